@@ -1,0 +1,152 @@
+//! Layers metadata from the outermost folder down to the file. Access only ever tightens.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use super::access::{Access, Line, PUBLIC_DOMAIN};
+use super::keys::squeeze;
+use super::{AiAccess, Classification, Governance, descriptive};
+use crate::syntax::{self, Field, Limits};
+use crate::{Problem, When};
+
+const RETRIEVAL_ONLY_TYPES: [&str; 3] = ["person", "customer", "decision"];
+
+/// What the folders above a file have declared.
+#[derive(Clone, Debug, Default)]
+pub struct Defaults {
+    described: Governance,
+    classification: Option<Classification>,
+    /// Outermost first. A list with `public` in it restricts nobody, and is left out.
+    domain_groups: Vec<Vec<String>>,
+    ai_access: Option<AiAccess>,
+    embargo_until: Option<When>,
+}
+
+impl Defaults {
+    /// Adds a folder's `.vouchsafe.toml`.
+    pub fn add_folder(&mut self, source: &str, limits: Limits) -> Vec<Problem> {
+        match syntax::toml::parse(source, 1, limits) {
+            Ok(fields) => self.add(&fields),
+            Err(broken) => {
+                let cause = format!("not valid TOML: {}", broken.cause);
+                let help = "write lines such as classification = \"confidential\"";
+                vec![Problem::quarantine(broken.line, cause, help)]
+            }
+        }
+    }
+
+    /// Adds the access fields of other folders, for a file that is reached through a link.
+    pub fn tighten(&mut self, other: &Self) {
+        let classification = other.classification.unwrap_or_default();
+        self.classification = self.classification.max(Some(classification));
+        self.ai_access = self.ai_access.max(other.ai_access);
+        self.embargo_until = self.embargo_until.max(other.embargo_until);
+        other.domain_groups.iter().for_each(|group| self.require(group.clone()));
+    }
+
+    pub(crate) fn add(&mut self, fields: &[Field]) -> Vec<Problem> {
+        let (mut access, mut problems) = (Access::default(), Vec::new());
+        let mut seen = HashMap::new();
+        for field in fields {
+            match access.read(field) {
+                Ok(true) => continue,
+                Ok(false) => {}
+                Err(problem) => {
+                    problems.push(problem);
+                    continue;
+                }
+            }
+            if let Err(cause) = descriptive::read(&mut self.described, field) {
+                let cause = format!("{} is ignored: {cause}", field.key);
+                problems.push(Problem::warning(field.line, cause));
+            }
+            if seen.insert(squeeze(&field.key), &field.value).is_some_and(|old| *old != field.value)
+            {
+                let cause = format!("{:?} is given twice; the later value is used", field.key);
+                problems.push(Problem::warning(field.line, cause));
+            }
+        }
+
+        let implied = words_of(fields, "type").any(|kind| RETRIEVAL_ONLY_TYPES.contains(&&*kind));
+        if implied && access.ai_access.is_none() {
+            self.ai_access = self.ai_access.max(Some(AiAccess::RetrievalOnly));
+        }
+        match access.domains {
+            Some((domains, line)) => {
+                if is_public(&domains) && !self.domain_groups.is_empty() {
+                    let cause = "domain public does not lift the domains that its folder names";
+                    problems.push(Problem::warning(line, cause));
+                }
+                self.require(domains);
+            }
+            None if self.domain_groups.is_empty() => {
+                self.require(words_of(fields, "area").filter_map(domain_of_area).collect());
+            }
+            None => {}
+        }
+        let embargo = access.embargo_until.and_then(|(when, line)| Some((when?, line)));
+        problems.extend(raise(&mut self.classification, access.classification, "classification"));
+        problems.extend(raise(&mut self.ai_access, access.ai_access, "ai_access"));
+        problems.extend(raise(&mut self.embargo_until, embargo, "embargo_until"));
+        problems
+    }
+
+    fn require(&mut self, group: Vec<String>) {
+        if !group.is_empty() && !is_public(&group) && !self.domain_groups.contains(&group) {
+            self.domain_groups.push(group);
+        }
+    }
+
+    pub(crate) fn into_governance(mut self) -> Governance {
+        let described = self.described;
+        let by_cadence = || described.last_verified_at?.plus_days(described.review_cadence_days?);
+        Governance {
+            classification: self.classification.unwrap_or_default(),
+            domain: self.domain_groups.pop().unwrap_or_else(|| vec![PUBLIC_DOMAIN.into()]),
+            folder_domains: self.domain_groups,
+            ai_access: self.ai_access.unwrap_or_default(),
+            embargo_until: self.embargo_until,
+            next_review_due: described.next_review_due.or_else(by_cadence),
+            ..described
+        }
+    }
+}
+
+/// Takes the tighter value, and warns of an attempt to loosen.
+fn raise<T: Ord + Display>(
+    held: &mut Option<T>,
+    given: Option<Line<T>>,
+    key: &str,
+) -> Option<Problem> {
+    let (given, line) = given?;
+    match held {
+        Some(held) if *held > given => {
+            let cause = format!("{key} {given} is looser than its folder's {held}, which applies");
+            Some(Problem::warning(line, cause))
+        }
+        _ => {
+            *held = Some(given);
+            None
+        }
+    }
+}
+
+fn is_public(domains: &[String]) -> bool {
+    domains.iter().any(|name| name == PUBLIC_DOMAIN)
+}
+
+/// Every value given for a key, so that repeating `type` or `area` cannot shed what it implies.
+fn words_of<'a>(fields: &'a [Field], key: &'a str) -> impl Iterator<Item = String> + 'a {
+    let named = fields.iter().filter(move |field| squeeze(&field.key) == key);
+    named.flat_map(|field| field.value.items().unwrap_or_default()).map(str::to_lowercase)
+}
+
+fn domain_of_area(area: String) -> Option<String> {
+    match area.as_str() {
+        "security" => Some("engineering".into()),
+        "support" => Some("it-support".into()),
+        "engineering" | "product" | "design" | "sales" | "marketing" | "operations" | "finance"
+        | "legal" | "hr" => Some(area),
+        _ => None,
+    }
+}

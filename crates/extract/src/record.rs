@@ -1,0 +1,75 @@
+//! One line of a `.jsonl` file: `{"path", "title", "text", …governance fields}`.
+
+use crate::decode::unix_lines;
+use crate::document::declared_title;
+use crate::governance::keys::squeeze;
+use crate::syntax::{self, Field, Value};
+use crate::{Defaults, Document, Format, Limits, Problem};
+
+#[derive(Debug)]
+pub struct Record {
+    pub path: String,
+    pub document: Document,
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BadRecord {
+    #[error("not valid JSON at column {0}")]
+    Json(usize),
+    #[error("not a JSON object")]
+    NotAnObject,
+    #[error("the line has no \"path\" or \"_id\"")]
+    NoPath,
+    #[error("the path is empty, over 1,024 bytes, or has `..` or a control character in it")]
+    BadPath,
+    #[error("the line has no \"text\"")]
+    NoText,
+    #[error("the line has two different values for {0:?}")]
+    Repeated(&'static str),
+}
+
+impl Record {
+    pub fn read(
+        source: &str,
+        line: usize,
+        defaults: &Defaults,
+        limits: Limits,
+    ) -> Result<Self, BadRecord> {
+        let value = syntax::json::parse(source, line);
+        let Value::Map(mut fields) = value.map_err(|error| BadRecord::Json(error.column()))? else {
+            return Err(BadRecord::NotAnObject);
+        };
+        let path = match take(&mut fields, "path")? {
+            Some(path) => path,
+            None => take(&mut fields, "_id")?.ok_or(BadRecord::NoPath)?,
+        };
+        let text = unix_lines(&take(&mut fields, "text")?.ok_or(BadRecord::NoText)?);
+        let title = declared_title(&fields);
+
+        let mut defaults = defaults.clone();
+        let problems = match syntax::within(fields, limits) {
+            Ok(fields) => defaults.add(&fields),
+            Err(broken) => {
+                let cause = format!("the metadata cannot be read: {}", broken.cause);
+                vec![Problem::quarantine(line, cause, "shorten it")]
+            }
+        };
+        // The text may be a whole page, whose front matter must not be lost on the way.
+        let format = Format::of(&path).unwrap_or(Format::Markdown);
+        let mut document = Document::read(&path, &text, format, &defaults, limits);
+        document.title = title.unwrap_or(document.title);
+        document.problems.splice(..0, problems);
+        document.problems.iter_mut().for_each(|problem| problem.line = line);
+        Ok(Self { path, document })
+    }
+}
+
+/// Removes a field, and returns its text.
+fn take(fields: &mut Vec<Field>, key: &'static str) -> Result<Option<String>, BadRecord> {
+    let wanted = squeeze(key);
+    let taken: Vec<Field> = fields.extract_if(.., |field| squeeze(&field.key) == wanted).collect();
+    if taken.windows(2).any(|pair| pair[0].value != pair[1].value) {
+        return Err(BadRecord::Repeated(key));
+    }
+    Ok(taken.first().and_then(|field| field.value.scalar()).map(str::to_owned))
+}

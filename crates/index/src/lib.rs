@@ -1,0 +1,25 @@
+//! Keyword and vector search over a given set of passages. It knows nothing of users.
+//!
+//! A *unit* is a run of passages with consecutive ids, such as one rendition of a document. The
+//! caller names the units to search ([`Snapshot::select`]), and every statistic, shortlist and
+//! score is worked out from those alone. Whatever else the index holds changes no result.
+
+mod error;
+mod fuse;
+mod keyword;
+mod manifest;
+mod selection;
+mod snapshot;
+mod text;
+mod vector;
+mod writer;
+
+pub use error::Error;
+pub use fuse::{Hit, Matches, Meaning};
+pub use keyword::PassageText;
+pub use manifest::Progress;
+pub use selection::Selection;
+pub use snapshot::{Index, Snapshot};
+pub use text::Query;
+pub use vector::DIMENSIONS;
+pub use writer::Writer;

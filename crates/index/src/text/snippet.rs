@@ -1,0 +1,70 @@
+//! Picks the part of a passage to show, from that passage and the query alone.
+
+use std::collections::HashSet;
+
+use super::terms::{forms, humps};
+use super::words::words;
+use super::{Pattern, Query};
+
+const SNIPPET_BYTES: usize = 300;
+/// How far before the first match a snippet may start, to begin with its sentence.
+const LEAD_BYTES: usize = 100;
+
+impl Query {
+    /// The stretch of `text` that holds the most of the query's words, verbatim.
+    pub fn snippet<'t>(&self, text: &'t str) -> &'t str {
+        if text.len() <= SNIPPET_BYTES {
+            return text;
+        }
+        let found = self.matches_in(text);
+        let variety = |first: usize| {
+            let near = found[first..]
+                .iter()
+                .take_while(|(at, _)| at - found[first].0 < SNIPPET_BYTES - LEAD_BYTES);
+            near.map(|(_, base)| base).collect::<HashSet<_>>().len()
+        };
+        // Reversed, because the last of equal maxima wins.
+        let anchor = (0..found.len())
+            .rev()
+            .max_by_key(|&first| variety(first))
+            .map_or(0, |first| found[first].0);
+
+        let earliest = text.ceil_char_boundary(anchor.saturating_sub(LEAD_BYTES));
+        let lead = &text[earliest..anchor];
+        let sentence = [". ", "? ", "! ", "。", "\n\n", "\n- ", "\n|"].iter().filter_map(|end| {
+            lead.rfind(end).map(|at| at + if end.starts_with('\n') { 1 } else { end.len() })
+        });
+        let word = || if earliest == 0 { 0 } else { lead.find(' ').unwrap_or(0) };
+        let rest = &text[earliest + sentence.max().unwrap_or_else(word)..];
+
+        let fits = &rest[..rest.floor_char_boundary(SNIPPET_BYTES)];
+        let end = fits
+            .rfind(char::is_whitespace)
+            .filter(|&at| fits.len() < rest.len() && at > 2 * LEAD_BYTES);
+        fits[..end.unwrap_or(fits.len())].trim()
+    }
+
+    /// Where each of the query's words stands in `text`.
+    fn matches_in(&self, text: &str) -> Vec<(usize, &str)> {
+        let bases: HashSet<&str> = (self.clauses.iter())
+            .flat_map(|clause| match &clause.pattern {
+                Pattern::Word { base, .. } => std::slice::from_ref(base),
+                Pattern::Sequence(terms) => terms.as_slice(),
+            })
+            .map(String::as_str)
+            .collect();
+        // Stemming is the slow step, and keeps a word's first letter.
+        let initials: HashSet<u8> = bases.iter().filter_map(|base| base.bytes().next()).collect();
+        let find = |word: &str| {
+            let initial = word.bytes().next()?.to_ascii_lowercase();
+            let may_match = !initial.is_ascii() || initials.contains(&initial);
+            may_match.then(|| bases.get(forms(word).base.as_str()).copied())?
+        };
+        words(text)
+            .filter_map(|word| {
+                let base = find(word.text).or_else(|| humps(word.text).into_iter().find_map(find));
+                Some((word.start, base?))
+            })
+            .collect()
+    }
+}

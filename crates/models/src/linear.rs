@@ -1,0 +1,146 @@
+//! A dense layer, in fp32 or int8.
+
+use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
+use rten_simd::SimdOp;
+use rten_tensor::NdTensorView;
+use rten_vecmath::{MinMax, Quantize};
+
+use crate::Error;
+use crate::weights::Weights;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Precision {
+    Fp32,
+    Int8,
+}
+
+/// Kernels and buffers for one thread.
+pub(crate) struct Workspace {
+    pub(crate) fp32: GemmExecutor<f32>,
+    int8: GemmExecutor<u8, i8, i32>,
+    quantised: Vec<u8>,
+    sums: Vec<i32>,
+}
+
+impl Workspace {
+    pub(crate) fn new() -> Self {
+        Self {
+            fp32: GemmExecutor::new(),
+            int8: GemmExecutor::new(),
+            quantised: Vec::new(),
+            sums: Vec::new(),
+        }
+    }
+}
+
+pub(crate) struct Linear {
+    inputs: usize,
+    bias: Vec<f32>,
+    matrix: Matrix,
+}
+
+enum Matrix {
+    Fp32(PackedBMatrix<f32>),
+    Int8 {
+        packed: PackedBMatrix<i8>,
+        /// For each output: the scale of its weights, and their sum.
+        scales: Vec<f32>,
+        totals: Vec<i32>,
+    },
+}
+
+impl Linear {
+    /// Loads the named layers as one, with their outputs side by side.
+    pub(crate) fn load(
+        weights: &Weights,
+        names: &[String],
+        precision: Precision,
+    ) -> Result<Self, Error> {
+        let (mut values, mut bias) = (Vec::new(), Vec::new());
+        for name in names {
+            values.extend(weights.tensor(&format!("{name}.weight"))?);
+            bias.extend(weights.tensor(&format!("{name}.bias"))?);
+        }
+        let inputs = values.len() / bias.len();
+        let shape = [bias.len(), inputs];
+        let kernels = Workspace::new();
+        let matrix = match precision {
+            Precision::Fp32 => {
+                let view = NdTensorView::from_data(shape, values.as_slice());
+                Matrix::Fp32(kernels.fp32.prepack_b(view.transposed()))
+            }
+            Precision::Int8 => {
+                // Without VNNI, x86 sums pairs of products in 16 bits, which 7-bit weights fit.
+                let limit = if kernels.int8.may_saturate() { 63.0 } else { 127.0 };
+                let (mut codes, mut scales, mut totals) = (Vec::new(), Vec::new(), Vec::new());
+                for row in values.chunks(inputs) {
+                    let scale = row.iter().fold(1e-12_f32, |max, x| max.max(x.abs())) / limit;
+                    let quantised = row.iter().map(|x| (x / scale).round() as i8);
+                    totals.push(quantised.clone().map(i32::from).sum());
+                    codes.extend(quantised);
+                    scales.push(scale);
+                }
+                let view = NdTensorView::from_data(shape, codes.as_slice());
+                let packed = kernels.int8.prepack_b(view.transposed());
+                Matrix::Int8 { packed, scales, totals }
+            }
+        };
+        Ok(Self { inputs, bias, matrix })
+    }
+
+    /// Applies the layer to each row of `input`.
+    pub(crate) fn apply(
+        &self,
+        input: &[f32],
+        output: &mut Vec<f32>,
+        space: &mut Workspace,
+    ) -> Result<(), Error> {
+        let shape = [input.len() / self.inputs, self.inputs];
+        let width = self.bias.len();
+        output.resize(shape[0] * width, 0.0);
+        match &self.matrix {
+            Matrix::Fp32(packed) => {
+                let rows = GemmInputA::Unpacked(NdTensorView::from_data(shape, input));
+                let options =
+                    GemmOptions { bias: Some(BiasVector::Row(&self.bias)), ..Default::default() };
+                (space.fp32.gemm(output, rows, GemmInputB::Packed(packed), options))
+                    .map_err(Error::inference)
+            }
+            Matrix::Int8 { packed, scales, totals } => {
+                let ranges = quantise_rows(input, self.inputs, &mut space.quantised);
+                if space.sums.len() < output.len() {
+                    space.sums.resize(output.len(), 0);
+                }
+                let sums = &mut space.sums[..output.len()];
+                let rows = NdTensorView::from_data(shape, space.quantised.as_slice());
+                let (rows, packed) = (GemmInputA::Unpacked(rows), GemmInputB::Packed(packed));
+                (space.int8.gemm(sums, rows, packed, GemmOptions::default()))
+                    .map_err(Error::inference)?;
+                let rows = output.chunks_mut(width).zip(sums.chunks(width));
+                for ((output, sums), (step, zero)) in rows.zip(ranges) {
+                    let columns = sums.iter().zip(totals).zip(scales.iter().zip(&self.bias));
+                    for (out, ((&sum, &total), (scale, bias))) in output.iter_mut().zip(columns) {
+                        *out = (sum as f32 - zero * total as f32) * step * scale + bias;
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// Quantises each token on its own scale: one scale for the whole tensor loses too much.
+/// Returns each row's step and zero point.
+fn quantise_rows(input: &[f32], width: usize, codes: &mut Vec<u8>) -> Vec<(f32, f32)> {
+    codes.clear();
+    let mut scratch = Vec::<u8>::with_capacity(width);
+    let quantise = |row: &[f32]| {
+        let (low, high) = MinMax::new(row).dispatch();
+        let step = (high.max(0.0) - low.min(0.0)).max(1e-12) / 255.0;
+        let zero = (-low.min(0.0) / step).round();
+        let target = &mut scratch.spare_capacity_mut()[..width];
+        codes.extend_from_slice(Quantize::new(row, target, 1.0 / step, zero as u8).dispatch());
+        (step, zero)
+    };
+    input.chunks(width).map(quantise).collect()
+}

@@ -1,0 +1,63 @@
+//! Reads fp32 tensors from a memory-mapped safetensors file.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use memmap2::Mmap;
+use safetensors::tensor::Metadata;
+use safetensors::{Dtype, SafeTensors};
+
+use crate::Error;
+
+pub(crate) struct Weights {
+    path: PathBuf,
+    map: Mmap,
+    metadata: Metadata,
+    data_start: usize,
+}
+
+/// Where a tensor lies in the file. An embedding table is read in place, a row at a time, so
+/// that only the rows in use take memory.
+pub(crate) struct Place(Range<usize>);
+
+impl Weights {
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        let file = File::open(path).map_err(|error| Error::file(path, error))?;
+        #[expect(unsafe_code, reason = "mapping a file is unsafe by nature")]
+        // SAFETY: the store puts model files in place by renaming and never writes to them.
+        let map = unsafe { Mmap::map(&file) }.map_err(|error| Error::file(path, error))?;
+        let (header_len, metadata) =
+            SafeTensors::read_metadata(&map).map_err(|error| Error::file(path, error))?;
+        Ok(Self { path: path.to_owned(), map, metadata, data_start: size_of::<u64>() + header_len })
+    }
+
+    /// Finds a tensor, which a model with a task head keeps under `bert.`.
+    pub(crate) fn place(&self, name: &str) -> Result<Place, Error> {
+        let info = (self.metadata.info(name))
+            .or_else(|| self.metadata.info(&format!("bert.{name}")))
+            .filter(|info| info.dtype == Dtype::F32)
+            .ok_or_else(|| Error::file(&self.path, format!("no fp32 tensor {name}")))?;
+        let (start, end) = info.data_offsets;
+        Ok(Place(self.data_start + start..self.data_start + end))
+    }
+
+    /// Copies a tensor out, since the map is not aligned for `f32`.
+    pub(crate) fn tensor(&self, name: &str) -> Result<Vec<f32>, Error> {
+        Ok(floats(&self.map[self.place(name)?.0]).collect())
+    }
+
+    /// Adds one row of a table to `sum`.
+    pub(crate) fn add_row(&self, table: &Place, row: usize, sum: &mut [f32]) -> Result<(), Error> {
+        let width = size_of_val(sum);
+        let bytes = self.map[table.0.clone()].get(row * width..(row + 1) * width);
+        let bytes =
+            bytes.ok_or_else(|| Error::inference("a token is outside the model's tables"))?;
+        sum.iter_mut().zip(floats(bytes)).for_each(|(sum, value)| *sum += value);
+        Ok(())
+    }
+}
+
+fn floats(bytes: &[u8]) -> impl Iterator<Item = f32> {
+    bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes)
+}

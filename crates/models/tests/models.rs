@@ -1,0 +1,67 @@
+//! Runs the real models, which are downloaded on first use.
+#![cfg(test)]
+
+use vouchsafe_models::{EMBEDDERS, Embedder, Error, Reranker, Store};
+
+const QUESTION: &str = "How many days of leave can I carry over?";
+const ANSWER: &str = "Up to five days of unused holiday move to next year.";
+const UNRELATED: &str = "Restart the database replica before promoting it.";
+
+fn store() -> Store {
+    Store::new(None, std::env::var("HF_ENDPOINT").ok().as_deref())
+}
+
+fn cosine(a: &[f32], b: &[f32]) -> f32 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[test]
+fn a_query_vector_equals_that_of_onnx_runtime() {
+    let expected = [0.0574, 0.00653, 0.04701, 0.05757, 0.07687, 0.01276];
+    let vector = Embedder::load(&store(), &EMBEDDERS[0]).unwrap().query(QUESTION).unwrap();
+    for (got, expected) in vector.iter().zip(expected) {
+        assert!((got - expected).abs() < 1e-4, "{got} is not {expected}");
+    }
+}
+
+#[test]
+fn a_passage_vector_is_close_to_fp32_and_ignores_its_batch() {
+    let embedder = Embedder::load(&store(), &EMBEDDERS[0]).unwrap();
+    let long = UNRELATED.repeat(100);
+    let together = embedder.passages(&[&long, ANSWER, ""]).unwrap();
+    assert_eq!(embedder.passages(&[ANSWER]).unwrap()[0], together[1]);
+    assert!(cosine(&embedder.query(ANSWER).unwrap(), &together[1]) > 0.995);
+}
+
+#[test]
+fn every_embedder_puts_the_answer_nearer() {
+    for model in &EMBEDDERS {
+        let embedder = Embedder::load(&store(), model).unwrap();
+        let query = embedder.query(QUESTION).unwrap();
+        let passages = embedder.passages(&[ANSWER, UNRELATED]).unwrap();
+        assert!(
+            cosine(&query, &passages[0]) > cosine(&query, &passages[1]) + 0.03,
+            "{}",
+            model.repo
+        );
+    }
+}
+
+#[test]
+fn the_reranker_prefers_the_answer() {
+    let reranker = Reranker::load(&store()).unwrap();
+    let scores = reranker.score(QUESTION, &[UNRELATED.into(), ANSWER.into()]).unwrap();
+    assert!(scores[1] > scores[0] + 3.0, "{scores:?}");
+}
+
+#[test]
+fn a_damaged_model_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::new(Some(folder.path().into()), None);
+    let model = store.folder_of(&EMBEDDERS[0]);
+    std::fs::create_dir_all(&model).unwrap();
+    for name in ["tokenizer.json", "model.safetensors"] {
+        std::fs::write(model.join(name), "{}").unwrap();
+    }
+    assert!(matches!(Embedder::load(&store, &EMBEDDERS[0]), Err(Error::Checksum(_))));
+}

@@ -1,0 +1,279 @@
+//! Evaluates the Cedar rules in `read.cedar` and meets their caps.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::error::Error;
+use std::str::FromStr;
+
+use cedar_policy::{
+    Authorizer, Context, Entities, Entity, EntityUid, PolicyId, PolicySet,
+    RestrictedExpression as Expr, Schema, ValidationMode, Validator,
+};
+
+use crate::{Effective, Permission};
+
+type Failure = Box<dyn Error>;
+
+/// The domains that a user or agent holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Holdings<'a> {
+    pub all: bool,
+    pub domains: &'a [String],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct AgentFacts<'a> {
+    pub holds: Holdings<'a>,
+    /// The document has been granted to this agent by id.
+    pub granted: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DocumentFacts<'a> {
+    pub classification: &'a str,
+    /// A reader needs one domain of each group.
+    pub domain_groups: &'a [Vec<String>],
+    pub ai_access: &'a str,
+    pub embargoed: bool,
+    pub quarantined: bool,
+}
+
+/// Everything that decides whether a session reads a document.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    pub holds: Holdings<'a>,
+    pub cleared_for: &'a [&'a str],
+    /// The user is a member of a library that holds the document.
+    pub member: bool,
+    /// The user is the one who may read the document during its embargo.
+    pub holds_embargo: bool,
+    pub agent: Option<AgentFacts<'a>>,
+    pub document: DocumentFacts<'a>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decision {
+    pub effective: Effective,
+    /// The ids of the rules that decided it.
+    pub rules: BTreeSet<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("invalid access policy: {0}")]
+pub struct RulesError(String);
+
+/// A validated set of Cedar policies.
+pub struct Rules {
+    policies: PolicySet,
+    authorizer: Authorizer,
+    user: EntityUid,
+    action: EntityUid,
+    document: EntityUid,
+}
+
+impl Rules {
+    /// The rules that ship with the binary.
+    pub fn shipped() -> Result<Self, RulesError> {
+        Self::parse(include_str!("read.cedar")).map_err(|error| RulesError(error.to_string()))
+    }
+
+    fn parse(source: &str) -> Result<Self, Failure> {
+        let (schema, _warnings) = Schema::from_cedarschema_str(include_str!("read.cedarschema"))?;
+        let policies = PolicySet::from_str(source)?;
+        let validation = Validator::new(schema).validate(&policies, ValidationMode::Strict);
+        if let Some(error) = validation.validation_errors().next() {
+            return Err(error.to_string().into());
+        }
+        Ok(Self {
+            policies,
+            authorizer: Authorizer::new(),
+            user: r#"User::"asking""#.parse()?,
+            action: r#"Action::"read""#.parse()?,
+            document: r#"Document::"class""#.parse()?,
+        })
+    }
+
+    /// Decides a request. Any error hides the document.
+    pub fn decide(&self, request: &Request) -> Decision {
+        let mut rules = BTreeSet::new();
+        // Cedar has no "for all", so each domain group is decided alone and the results are met.
+        let permission = (request.document.domain_groups.iter())
+            .map(|group| {
+                self.evaluate(request, group, &mut rules).unwrap_or_else(|_| {
+                    rules.insert("policy-error".to_owned());
+                    Permission::HIDDEN
+                })
+            })
+            .reduce(Permission::meet)
+            .unwrap_or(Permission::HIDDEN);
+        if permission != Permission::OPEN {
+            rules.remove("read");
+        }
+        Decision { effective: permission.effective(), rules }
+    }
+
+    fn evaluate(
+        &self,
+        request: &Request,
+        domains: &[String],
+        rules: &mut BTreeSet<String>,
+    ) -> Result<Permission, Failure> {
+        let question = cedar_policy::Request::new(
+            self.user.clone(),
+            self.action.clone(),
+            self.document.clone(),
+            context(request)?,
+            None,
+        )?;
+        let entities = self.entities(request, domains)?;
+        let response = self.authorizer.is_authorized(&question, &self.policies, &entities);
+        // Cedar skips a forbid that errors, which would open the document.
+        if let Some(error) = response.diagnostics().errors().next() {
+            return Err(error.to_string().into());
+        }
+        let deciding = || response.diagnostics().reason();
+        let names = deciding().filter_map(|id| self.policies.annotation(id, "id"));
+        rules.extend(names.map(str::to_owned));
+        Ok(match response.decision() {
+            cedar_policy::Decision::Allow => Permission::OPEN,
+            cedar_policy::Decision::Deny => deciding()
+                .map(|id| self.cap(id))
+                .reduce(Permission::meet)
+                .unwrap_or(Permission::HIDDEN),
+        })
+    }
+
+    fn cap(&self, forbid: &PolicyId) -> Permission {
+        match self.policies.annotation(forbid, "cap") {
+            Some("metadata") => Permission::METADATA,
+            Some("withheld") => Permission::WITHHELD,
+            _ => Permission::HIDDEN,
+        }
+    }
+
+    fn entities(&self, request: &Request, domains: &[String]) -> Result<Entities, Failure> {
+        let facts = &request.document;
+        let user = named([
+            ("holds", holdings(request.holds)?),
+            ("cleared_for", strings(request.cleared_for)),
+        ]);
+        let document = named([
+            ("classification", Expr::new_string(facts.classification.into())),
+            ("domains", strings(domains)),
+            ("ai_access", Expr::new_string(facts.ai_access.into())),
+            ("embargoed", Expr::new_bool(facts.embargoed)),
+            ("quarantined", Expr::new_bool(facts.quarantined)),
+        ]);
+        let entities = [
+            Entity::new(self.user.clone(), user, HashSet::new())?,
+            Entity::new(self.document.clone(), document, HashSet::new())?,
+        ];
+        Ok(Entities::from_entities(entities, None)?)
+    }
+}
+
+fn context(request: &Request) -> Result<Context, Failure> {
+    let mut fields = named([
+        ("member", Expr::new_bool(request.member)),
+        ("holds_embargo", Expr::new_bool(request.holds_embargo)),
+    ]);
+    if let Some(agent) = request.agent {
+        let record =
+            named([("holds", holdings(agent.holds)?), ("granted", Expr::new_bool(agent.granted))]);
+        fields.insert("agent".into(), Expr::new_record(record)?);
+    }
+    Ok(Context::from_pairs(fields)?)
+}
+
+fn holdings(holds: Holdings) -> Result<Expr, Failure> {
+    Ok(Expr::new_record(named([
+        ("all", Expr::new_bool(holds.all)),
+        ("domains", strings(holds.domains)),
+    ]))?)
+}
+
+fn strings(items: &[impl AsRef<str>]) -> Expr {
+    Expr::new_set(items.iter().map(|item| Expr::new_string(item.as_ref().into())))
+}
+
+fn named<const N: usize>(fields: [(&str, Expr); N]) -> HashMap<String, Expr> {
+    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EVERYTHING: Holdings = Holdings { all: true, domains: &[] };
+    const NOTHING: Holdings = Holdings { all: false, domains: &[] };
+
+    fn request(domain_groups: &[Vec<String>]) -> Request<'_> {
+        Request {
+            holds: EVERYTHING,
+            cleared_for: &["public", "internal"],
+            member: true,
+            holds_embargo: false,
+            agent: None,
+            document: DocumentFacts {
+                classification: "internal",
+                domain_groups,
+                ai_access: "full",
+                embargoed: false,
+                quarantined: false,
+            },
+        }
+    }
+
+    fn decide(request: &Request) -> Effective {
+        Rules::shipped().unwrap().decide(request).effective
+    }
+
+    #[test]
+    fn a_reader_needs_one_domain_of_each_group() {
+        let groups = [vec!["hr".into(), "it".into()], vec!["legal".into()]];
+        let holding = |domains: &[&str]| {
+            let domains: Vec<String> = domains.iter().map(|&name| name.into()).collect();
+            let holds = Holdings { all: false, domains: &domains };
+            decide(&Request { holds, ..request(&groups) })
+        };
+        assert_eq!(holding(&["it", "legal"]), Permission::OPEN.effective());
+        assert_eq!(holding(&["hr", "it"]), Permission::HIDDEN.effective());
+    }
+
+    #[test]
+    fn what_only_the_agent_lacks_is_withheld_unless_it_is_also_hidden() {
+        let groups = [vec!["hr".into()]];
+        let mut asked = request(&groups);
+        asked.agent = Some(AgentFacts { holds: NOTHING, granted: false });
+        assert_eq!(decide(&asked), Permission::WITHHELD.effective());
+        asked.document.ai_access = "none";
+        assert_eq!(decide(&asked), Permission::HIDDEN.effective());
+    }
+
+    #[test]
+    fn unknown_values_and_missing_inputs_hide() {
+        let groups = [vec!["public".into()]];
+        let mut unknown_class = request(&groups);
+        unknown_class.document.classification = "secret";
+        let mut unknown_access = request(&groups);
+        unknown_access.agent = Some(AgentFacts { holds: EVERYTHING, granted: true });
+        unknown_access.document.ai_access = "some";
+        for asked in [unknown_class, unknown_access, request(&[])] {
+            assert_eq!(decide(&asked), Permission::HIDDEN.effective());
+        }
+    }
+
+    #[test]
+    fn a_forbid_that_errors_hides() {
+        let overflow = "permit (principal, action, resource);
+            forbid (principal, action, resource) when { 9223372036854775807 + 1 < 0 };";
+        let decision = Rules::parse(overflow).unwrap().decide(&request(&[vec!["public".into()]]));
+        assert_eq!(decision.effective, Permission::HIDDEN.effective());
+        assert!(decision.rules.contains("policy-error"));
+    }
+
+    #[test]
+    fn a_policy_that_misspells_an_attribute_is_refused() {
+        let misspelt = "forbid (principal, action, resource) when { resource.embargod };";
+        assert!(Rules::parse(misspelt).is_err());
+    }
+}
