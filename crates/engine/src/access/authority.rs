@@ -1,0 +1,74 @@
+//! Who may change what. A role grants actions, never reading.
+
+use super::{AccessSet, Session};
+use crate::accounts::{Domains, Role};
+use crate::audit::resource;
+use crate::libraries::Library;
+use crate::{Classification, Error, Result};
+
+impl AccessSet {
+    /// The operator has every role, and an agent has none.
+    pub(crate) fn require_role(&self, session: &Session, roles: &[Role]) -> Result<()> {
+        require_person(session)?;
+        if session.is_operator() || roles.contains(&self.user.role) {
+            return Ok(());
+        }
+        let names: Vec<&str> = roles.iter().map(|role| role.as_str()).collect();
+        Err(Error::forbidden(format!("this needs the role {}", names.join(" or ")), "role"))
+    }
+
+    /// Nobody but the operator grants more than they hold.
+    pub(crate) fn require_holding(
+        &self,
+        session: &Session,
+        domains: &Domains,
+        clearance: Classification,
+    ) -> Result<()> {
+        if session.is_operator()
+            || (self.user.domains.covers(domains) && self.user.clearance >= clearance)
+        {
+            return Ok(());
+        }
+        Err(Error::forbidden(
+            "you cannot grant a domain or clearance that you do not hold",
+            "grants-more-than-held",
+        ))
+    }
+
+    /// A library that the session may know of. The operator knows of them all.
+    pub(crate) fn known_library(&self, session: &Session, name: &str) -> Result<&Library> {
+        match self.directory().any_library(name) {
+            Some(library) if session.is_operator() => Ok(library),
+            _ => self.library(name),
+        }
+    }
+
+    pub(crate) fn known_libraries(&self, session: &Session) -> impl Iterator<Item = &Library> {
+        let all = self.directory().libraries.values();
+        all.filter(|library| session.is_operator() || self.libraries.contains(&library.id))
+    }
+
+    pub(crate) fn managed_library(&self, session: &Session, name: &str) -> Result<&Library> {
+        let library = self.known_library(session, name)?;
+        require_person(session)?;
+        if session.is_operator()
+            || self.directory().is_manager(&library.id, &session.user) == Some(true)
+        {
+            return Ok(library);
+        }
+        Err(Error::forbidden("only the library's managers may do this", "not-a-manager")
+            .about(resource(&library.id)))
+    }
+
+    /// Whether any library has this name, seen or not. The one answer that tells of a hidden one.
+    pub(crate) fn is_library_name_taken(&self, name: &str) -> bool {
+        self.directory().any_library(name).is_some()
+    }
+}
+
+fn require_person(session: &Session) -> Result<()> {
+    match session.agent {
+        Some(_) => Err(Error::forbidden("an agent may not do this", "agents-do-not-administer")),
+        None => Ok(()),
+    }
+}

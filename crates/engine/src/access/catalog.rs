@@ -1,0 +1,182 @@
+//! Every document's name, governance and class, in memory. It follows the change feed, and holds
+//! no text. A document's *slot* is its place here: local to the process, and never shown.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use roaring::RoaringBitmap;
+use sha2::{Digest, Sha256};
+use sqlx::AnyConnection;
+use vouchsafe_extract::Governance;
+
+use super::class::Class;
+use super::{Directory, Rendition};
+use crate::db::feed::Window;
+use crate::db::{Generation, stored};
+use crate::{DocumentId, LibraryId, Result};
+
+pub(crate) struct Entry {
+    pub(crate) id: DocumentId,
+    pub(crate) home: LibraryId,
+    pub(crate) path: Arc<str>,
+    pub(crate) title: String,
+    pub(crate) version: u32,
+    pub(crate) updated_at: Timestamp,
+    /// As stored. `Readable::governance` gives what may be shown.
+    pub(crate) governance: Arc<Governance>,
+    pub(super) class: Arc<Class>,
+    pub(super) renditions: Vec<(Rendition, Range<u32>)>,
+    /// A hash of the id and version.
+    pub(super) fingerprint: u128,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Catalog {
+    pub(super) generation: Generation,
+    pub(super) directory: Arc<Directory>,
+    entries: Vec<Option<Arc<Entry>>>,
+    by_id: HashMap<DocumentId, u32>,
+    by_path: HashMap<Arc<str>, Vec<u32>>,
+    pub(super) classes: HashMap<Arc<Class>, RoaringBitmap>,
+    /// Documents with `supersedes` or `superseded_by`.
+    pub(super) linked: RoaringBitmap,
+}
+
+type DocumentRow = (String, String, String, String, i64, String, String, String, String);
+
+impl Catalog {
+    pub(super) fn entry(&self, slot: u32) -> Option<&Entry> {
+        self.entries.get(slot as usize)?.as_deref()
+    }
+
+    pub(super) fn slot_of(&self, id: &str) -> Option<u32> {
+        self.by_id.get(id).copied()
+    }
+
+    /// The documents that a library holds at a path: its own first, and the rest by id.
+    pub(super) fn at(&self, library: &LibraryId, path: &str) -> Vec<u32> {
+        let mut slots = self.by_path.get(path).cloned().unwrap_or_default();
+        slots.retain(|&slot| {
+            self.entry(slot).is_some_and(|entry| entry.class.libraries.contains(library))
+        });
+        slots
+            .sort_by_key(|&slot| self.entry(slot).map(|entry| (entry.home != *library, &entry.id)));
+        slots
+    }
+
+    /// Catches up with what `connection`, a read transaction, sees. If this is cut short, the
+    /// generation stays behind and the next call does the same work again.
+    pub(super) async fn follow(&mut self, connection: &mut AnyConnection) -> Result<()> {
+        let now = Generation::read(connection).await?;
+        if now.change < self.generation.change || now.directory < self.generation.directory {
+            // The database was put back to an earlier state.
+            *self = Self::default();
+        }
+        if now.directory != self.generation.directory {
+            self.directory = Arc::new(Directory::load(connection).await?);
+        }
+        let mut after = self.generation.change;
+        while let Some(window) = Window::after(connection, after).await? {
+            self.load(connection, &window).await?;
+            after = window.last;
+        }
+        self.generation = now;
+        Ok(())
+    }
+
+    async fn load(&mut self, connection: &mut AnyConnection, window: &Window) -> Result<()> {
+        let documents = "SELECT d.id, d.library_id, d.path, d.state, d.version,
+                v.title, v.governance, v.author_id, v.created_at
+            FROM changes c JOIN documents d ON d.id = c.item_id
+            JOIN versions v ON v.document_id = d.id AND v.number = d.version
+            WHERE c.number > $1 AND c.number <= $2 AND d.state <> 'removed' ORDER BY c.number";
+        let entries = "SELECT e.document_id, e.library_id
+            FROM changes c JOIN library_entries e ON e.document_id = c.item_id
+            WHERE c.number > $1 AND c.number <= $2";
+        let renditions = "SELECT r.document_id, r.kind, r.first_passage, r.passages
+            FROM changes c JOIN documents d ON d.id = c.item_id
+            JOIN renditions r ON r.document_id = d.id AND r.version = d.version
+            WHERE c.number > $1 AND c.number <= $2";
+
+        let mut libraries_of = HashMap::<String, Vec<LibraryId>>::new();
+        for (id, library) in window.fetch::<(String, String)>(connection, entries).await? {
+            libraries_of.entry(id).or_default().push(library.into());
+        }
+        let mut renditions_of = HashMap::<String, Vec<_>>::new();
+        for (id, kind, first, count) in
+            window.fetch::<(String, String, i64, i64)>(connection, renditions).await?
+        {
+            let passages = first.try_into()?..(first + count).try_into()?;
+            renditions_of
+                .entry(id)
+                .or_insert_with(|| Vec::with_capacity(1))
+                .push((stored(&kind)?, passages));
+        }
+        let documents = window.fetch::<DocumentRow>(connection, documents).await?;
+
+        window.items.iter().for_each(|id| self.remove(id));
+        // Most documents have the same governance as their neighbours, and share one copy.
+        let mut shared = HashMap::<String, Arc<Governance>>::new();
+        for (id, home, path, state, version, title, json, author, created_at) in documents {
+            let governance = match shared.get(&json) {
+                Some(governance) => Arc::clone(governance),
+                None => {
+                    let governance = Arc::new(serde_json::from_str(&json)?);
+                    Arc::clone(shared.entry(json).or_insert(governance))
+                }
+            };
+            let libraries = libraries_of.remove(&id).unwrap_or_default();
+            let class = Class::new(libraries, &governance, author.into(), state != "live");
+            let class = self
+                .classes
+                .get_key_value(&class)
+                .map_or_else(|| class.into(), |(held, _)| Arc::clone(held));
+            let hash: [u8; 32] = Sha256::digest(format!("{id} {version}")).into();
+            self.insert(Entry {
+                renditions: renditions_of.remove(&id).unwrap_or_default(),
+                fingerprint: u128::from_le_bytes(hash.as_chunks().0[0]),
+                id: id.into(),
+                home: home.into(),
+                path: path.into(),
+                title,
+                version: version.try_into()?,
+                updated_at: stored(&created_at)?,
+                governance,
+                class,
+            })?;
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, id: &str) {
+        let Some(slot) = self.slot_of(id) else { return };
+        let Some(entry) = self.entries[slot as usize].take() else { return };
+        self.linked.remove(slot);
+        if let Some(slots) = self.by_path.get_mut(&entry.path) {
+            slots.retain(|&other| other != slot);
+        }
+        if let Some(slots) = self.classes.get_mut(&entry.class) {
+            slots.remove(slot);
+            if slots.is_empty() {
+                self.classes.remove(&entry.class);
+            }
+        }
+    }
+
+    fn insert(&mut self, entry: Entry) -> Result<()> {
+        let next = self.entries.len().try_into()?;
+        let slot = *self.by_id.entry(entry.id.clone()).or_insert(next);
+        if slot == next {
+            self.entries.push(None);
+        }
+        self.by_path.entry(Arc::clone(&entry.path)).or_default().push(slot);
+        self.classes.entry(Arc::clone(&entry.class)).or_default().insert(slot);
+        if entry.governance.superseded_by.is_some() || !entry.governance.supersedes.is_empty() {
+            self.linked.insert(slot);
+        }
+        self.entries[slot as usize] = Some(Arc::new(entry));
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! An access class: the policy inputs that many documents share, so that Cedar runs once for all.
+
+use jiff::Timestamp;
+use vouchsafe_extract::{AiAccess, Classification, Governance};
+use vouchsafe_policy::{AgentFacts, Decision, DocumentFacts, Request, Rules};
+
+use crate::accounts::{Agent, User};
+use crate::{LibraryId, UserId};
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Class {
+    /// Sorted.
+    pub(super) libraries: Vec<LibraryId>,
+    classification: Classification,
+    domain_groups: Vec<Vec<String>>,
+    ai_access: AiAccess,
+    embargo: Option<(Timestamp, Holder)>,
+    quarantined: bool,
+}
+
+/// Who reads a document during its embargo.
+#[derive(Debug, PartialEq, Eq, Hash)]
+enum Holder {
+    /// `owner_user`, in lower case. If it names no user, nobody does.
+    Named(String),
+    Author(UserId),
+}
+
+/// A session, as the rules see it.
+pub(super) struct Asker<'a> {
+    pub(super) user: &'a User,
+    pub(super) agent: Option<&'a Agent>,
+    pub(super) now: Timestamp,
+}
+
+impl Class {
+    pub(super) fn new(
+        mut libraries: Vec<LibraryId>,
+        governance: &Governance,
+        author: UserId,
+        quarantined: bool,
+    ) -> Self {
+        libraries.sort();
+        let holder = || match &governance.owner_user {
+            Some(name) => Holder::Named(name.to_lowercase()),
+            None => Holder::Author(author),
+        };
+        Self {
+            libraries,
+            classification: governance.classification,
+            domain_groups: governance.domain_groups().cloned().collect(),
+            ai_access: governance.ai_access,
+            embargo: governance.embargo_until.map(|until| (until.timestamp(), holder())),
+            quarantined,
+        }
+    }
+
+    /// When the embargo ends, if it has not yet.
+    pub(super) fn embargo_ends(&self, now: Timestamp) -> Option<Timestamp> {
+        self.embargo.as_ref().map(|&(until, _)| until).filter(|&until| until > now)
+    }
+
+    pub(super) fn decide(
+        &self,
+        rules: &Rules,
+        asker: &Asker,
+        member: bool,
+        granted: bool,
+    ) -> Decision {
+        let user = asker.user;
+        let cleared = Classification::ALL.iter().filter(|&&level| level <= user.clearance);
+        rules.decide(&Request {
+            holds: user.domains.holdings(),
+            cleared_for: &cleared.map(|level| level.as_str()).collect::<Vec<_>>(),
+            member,
+            holds_embargo: self.embargo.as_ref().is_some_and(|(_, holder)| match holder {
+                Holder::Named(name) => user.answers_to(name),
+                Holder::Author(id) => user.id == *id,
+            }),
+            agent: asker.agent.map(|agent| AgentFacts { holds: agent.domains.holdings(), granted }),
+            document: DocumentFacts {
+                classification: self.classification.as_str(),
+                domain_groups: &self.domain_groups,
+                ai_access: self.ai_access.as_str(),
+                embargoed: self.embargo_ends(asker.now).is_some(),
+                quarantined: self.quarantined,
+            },
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! Users, agents, libraries and members, in memory. They are few, so any change reloads them all.
+
+use std::collections::{HashMap, HashSet};
+
+use sqlx::AnyConnection;
+
+use crate::accounts::{Agent, User};
+use crate::libraries::{Library, LibraryKind};
+use crate::{AgentId, DocumentId, Error, LibraryId, Result, UserId};
+
+#[derive(Default)]
+pub(crate) struct Directory {
+    pub(crate) users: HashMap<UserId, User>,
+    pub(crate) agents: HashMap<AgentId, Agent>,
+    pub(super) libraries: HashMap<LibraryId, Library>,
+    /// Whether each listed member is a manager.
+    pub(super) members: HashMap<(LibraryId, UserId), bool>,
+    pub(super) grants: HashMap<AgentId, HashSet<DocumentId>>,
+}
+
+impl Directory {
+    pub(super) async fn load(connection: &mut AnyConnection) -> Result<Self> {
+        let mut directory = Self {
+            users: User::all(connection)
+                .await?
+                .into_iter()
+                .map(|user| (user.id.clone(), user))
+                .collect(),
+            agents: Agent::all(connection)
+                .await?
+                .into_iter()
+                .map(|agent| (agent.id.clone(), agent))
+                .collect(),
+            libraries: Library::all(connection)
+                .await?
+                .into_iter()
+                .map(|one| (one.id.clone(), one))
+                .collect(),
+            ..Self::default()
+        };
+        let members = sqlx::query_as::<_, (String, String, i64)>(
+            "SELECT library_id, user_id, manager FROM members",
+        );
+        for (library, user, manager) in members.fetch_all(&mut *connection).await? {
+            directory.members.insert((library.into(), user.into()), manager != 0);
+        }
+        let grants =
+            sqlx::query_as::<_, (String, String)>("SELECT agent_id, document_id FROM agent_grants");
+        for (agent, document) in grants.fetch_all(connection).await? {
+            directory.grants.entry(agent.into()).or_default().insert(document.into());
+        }
+        Ok(directory)
+    }
+
+    /// By id, name or email.
+    pub(crate) fn user(&self, name: &str) -> Result<&User> {
+        let name = name.to_lowercase();
+        let named = || self.users.values().find(|user| user.answers_to(&name));
+        self.users
+            .get(name.as_str())
+            .or_else(named)
+            .ok_or_else(|| Error::not_found("user", "missing"))
+    }
+
+    /// By id or name.
+    pub(crate) fn agent(&self, name: &str) -> Result<&Agent> {
+        let name = name.to_lowercase();
+        let named = || self.agents.values().find(|agent| agent.name == name);
+        self.agents
+            .get(name.as_str())
+            .or_else(named)
+            .ok_or_else(|| Error::not_found("agent", "missing"))
+    }
+
+    /// By id or name, whoever is asking.
+    pub(super) fn any_library(&self, name: &str) -> Option<&Library> {
+        let lower = name.to_lowercase();
+        let named = || self.libraries.values().find(|library| library.name.to_lowercase() == lower);
+        self.libraries.get(name).or_else(named)
+    }
+
+    /// `None` when the user is not listed as a member.
+    pub(crate) fn is_manager(&self, library: &LibraryId, user: &UserId) -> Option<bool> {
+        self.members.get(&(library.clone(), user.clone())).copied()
+    }
+
+    pub(super) fn is_member(&self, library: &Library, user: &UserId) -> bool {
+        library.kind == LibraryKind::Open || self.is_manager(&library.id, user).is_some()
+    }
+}

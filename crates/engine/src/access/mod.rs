@@ -1,0 +1,22 @@
+//! The gate. Only this module can build an [`AccessSet`] or a [`Readable`], and every function
+//! that returns content takes one, so a use case that forgets the check does not compile.
+
+mod authority;
+mod catalog;
+mod class;
+mod directory;
+mod gate;
+mod readable;
+mod session;
+mod set;
+mod successors;
+mod view;
+
+pub(crate) use catalog::Entry;
+pub(crate) use directory::Directory;
+pub(crate) use gate::Gate;
+pub(crate) use readable::Readable;
+pub use readable::Rendition;
+pub use session::Session;
+pub(crate) use set::AccessSet;
+pub(crate) use view::View;

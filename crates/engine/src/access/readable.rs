@@ -1,0 +1,124 @@
+//! Proof that a session may read one rendition of one document.
+
+use std::ops::Range;
+use std::str::FromStr;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use vouchsafe_audit::Resource;
+use vouchsafe_extract::Governance;
+
+use super::{AccessSet, Entry};
+use crate::LibraryId;
+
+/// What a session gets of a version. It is matched and scored on this alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Rendition {
+    Full,
+    /// The title and metadata, which is what an agent gets of a `retrieval_only` document.
+    Metadata,
+}
+
+impl Rendition {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Full => "full",
+            Self::Metadata => "metadata",
+        }
+    }
+}
+
+impl FromStr for Rendition {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        [Self::Full, Self::Metadata]
+            .into_iter()
+            .find(|kind| kind.as_str() == text)
+            .ok_or("unknown rendition")
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Readable<'a> {
+    pub(super) access: &'a AccessSet,
+    slot: u32,
+    entry: &'a Entry,
+    rendition: Rendition,
+}
+
+impl<'a> Readable<'a> {
+    pub(super) fn new(access: &'a AccessSet, slot: u32, rendition: Rendition) -> Option<Self> {
+        Some(Self { access, slot, entry: access.catalog.entry(slot)?, rendition })
+    }
+
+    pub(crate) fn slot(self) -> u32 {
+        self.slot
+    }
+
+    pub(crate) fn entry(self) -> &'a Entry {
+        self.entry
+    }
+
+    pub(crate) fn rendition(self) -> Rendition {
+        self.rendition
+    }
+
+    pub(crate) fn passages(self) -> Option<Range<u32>> {
+        self.entry.passages(self.rendition)
+    }
+
+    pub(crate) fn is_in(self, library: &LibraryId) -> bool {
+        self.entry.class.libraries.contains(library)
+    }
+
+    /// Its home library or, if that is hidden, the first by name that the session reads it through.
+    pub(crate) fn library_name(self) -> &'a str {
+        let known =
+            self.entry.class.libraries.iter().filter(|id| self.access.libraries.contains(*id));
+        let libraries = known.filter_map(|id| self.access.directory().libraries.get(id));
+        let first = libraries.min_by_key(|library| (library.id != self.entry.home, &library.name));
+        first.map_or("", |library| &library.name)
+    }
+
+    /// `LIBRARY/PATH`.
+    pub(crate) fn name(self) -> String {
+        format!("{}/{}", self.library_name(), self.entry.path)
+    }
+
+    /// The governance to show. A pointer to a document that the session cannot read is left out.
+    pub(crate) fn governance(self) -> Governance {
+        let mut governance = Governance::clone(&self.entry.governance);
+        let older = governance.supersedes.iter().filter_map(|name| self.follow(name));
+        governance.supersedes = older.map(Self::name).collect();
+        governance.superseded_by = self.successor().map(Self::name);
+        if self.rendition == Rendition::Metadata {
+            // An unknown key, such as `summary`, may repeat the text.
+            governance.extra.clear();
+        }
+        governance
+    }
+
+    pub(crate) fn resource(self) -> Resource {
+        Resource { rendition: Some(self.rendition.as_str().into()), ..self.entry.resource() }
+    }
+}
+
+impl Entry {
+    pub(super) fn passages(&self, rendition: Rendition) -> Option<Range<u32>> {
+        self.renditions
+            .iter()
+            .find(|(kind, _)| *kind == rendition)
+            .map(|(_, passages)| passages.clone())
+    }
+
+    pub(crate) fn resource(&self) -> Resource {
+        Resource {
+            id: self.id.to_string(),
+            version: Some(self.version),
+            classification: Some(self.governance.classification.to_string()),
+            rendition: None,
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! What one user, alone or through an agent, may read at one moment.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::{Arc, OnceLock};
+
+use jiff::Timestamp;
+use roaring::RoaringBitmap;
+use vouchsafe_policy::{ContentFidelity, CountMode, Decision, Rules};
+
+use super::catalog::Catalog;
+use super::class::{Asker, Class};
+use super::view::Views;
+use super::{Directory, Readable, Rendition, Session};
+use crate::accounts::User;
+use crate::audit::resource;
+use crate::libraries::Library;
+use crate::{AgentId, Code, Error, LibraryId, Result};
+
+pub(crate) struct AccessSet {
+    pub(super) catalog: Arc<Catalog>,
+    pub(super) user: User,
+    agent: Option<AgentId>,
+    /// The libraries of which the user is a member.
+    pub(super) libraries: HashSet<LibraryId>,
+    pub(super) full: RoaringBitmap,
+    pub(super) metadata: RoaringBitmap,
+    pub(super) withheld: RoaringBitmap,
+    /// The rules that decided each class, for the audit log.
+    rules: HashMap<Arc<Class>, BTreeSet<String>>,
+    built_at: Timestamp,
+    next_embargo_end: Option<Timestamp>,
+    pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
+    pub(super) views: Views,
+}
+
+impl AccessSet {
+    pub(super) fn build(
+        catalog: Arc<Catalog>,
+        rules: &Rules,
+        session: &Session,
+        now: Timestamp,
+    ) -> Result<Self> {
+        let directory = &catalog.directory;
+        let user = directory.user(session.user.as_str())?;
+        let agent = session.agent.as_ref().map(|id| directory.agent(id.as_str())).transpose()?;
+        if user.disabled || agent.is_some_and(|agent| agent.disabled) {
+            return Err(Error::refused(
+                Code::Unauthenticated,
+                "this account is disabled",
+                "disabled",
+            ));
+        }
+        let libraries =
+            directory.libraries.values().filter(|library| directory.is_member(library, &user.id));
+        let grants = agent.and_then(|agent| directory.grants.get(&agent.id)).into_iter().flatten();
+        let granted: RoaringBitmap = grants.filter_map(|id| catalog.slot_of(id.as_str())).collect();
+
+        let mut set = Self {
+            catalog: Arc::clone(&catalog),
+            user: user.clone(),
+            agent: session.agent.clone(),
+            libraries: libraries.map(|library| library.id.clone()).collect(),
+            full: RoaringBitmap::new(),
+            metadata: RoaringBitmap::new(),
+            withheld: RoaringBitmap::new(),
+            rules: HashMap::new(),
+            built_at: now,
+            next_embargo_end: catalog
+                .classes
+                .keys()
+                .filter_map(|class| class.embargo_ends(now))
+                .min(),
+            successors: OnceLock::new(),
+            views: Views::default(),
+        };
+        let asker = Asker { user, agent, now };
+        for (class, slots) in &catalog.classes {
+            let member = class.libraries.iter().any(|library| set.libraries.contains(library));
+            let decision = class.decide(rules, &asker, member, false);
+            set.admit(slots - &granted, &decision);
+            set.rules.insert(Arc::clone(class), decision.rules);
+            if !slots.is_disjoint(&granted) {
+                set.admit(slots & &granted, &class.decide(rules, &asker, member, true));
+            }
+        }
+        Ok(set)
+    }
+
+    fn admit(&mut self, slots: RoaringBitmap, decision: &Decision) {
+        let disclosure = decision.effective.disclosure;
+        match decision.effective.capability.content_fidelity {
+            ContentFidelity::Full => self.full |= slots,
+            ContentFidelity::ReferenceOnly if disclosure.title => self.metadata |= slots,
+            _ if disclosure.existence && disclosure.count != CountMode::None => {
+                self.withheld |= slots
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn is_for(&self, session: &Session) -> bool {
+        self.user.id == session.user && self.agent == session.agent
+    }
+
+    /// False once an embargo has ended, or the clock has been set back.
+    pub(super) fn holds_at(&self, now: Timestamp) -> bool {
+        self.built_at <= now && self.next_embargo_end.is_none_or(|end| now < end)
+    }
+
+    pub(crate) fn directory(&self) -> &Directory {
+        &self.catalog.directory
+    }
+
+    pub(crate) fn readable(&self, slot: u32) -> Option<Readable<'_>> {
+        let rendition = if self.full.contains(slot) {
+            Rendition::Full
+        } else {
+            self.metadata.contains(slot).then_some(Rendition::Metadata)?
+        };
+        Readable::new(self, slot, rendition)
+    }
+
+    /// A document by id or `LIBRARY/PATH`. Hidden, withheld and missing look the same.
+    pub(crate) fn document(&self, name: &str) -> Result<Readable<'_>> {
+        let (slots, in_view) = match name.split_once('/') {
+            Some((library, path)) => match self.directory().any_library(library) {
+                Some(library) => {
+                    (self.catalog.at(&library.id, path), self.libraries.contains(&library.id))
+                }
+                None => (Vec::new(), false),
+            },
+            None => (self.catalog.slot_of(name).into_iter().collect(), true),
+        };
+        // A path through a hidden library fails even if the document is readable by another.
+        if let Some(found) = slots.iter().filter(|_| in_view).find_map(|&slot| self.readable(slot))
+        {
+            return Ok(found);
+        }
+        Err(match slots.iter().find_map(|&slot| self.catalog.entry(slot)) {
+            Some(entry) if in_view => {
+                Error::not_found("document", self.rules_against([entry])).about(entry.resource())
+            }
+            Some(entry) => {
+                let refusal = Error::not_found("document", "not-a-member").about(entry.resource());
+                entry
+                    .class
+                    .libraries
+                    .iter()
+                    .fold(refusal, |refusal, id| refusal.about(resource(id)))
+            }
+            None => Error::not_found("document", "missing"),
+        })
+    }
+
+    /// The ids of the rules under which these documents are read, for the audit log.
+    pub(crate) fn rules_behind<'a>(
+        &self,
+        documents: impl IntoIterator<Item = Readable<'a>>,
+    ) -> String {
+        // A grant has lifted whatever else stands against a document's class.
+        let is_capped = |document: Readable| document.rendition() == Rendition::Metadata;
+        if documents.into_iter().any(is_capped) { "read,retrieval-only" } else { "read" }.into()
+    }
+
+    /// The ids of the rules that stand against these documents, for the audit log.
+    pub(super) fn rules_against<'a>(
+        &self,
+        entries: impl IntoIterator<Item = &'a super::Entry>,
+    ) -> String {
+        let rules = entries.into_iter().filter_map(|entry| self.rules.get(&entry.class)).flatten();
+        Vec::from_iter(rules.map(String::as_str).collect::<BTreeSet<_>>()).join(",")
+    }
+
+    /// A library by id or name, if the user is a member. Hidden and missing look the same.
+    pub(crate) fn library(&self, name: &str) -> Result<&Library> {
+        match self.directory().any_library(name) {
+            Some(library) if self.libraries.contains(&library.id) => Ok(library),
+            Some(library) => {
+                Err(Error::not_found("library", "not-a-member").about(resource(&library.id)))
+            }
+            None => Err(Error::not_found("library", "missing")),
+        }
+    }
+
+    /// How many documents the session reads in a library.
+    pub(crate) fn count_in(&self, library: &LibraryId) -> u64 {
+        let held = self.held_by(library);
+        held.intersection_len(&self.full) + held.intersection_len(&self.metadata)
+    }
+
+    /// Everything that a library holds, readable or not.
+    pub(super) fn held_by(&self, library: &LibraryId) -> RoaringBitmap {
+        let classes =
+            self.catalog.classes.iter().filter(|(class, _)| class.libraries.contains(library));
+        classes.fold(RoaringBitmap::new(), |all, (_, slots)| all | slots)
+    }
+}

@@ -1,0 +1,128 @@
+//! The part of the index that one search may see.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use roaring::RoaringBitmap;
+use vouchsafe_audit::Resource;
+use vouchsafe_extract::{AiAccess, Authority};
+use vouchsafe_index::{Query, Selection, Snapshot};
+
+use super::{AccessSet, Entry, Readable, Rendition};
+use crate::{LibraryId, Result};
+
+pub(crate) struct View {
+    /// Each unit of the selection: its document's slot, in ascending order, and its authority.
+    pub(crate) documents: Vec<(u32, Authority)>,
+    pub(crate) selection: Selection,
+    /// How many are searched by their title and metadata alone.
+    pub(crate) metadata_only: usize,
+    /// Identifies the renditions, in whatever order they were stored.
+    pub(crate) digest: u128,
+}
+
+/// The views of everything readable and everything withheld, kept until the index moves.
+#[derive(Default)]
+pub(super) struct Views {
+    readable: Mutex<Option<Arc<View>>>,
+    withheld: Mutex<Option<Arc<View>>>,
+}
+
+impl View {
+    fn of<'a>(
+        snapshot: &Arc<Snapshot>,
+        documents: impl Iterator<Item = (u32, &'a Entry, Rendition)>,
+    ) -> Self {
+        let (mut listed, mut units, mut metadata_only, mut digest) =
+            (Vec::new(), Vec::new(), 0, 0_u128);
+        for (slot, entry, rendition) in documents {
+            if let Some(passages) = entry.passages(rendition) {
+                listed.push((slot, entry.governance.authority_level));
+                units.push(passages);
+                metadata_only += usize::from(rendition == Rendition::Metadata);
+                digest = digest.wrapping_add(entry.fingerprint.rotate_left(rendition as u32));
+            }
+        }
+        Self { documents: listed, selection: snapshot.select(units), metadata_only, digest }
+    }
+
+    fn cached(
+        cache: &Mutex<Option<Arc<Self>>>,
+        snapshot: &Arc<Snapshot>,
+        build: impl FnOnce() -> Self,
+    ) -> Arc<Self> {
+        let mut cache = cache.lock();
+        cache.take_if(|view| !view.selection.is_of(snapshot));
+        Arc::clone(cache.get_or_insert_with(|| Arc::new(build())))
+    }
+}
+
+impl AccessSet {
+    /// Everything that the session reads.
+    pub(crate) fn whole_view(&self, snapshot: &Arc<Snapshot>) -> Arc<View> {
+        View::cached(&self.views.readable, snapshot, || self.view(snapshot, |_| true))
+    }
+
+    /// The readable documents that `keep` admits.
+    pub(crate) fn view(&self, snapshot: &Arc<Snapshot>, keep: impl Fn(Readable) -> bool) -> View {
+        let readable =
+            (&self.full | &self.metadata).into_iter().filter_map(|slot| self.readable(slot));
+        let kept = readable.filter(|&document| keep(document));
+        View::of(
+            snapshot,
+            kept.map(|document| (document.slot(), document.entry(), document.rendition())),
+        )
+    }
+
+    /// How many documents are withheld, in one library or in all.
+    pub(crate) fn withheld_count(&self, library: Option<&LibraryId>) -> usize {
+        self.withheld_in(library).len() as usize
+    }
+
+    fn withheld_in(&self, library: Option<&LibraryId>) -> RoaringBitmap {
+        match library {
+            Some(library) if !self.withheld.is_empty() => &self.withheld & self.held_by(library),
+            _ => self.withheld.clone(),
+        }
+    }
+
+    /// The best withheld matches by keyword, and the rules that withheld them. For the audit log
+    /// alone. Hidden documents are never searched.
+    pub(crate) fn withheld_matches(
+        &self,
+        snapshot: &Arc<Snapshot>,
+        library: Option<&LibraryId>,
+        query: &Query,
+        limit: usize,
+    ) -> Result<Option<(String, Vec<Resource>)>> {
+        let in_scope = self.withheld_in(library);
+        if in_scope.is_empty() {
+            return Ok(None);
+        }
+        let view = View::cached(&self.views.withheld, snapshot, || {
+            let entries =
+                self.withheld.iter().filter_map(|slot| Some((slot, self.catalog.entry(slot)?)));
+            View::of(
+                snapshot,
+                entries.map(|(slot, entry)| match entry.governance.ai_access {
+                    AiAccess::Full => (slot, entry, Rendition::Full),
+                    _ => (slot, entry, Rendition::Metadata),
+                }),
+            )
+        });
+        let mut hits: Vec<(f32, &Entry)> = (view.selection.search(query, true, None)?.hits.iter())
+            .map(|hit| (hit.score, view.documents[hit.unit as usize].0))
+            .filter(|&(_, slot)| in_scope.contains(slot))
+            .filter_map(|(score, slot)| Some((score, self.catalog.entry(slot)?)))
+            .collect();
+        if hits.len() > limit {
+            hits.select_nth_unstable_by(limit, |a, b| {
+                b.0.total_cmp(&a.0).then_with(|| a.1.id.cmp(&b.1.id))
+            });
+            hits.truncate(limit);
+        }
+        let entries = || hits.iter().map(|&(_, entry)| entry);
+        Ok((!hits.is_empty())
+            .then(|| (self.rules_against(entries()), entries().map(Entry::resource).collect())))
+    }
+}

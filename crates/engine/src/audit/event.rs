@@ -1,0 +1,107 @@
+//! Builds an event.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use vouchsafe_audit::{Decision, Detail, LEAF_VERSION, Leaf, Resource};
+
+use crate::error::Refusal;
+use crate::ids::random_bytes;
+use crate::{EventId, RequestId, Result, Session};
+
+/// The detail that holds the SHA-256 of the JSON that was returned. It is erasable, since the hash
+/// of a short answer could confirm a guess at it.
+pub(super) const DATA_HASH: &str = "data_returned_hash";
+
+pub(crate) struct Event {
+    pub(super) leaf: Leaf,
+    pub(super) details: Vec<Detail>,
+}
+
+/// A resource that is not a document.
+pub(crate) fn resource(id: impl Display) -> Resource {
+    Resource { id: id.to_string(), version: None, classification: None, rendition: None }
+}
+
+impl Event {
+    /// An event of a caller who is not known.
+    pub(crate) fn anonymous(action: &str, tool: &str, request: &RequestId) -> Self {
+        let leaf = Leaf {
+            v: LEAF_VERSION,
+            id: EventId::random().to_string(),
+            timestamp: format!("{:.3}", Timestamp::now()),
+            action: action.into(),
+            decision: Decision::Allow,
+            human_actor: None,
+            agent_actor: None,
+            agent_client_id: None,
+            by_operator: false,
+            tool_name: tool.into(),
+            resources: Vec::new(),
+            policy_id: String::new(),
+            request_id: request.to_string(),
+            session_id: None,
+            commitments: BTreeMap::new(),
+        };
+        Self { leaf, details: Vec::new() }
+    }
+
+    pub(crate) fn new(session: &Session, action: &str) -> Self {
+        let mut event = Self::anonymous(action, session.tool, &session.request);
+        let token = session.token.as_ref().map(ToString::to_string);
+        event.leaf = Leaf {
+            human_actor: Some(session.user.to_string()),
+            agent_actor: session.agent.as_ref().map(ToString::to_string),
+            agent_client_id: session.agent.as_ref().and(token.clone()),
+            by_operator: token.is_none(),
+            policy_id: if session.is_operator() { "operator" } else { "role" }.into(),
+            // A command is a session of one request.
+            session_id: Some(token.unwrap_or_else(|| session.request.to_string())),
+            ..event.leaf
+        };
+        event
+    }
+
+    pub(crate) fn with_id(mut self, id: &EventId) -> Self {
+        self.leaf.id = id.to_string();
+        self
+    }
+
+    pub(crate) fn about(mut self, resources: impl IntoIterator<Item = Resource>) -> Self {
+        self.leaf.resources.extend(resources);
+        self
+    }
+
+    pub(crate) fn under(mut self, policy: impl Into<String>) -> Self {
+        self.leaf.policy_id = policy.into();
+        self
+    }
+
+    pub(crate) fn denied(mut self, policy: impl Into<String>) -> Self {
+        self.leaf.decision = Decision::Deny;
+        self.under(policy)
+    }
+
+    pub(crate) fn refused(self, refusal: &Refusal) -> Self {
+        self.denied(&refusal.policy).about(refusal.resources.iter().cloned())
+    }
+
+    /// Adds something that may be personal. The leaf gets only a salted commitment to it.
+    pub(crate) fn detail(mut self, name: &str, value: impl Into<String>) -> Self {
+        let detail = Detail { name: name.into(), salt: random_bytes(), value: value.into() };
+        self.leaf.commitments.insert(name.into(), detail.commitment());
+        self.details.push(detail);
+        self
+    }
+
+    pub(crate) fn json_detail(self, name: &str, value: &impl Serialize) -> Result<Self> {
+        Ok(self.detail(name, serde_json::to_string(value)?))
+    }
+
+    pub(crate) fn returning(self, data: &impl Serialize) -> Result<Self> {
+        Ok(self.detail(DATA_HASH, hex::encode(Sha256::digest(serde_json::to_vec(data)?))))
+    }
+}

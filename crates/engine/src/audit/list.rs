@@ -1,0 +1,165 @@
+//! Lists events, newest first.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use vouchsafe_audit::{Decision, Leaf, Resource};
+
+use super::event::DATA_HASH;
+use super::store::{self, Stored};
+use crate::access::{AccessSet, Directory};
+use crate::accounts::Role;
+use crate::{DocumentId, Engine, Error, LibraryId, Listing, Page, Result, Session, When};
+
+const EVENTS_PER_READ: i64 = 500;
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct AuditQuery {
+    /// The name of a user or agent.
+    pub actor: Option<String>,
+    /// An action, or the start of one, such as `document.`.
+    pub action: Option<String>,
+    /// A document's id, or `LIBRARY/PATH`.
+    pub document: Option<String>,
+    pub decision: Option<Decision>,
+    pub since: Option<When>,
+    /// The default is 100.
+    pub limit: Option<usize>,
+    pub cursor: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct AuditEntry {
+    pub id: String,
+    /// Its place in the log. Only the operator sees it, since gaps would tell of hidden events.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub number: Option<i64>,
+    pub timestamp: String,
+    pub action: String,
+    pub decision: Decision,
+    pub human_actor: Option<String>,
+    pub user: Option<String>,
+    pub agent_actor: Option<String>,
+    pub agent: Option<String>,
+    pub agent_client_id: Option<String>,
+    pub by_operator: bool,
+    pub tool_name: String,
+    /// The first resource. `resources` has them all.
+    pub resource_id: Option<String>,
+    pub resource_classification: Option<String>,
+    pub resources: Vec<Resource>,
+    pub policy_id: String,
+    pub request_id: String,
+    pub session_id: Option<String>,
+    pub data_returned_hash: Option<String>,
+    /// Queries, paths and names, unless they have been erased.
+    pub details: BTreeMap<String, String>,
+}
+
+impl Engine {
+    pub async fn list_audit(
+        &self,
+        session: &Session,
+        query: AuditQuery,
+    ) -> Result<Listing<AuditEntry>> {
+        self.audited_read(session, "audit.list", async {
+            let access = self.access(session).await?;
+            access.require_role(session, &[Role::Compliance, Role::Admin])?;
+            let document = match query.document.as_deref() {
+                Some(id) if id.starts_with(DocumentId::PREFIX) && !id.contains('/') => {
+                    Some(id.to_owned())
+                }
+                Some(name) => Some(access.document(name)?.entry().id.to_string()),
+                None => None,
+            };
+            let limit = query.limit.unwrap_or(100).max(1);
+
+            let mut read = self.db.read().await?;
+            let mut end = match &query.cursor {
+                Some(cursor) => (store::number_of(&mut read, cursor).await?)
+                    .ok_or_else(|| Error::invalid("the cursor is not from this log"))?,
+                None => store::recorded_tree(&mut read).await?.size().try_into()?,
+            };
+            let mut results = Vec::new();
+            while end > 0 && results.len() <= limit {
+                let start = (end - EVENTS_PER_READ).max(0);
+                for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
+                    let leaf = stored.leaf()?;
+                    if session.is_operator() || is_visible(&leaf, &access) {
+                        let entry = AuditEntry::new(stored, leaf, access.directory(), session);
+                        results.extend(query.admits(&entry, document.as_deref()).then_some(entry));
+                    }
+                }
+                end = start;
+            }
+            let next = (results.len() > limit).then(|| results[limit - 1].id.clone());
+            results.truncate(limit);
+            Ok(Listing { results, page: Page::before(next) })
+        })
+        .await
+    }
+}
+
+/// An event is shown only to a viewer who can see all that it names.
+fn is_visible(leaf: &Leaf, access: &AccessSet) -> bool {
+    // Were "missing" shown while "hidden" is dropped, the difference would tell them apart.
+    let may_be_about_nothing =
+        leaf.decision == Decision::Deny && leaf.resources.is_empty() && leaf.human_actor.is_some();
+    let sees = |Resource { id, .. }: &Resource| match id {
+        _ if id.starts_with(DocumentId::PREFIX) => access.document(id).is_ok(),
+        _ if id.starts_with(LibraryId::PREFIX) => access.library(id).is_ok(),
+        _ => true,
+    };
+    !may_be_about_nothing && leaf.resources.iter().all(sees)
+}
+
+impl AuditQuery {
+    fn admits(&self, entry: &AuditEntry, document: Option<&str>) -> bool {
+        let names = [&entry.user, &entry.agent];
+        let time = entry.timestamp.parse::<When>().ok();
+        (self.actor.as_ref()).is_none_or(|actor| names.contains(&&Some(actor.to_lowercase())))
+            && self.action.as_ref().is_none_or(|action| entry.action.starts_with(action))
+            && self.decision.is_none_or(|decision| entry.decision == decision)
+            && self.since.is_none_or(|since| time >= Some(since))
+            && document.is_none_or(|id| entry.resources.iter().any(|resource| resource.id == id))
+    }
+}
+
+impl AuditEntry {
+    fn new(stored: Stored, leaf: Leaf, directory: &Directory, viewer: &Session) -> Self {
+        let mut details: BTreeMap<_, _> =
+            stored.details.into_iter().map(|detail| (detail.name, detail.value)).collect();
+        let mut data_returned_hash = details.remove(DATA_HASH);
+        // Another's receipt and answer depend on documents that this viewer may not see.
+        if !viewer.is_operator() && leaf.human_actor.as_deref() != Some(viewer.user.as_str()) {
+            details.remove("receipt");
+            data_returned_hash = None;
+        }
+        let user = leaf.human_actor.as_deref().and_then(|id| directory.users.get(id));
+        let agent = leaf.agent_actor.as_deref().and_then(|id| directory.agents.get(id));
+        let first = leaf.resources.first();
+        Self {
+            number: viewer.is_operator().then_some(stored.number),
+            user: user.map(|user| user.name.clone()),
+            agent: agent.map(|agent| agent.name.clone()),
+            resource_id: first.map(|resource| resource.id.clone()),
+            resource_classification: first.and_then(|resource| resource.classification.clone()),
+            data_returned_hash,
+            details,
+            id: leaf.id,
+            timestamp: leaf.timestamp,
+            action: leaf.action,
+            decision: leaf.decision,
+            human_actor: leaf.human_actor,
+            agent_actor: leaf.agent_actor,
+            agent_client_id: leaf.agent_client_id,
+            by_operator: leaf.by_operator,
+            tool_name: leaf.tool_name,
+            resources: leaf.resources,
+            policy_id: leaf.policy_id,
+            request_id: leaf.request_id,
+            session_id: leaf.session_id,
+        }
+    }
+}

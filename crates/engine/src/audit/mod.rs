@@ -1,0 +1,14 @@
+//! The audit log: every read, denial and change is a leaf of one Merkle tree.
+
+mod event;
+mod list;
+mod recorder;
+mod store;
+mod verify;
+
+pub(crate) use event::{Event, resource};
+pub use list::{AuditEntry, AuditQuery};
+pub(crate) use recorder::Recorder;
+pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};
+pub use verify::Verification;
+pub use vouchsafe_audit::{Decision, Resource, Verified};

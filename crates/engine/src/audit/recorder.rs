@@ -1,0 +1,72 @@
+//! Records reads and denials. Concurrent requests share one commit.
+
+use serde::Serialize;
+use tokio::sync::{mpsc, oneshot};
+
+use super::Event;
+use crate::db::Db;
+use crate::{Engine, Error, Result, Session};
+
+const REQUESTS_PER_COMMIT: usize = 256;
+
+type Waiting = (Vec<Event>, oneshot::Sender<Result<(), String>>);
+
+#[derive(Clone)]
+pub(crate) struct Recorder(mpsc::Sender<Waiting>);
+
+impl Recorder {
+    /// Commits in a task of its own, so that a caller who hangs up cannot cut a commit short.
+    pub(crate) fn start(db: Db) -> Self {
+        let (sender, mut queue) = mpsc::channel::<Waiting>(4 * REQUESTS_PER_COMMIT);
+        tokio::spawn(async move {
+            let mut batch = Vec::new();
+            while queue.recv_many(&mut batch, REQUESTS_PER_COMMIT).await > 0 {
+                let (events, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
+                let events = events.into_iter().flatten().collect();
+                let outcome = async { db.write().await?.commit(events).await }.await;
+                let outcome = outcome.map_err(|error| error.to_string());
+                for caller in callers {
+                    // A caller who has gone needs no answer.
+                    let _ = caller.send(outcome.clone());
+                }
+            }
+        });
+        Self(sender)
+    }
+
+    /// Returns once the events are on disk. They share a commit.
+    pub(crate) async fn record(&self, events: Vec<Event>) -> Result<()> {
+        let stopped = || Error::Audit("the recorder has stopped".into());
+        let (answer, outcome) = oneshot::channel();
+        self.0.send((events, answer)).await.map_err(|_| stopped())?;
+        outcome.await.map_err(|_| stopped())?.map_err(Error::Audit)
+    }
+}
+
+impl Engine {
+    /// Runs a use case, and records its refusal, if any, before that is returned.
+    pub(crate) async fn audited<T>(
+        &self,
+        attempt: Event,
+        work: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let outcome = work.await;
+        if let Err(Error::Refused(refusal)) = &outcome {
+            self.recorder.record(vec![attempt.refused(refusal)]).await?;
+        }
+        outcome
+    }
+
+    /// Runs a use case that reads no document, and records what it returns or that it was refused.
+    pub(crate) async fn audited_read<T: Serialize>(
+        &self,
+        session: &Session,
+        action: &str,
+        work: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let data = self.audited(Event::new(session, action), work).await?;
+        let event = Event::new(session, action).returning(&data)?;
+        self.recorder.record(vec![event]).await?;
+        Ok(data)
+    }
+}

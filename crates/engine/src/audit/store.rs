@@ -1,0 +1,123 @@
+//! The log's tables.
+
+use std::ops::Range;
+
+use sqlx::AnyConnection;
+use vouchsafe_audit::{Detail, Leaf, Tree};
+
+use super::Event;
+use crate::db::Rows;
+use crate::{Error, Result};
+
+pub(crate) struct Stored {
+    pub(super) number: i64,
+    pub(super) hashes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
+    pub(super) details: Vec<Detail>,
+}
+
+impl Stored {
+    pub(crate) fn leaf(&self) -> Result<Leaf> {
+        Ok(Leaf::decode(&self.bytes)?)
+    }
+
+    pub(crate) fn detail(&self, name: &str) -> Option<&str> {
+        self.details.iter().find(|detail| detail.name == name).map(|detail| detail.value.as_str())
+    }
+}
+
+pub(crate) fn restore_tree(size: i64, edge: &[u8]) -> Result<Tree> {
+    Tree::restore(size.try_into()?, edge)
+        .ok_or_else(|| Error::Corrupt("the audit log's head is damaged".into()))
+}
+
+pub(super) async fn recorded_tree(connection: &mut AnyConnection) -> Result<Tree> {
+    let head = sqlx::query_as("SELECT audit_size, audit_edge FROM head");
+    let (size, edge): (i64, Vec<u8>) = head.fetch_one(connection).await?;
+    restore_tree(size, &edge)
+}
+
+pub(crate) async fn append(
+    connection: &mut AnyConnection,
+    tree: &mut Tree,
+    events: Vec<Event>,
+) -> Result<()> {
+    let mut leaves = Rows::new("INSERT INTO audit_events (number, id, hashes, leaf) VALUES {rows}");
+    let mut details =
+        Rows::new("INSERT INTO audit_details (event, name, salt, value) VALUES {rows}");
+    for event in events {
+        let number = i64::try_from(tree.size())?;
+        let bytes = event.leaf.encode()?;
+        leaves.push([
+            number.into(),
+            event.leaf.id.into(),
+            tree.append(&bytes).into(),
+            bytes.into(),
+        ]);
+        for Detail { name, salt, value } in event.details {
+            details.push([number.into(), name.into(), salt.into(), value.into_bytes().into()]);
+        }
+    }
+    leaves.insert(connection).await?;
+    details.insert(connection).await
+}
+
+/// The events with these numbers, in order.
+pub(super) async fn read(
+    connection: &mut AnyConnection,
+    numbers: Range<i64>,
+) -> Result<Vec<Stored>> {
+    let leaves: Vec<(i64, Vec<u8>, Vec<u8>)> = sqlx::query_as(
+        "SELECT number, hashes, leaf FROM audit_events WHERE number >= $1 AND number < $2 ORDER BY number",
+    )
+    .bind(numbers.start)
+    .bind(numbers.end)
+    .fetch_all(&mut *connection)
+    .await?;
+    let details: Vec<(i64, String, Vec<u8>, Vec<u8>)> = sqlx::query_as(
+        "SELECT event, name, salt, value FROM audit_details WHERE event >= $1 AND event < $2",
+    )
+    .bind(numbers.start)
+    .bind(numbers.end)
+    .fetch_all(connection)
+    .await?;
+
+    let stored = |(number, hashes, bytes)| Stored { number, hashes, bytes, details: Vec::new() };
+    let mut events: Vec<Stored> = leaves.into_iter().map(stored).collect();
+    for (number, name, salt, value) in details {
+        if let Ok(at) = events.binary_search_by_key(&number, |event| event.number) {
+            // A damaged salt or value is carried along, and fails its commitment.
+            let salt = salt.try_into().unwrap_or_default();
+            events[at].details.push(Detail {
+                name,
+                salt,
+                value: String::from_utf8_lossy(&value).into(),
+            });
+        }
+    }
+    Ok(events)
+}
+
+pub(super) async fn number_of(connection: &mut AnyConnection, id: &str) -> Result<Option<i64>> {
+    // PostgreSQL refuses text with a NUL in it, which no id has.
+    let query = sqlx::query_scalar("SELECT number FROM audit_events WHERE id = $1");
+    Ok(query.bind(id.replace('\0', " ")).fetch_optional(connection).await?)
+}
+
+pub(crate) async fn read_by_id(connection: &mut AnyConnection, id: &str) -> Result<Option<Stored>> {
+    match number_of(connection, id).await? {
+        Some(number) => Ok(read(connection, number..number + 1).await?.pop()),
+        None => Ok(None),
+    }
+}
+
+/// Marks this point in this database's history, by the random id of its latest event.
+pub(crate) async fn mark_now(connection: &mut AnyConnection) -> Result<String> {
+    let latest = sqlx::query_scalar("SELECT id FROM audit_events ORDER BY number DESC LIMIT 1");
+    Ok(latest.fetch_one(connection).await?)
+}
+
+/// Whether this database has passed through a mark. Another one, or an older copy, has not.
+pub(crate) async fn mark_is_ours(connection: &mut AnyConnection, mark: &str) -> Result<bool> {
+    Ok(number_of(connection, mark).await?.is_some())
+}

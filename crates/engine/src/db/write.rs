@@ -1,0 +1,113 @@
+//! A write: the change, its audit events and its feed rows, in one transaction.
+//!
+//! Writes take turns on the `head` row, in PostgreSQL too. So numbers are given out in commit
+//! order, and a follower of the feed cannot skip a row that commits late.
+
+use std::ops::Range;
+
+use sqlx::{Any, AnyConnection, Transaction};
+use tokio::sync::OwnedMutexGuard;
+use vouchsafe_audit::Tree;
+
+use super::{Db, Dialect, Rows};
+use crate::audit::{self, Event};
+use crate::{DocumentId, Error, Result};
+
+pub(crate) struct Write {
+    transaction: Transaction<'static, Any>,
+    directory: i64,
+    last_change: i64,
+    last_vector: i64,
+    next_passage: u32,
+    tree: Tree,
+    feed: Rows<2>,
+    _turn: OwnedMutexGuard<()>,
+}
+
+impl Dialect {
+    pub(super) fn begin_write(self) -> &'static str {
+        match self {
+            Self::Sqlite => "BEGIN IMMEDIATE",
+            Self::Postgres => "BEGIN ISOLATION LEVEL READ COMMITTED",
+        }
+    }
+}
+
+impl Db {
+    pub(crate) async fn write(&self) -> Result<Write> {
+        let turn = self.write_turn.clone().lock_owned().await;
+        let mut transaction = self.pool.begin_with(self.dialect.begin_write()).await?;
+        let head = match self.dialect {
+            Dialect::Sqlite => "SELECT * FROM head",
+            Dialect::Postgres => "SELECT * FROM head FOR UPDATE",
+        };
+        let (directory, last_change, last_vector, next_passage, size, edge): (
+            _,
+            _,
+            _,
+            i64,
+            i64,
+            Vec<u8>,
+        ) = sqlx::query_as(head).fetch_one(&mut *transaction).await?;
+        Ok(Write {
+            transaction,
+            directory,
+            last_change,
+            last_vector,
+            next_passage: next_passage.try_into()?,
+            tree: audit::restore_tree(size, &edge)?,
+            feed: Rows::new(
+                "INSERT INTO changes (item_id, number) VALUES {rows}
+                 ON CONFLICT (item_id) DO UPDATE SET number = excluded.number",
+            ),
+            _turn: turn,
+        })
+    }
+}
+
+impl Write {
+    pub(crate) fn connection(&mut self) -> &mut AnyConnection {
+        &mut self.transaction
+    }
+
+    /// Tells every process to read users, agents, libraries and members again.
+    pub(crate) fn directory_changed(&mut self) {
+        self.directory += 1;
+    }
+
+    /// Puts a document on the feed. Call it once for each document in a write.
+    pub(crate) fn document_changed(&mut self, id: &DocumentId) {
+        self.last_change += 1;
+        self.feed.push([id.as_str().into(), self.last_change.into()]);
+    }
+
+    pub(crate) fn new_passage_ids(&mut self, count: usize) -> Result<Range<u32>> {
+        let start = self.next_passage;
+        let end = start.checked_add(count.try_into()?).filter(|&end| end < u32::MAX);
+        self.next_passage = end.ok_or_else(|| Error::Internal("passage ids are used up".into()))?;
+        Ok(start..self.next_passage)
+    }
+
+    pub(crate) fn new_vector_number(&mut self) -> i64 {
+        self.last_vector += 1;
+        self.last_vector
+    }
+
+    pub(crate) async fn commit(mut self, events: Vec<Event>) -> Result<()> {
+        self.feed.insert(&mut self.transaction).await?;
+        audit::append(&mut self.transaction, &mut self.tree, events).await?;
+        sqlx::query(
+            "UPDATE head SET directory = $1, last_change = $2, last_vector = $3, next_passage = $4,
+                audit_size = $5, audit_edge = $6",
+        )
+        .bind(self.directory)
+        .bind(self.last_change)
+        .bind(self.last_vector)
+        .bind(i64::from(self.next_passage))
+        .bind(i64::try_from(self.tree.size())?)
+        .bind(self.tree.edge())
+        .execute(&mut *self.transaction)
+        .await?;
+        Ok(self.transaction.commit().await?)
+    }
+}

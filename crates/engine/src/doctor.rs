@@ -1,0 +1,173 @@
+//! Checks an installation, and says how to fix what is wrong.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+use vouchsafe_models::{Model, RERANKER};
+
+use crate::audit::Event;
+use crate::db::Dialect;
+use crate::engine::blocking;
+use crate::{Engine, Result, Session};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Diagnosis {
+    /// No check failed. Warnings do not count.
+    pub ok: bool,
+    pub checks: Vec<Check>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Check {
+    pub name: &'static str,
+    pub status: Status,
+    pub message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fix: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Ok,
+    Warning,
+    Error,
+}
+
+impl Check {
+    fn ok(name: &'static str, message: impl Into<String>) -> Self {
+        Self { name, status: Status::Ok, message: message.into(), fix: None }
+    }
+
+    fn warning(name: &'static str, message: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { name, status: Status::Warning, message: message.into(), fix: Some(fix.into()) }
+    }
+
+    fn error(name: &'static str, message: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { status: Status::Error, ..Self::warning(name, message, fix) }
+    }
+}
+
+impl Engine {
+    pub async fn doctor(&self, session: &Session) -> Result<Diagnosis> {
+        self.audited(Event::new(session, "doctor"), async { session.require_operator() }).await?;
+        let checks = vec![
+            self.check_folder(),
+            self.check_database().await?,
+            self.check_documents().await?,
+            self.check_sources().await?,
+            self.check_index().await?,
+            self.check_model("embedder", self.models.model).await?,
+            self.check_model("reranker", &RERANKER).await?,
+            match self.count_unembedded("", 0).await? {
+                0 => Check::ok("vectors", "every passage is embedded"),
+                count => Check::warning(
+                    "vectors",
+                    format!("passages not embedded: {count}"),
+                    "run `vouchsafe reindex`",
+                ),
+            },
+            match self.verify_audit(session).await?.flaw {
+                None => Check::ok("audit log", "verified"),
+                Some(flaw) => Check::error(
+                    "audit log",
+                    flaw,
+                    "keep the database as evidence, and restore a backup",
+                ),
+            },
+        ];
+        Ok(Diagnosis { ok: checks.iter().all(|check| check.status != Status::Error), checks })
+    }
+
+    fn check_folder(&self) -> Check {
+        let root = self.folder.root().display();
+        if self.folder.is_private() {
+            return Check::ok("data folder", root.to_string());
+        }
+        Check::warning(
+            "data folder",
+            format!("other users can list {root}"),
+            "give Vouchsafe a folder of its own, with mode 700",
+        )
+    }
+
+    async fn check_database(&self) -> Result<Check> {
+        if self.db.dialect == Dialect::Postgres {
+            return Ok(Check::ok("database", "PostgreSQL"));
+        }
+        let verdict: String =
+            sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&self.db.pool).await?;
+        Ok(match verdict.as_str() {
+            "ok" => Check::ok("database", "SQLite"),
+            _ => Check::error("database", verdict, "restore a backup"),
+        })
+    }
+
+    async fn check_documents(&self) -> Result<Check> {
+        let count = |state| {
+            sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE state = $1").bind(state)
+        };
+        let live: i64 = count("live").fetch_one(&self.db.pool).await?;
+        Ok(match count("quarantined").fetch_one(&self.db.pool).await? {
+            0 => Check::ok("documents", live.to_string()),
+            closed => Check::warning(
+                "documents",
+                format!("{live}, and {closed} quarantined"),
+                "import again to see each cause",
+            ),
+        })
+    }
+
+    async fn check_sources(&self) -> Result<Check> {
+        let folders: Vec<String> = sqlx::query_scalar(
+            "SELECT folder FROM sources s WHERE EXISTS (SELECT 1 FROM documents d WHERE d.library_id = s.library_id
+                AND d.state <> 'removed' AND SUBSTR(d.origin, 1, LENGTH(s.folder)) = s.folder) ORDER BY folder",
+        )
+        .fetch_all(&self.db.pool)
+        .await?;
+        let missing: Vec<&str> = folders
+            .iter()
+            .map(String::as_str)
+            .filter(|folder| !Path::new(folder).is_dir())
+            .collect();
+        if missing.is_empty() {
+            return Ok(Check::ok("sources", format!("folders mirrored: {}", folders.len())));
+        }
+        let fix = "mount it, or remove its documents with `vouchsafe import FOLDER --allow-empty`";
+        Ok(Check::warning("sources", format!("missing: {}", missing.join(", ")), fix))
+    }
+
+    async fn check_index(&self) -> Result<Check> {
+        let index = Arc::clone(&self.index);
+        let fix = "run `vouchsafe reindex`";
+        Ok(match blocking(move || Ok(index.files.check())).await? {
+            Err(error) => Check::error("index", error.to_string(), fix),
+            Ok(()) if !self.index_is_current().await? => {
+                Check::warning("index", "it is behind the database", fix)
+            }
+            Ok(()) => {
+                Check::ok("index", format!("passages: {}", self.snapshot().await?.passages()))
+            }
+        })
+    }
+
+    async fn check_model(&self, name: &'static str, model: &'static Model) -> Result<Check> {
+        let store = self.models.store.clone();
+        let folder = store.folder_of(model).display().to_string();
+        if !store.holds(model) {
+            return Ok(Check::ok(
+                name,
+                format!("{} will be downloaded on first use, into {folder}", model.name()),
+            ));
+        }
+        Ok(match blocking(move || Ok(store.verify(model))).await? {
+            Ok(()) => Check::ok(name, model.name()),
+            Err(error) => Check::error(
+                name,
+                error.to_string(),
+                format!("delete {folder}, and it is downloaded again"),
+            ),
+        })
+    }
+}

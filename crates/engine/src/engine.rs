@@ -1,0 +1,74 @@
+//! What the use cases share.
+
+use std::num::NonZero;
+use std::sync::Arc;
+
+use tokio::sync::Semaphore;
+
+use crate::access::Gate;
+use crate::audit::Recorder;
+use crate::data_folder::DataFolder;
+use crate::db::Db;
+use crate::indexing::{Models, SearchIndex};
+use crate::{Error, Result, Settings};
+
+/// An open data folder and database. Clones share everything.
+#[derive(Clone)]
+pub struct Engine {
+    pub(crate) settings: Arc<Settings>,
+    pub(crate) folder: Arc<DataFolder>,
+    pub(crate) db: Db,
+    pub(crate) gate: Arc<Gate>,
+    pub(crate) recorder: Recorder,
+    pub(crate) index: Arc<SearchIndex>,
+    pub(crate) models: Arc<Models>,
+    /// Keeps a burst of searches from starting more threads than the cores can serve.
+    pub(crate) search_turns: Arc<Semaphore>,
+}
+
+impl Engine {
+    /// Opens the data. The first run creates it, with the `owner` user.
+    pub async fn open(settings: Settings) -> Result<Self> {
+        let models = Models::new(&settings)?;
+        let folder = DataFolder::prepare(&settings.data)?;
+        // Two first runs at once would race to create the file and to switch its journal mode.
+        let _opening = folder.lock("open").await?;
+        let db = match &settings.database_url {
+            Some(url) => Db::postgres(url).await?,
+            None => Db::sqlite(&folder.database()?).await?,
+        };
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let engine = Self {
+            index: Arc::new(SearchIndex::new(folder.index(), models.model)),
+            gate: Arc::new(Gate::new()?),
+            recorder: Recorder::start(db.clone()),
+            search_turns: Arc::new(Semaphore::new(2 * cores)),
+            settings: Arc::new(settings),
+            folder: Arc::new(folder),
+            models: Arc::new(models),
+            db,
+        };
+        engine.ensure_owner().await?;
+        Ok(engine)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Fails when the database cannot be reached.
+    pub async fn ready(&self) -> Result<()> {
+        self.db.generation().await.map(drop)
+    }
+
+    pub async fn close(&self) {
+        self.db.close().await;
+    }
+}
+
+/// Runs file or CPU work off the async threads.
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Error::Internal(error.to_string()))?
+}

@@ -1,0 +1,156 @@
+//! One error type. A message is one lower-case line; `help` says what to do about it.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+use vouchsafe_audit::Resource;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The stable name of an error, for programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, utoipa::ToSchema)]
+pub enum Code {
+    #[serde(rename = "E_INVALID_REQUEST")]
+    Invalid,
+    #[serde(rename = "E_UNAUTHENTICATED")]
+    Unauthenticated,
+    #[serde(rename = "E_FORBIDDEN")]
+    Forbidden,
+    #[serde(rename = "E_NOT_FOUND")]
+    NotFound,
+    #[serde(rename = "E_CONVERSATION_NOT_FOUND")]
+    ConversationNotFound,
+    #[serde(rename = "E_CONFLICT")]
+    Conflict,
+    /// An import found nothing where there were documents, and removed none.
+    #[serde(rename = "E_SOURCE_EMPTY")]
+    SourceEmpty,
+    #[serde(rename = "E_TOO_LARGE")]
+    TooLarge,
+    #[serde(rename = "E_UNAVAILABLE")]
+    Unavailable,
+    #[serde(rename = "E_INTERNAL")]
+    Internal,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A denial, which is recorded in the audit log.
+    #[error("{}", .0.message)]
+    Refused(Box<Refusal>),
+    /// A request that cannot be met as it stands.
+    #[error("{message}")]
+    Request { code: Code, message: String, help: Option<String> },
+    #[error("{}: {source}", path.display())]
+    File { path: PathBuf, source: std::io::Error },
+    #[error("the database failed: {0}")]
+    Database(#[from] sqlx::Error),
+    #[error("the audit log cannot be written: {0}")]
+    Audit(String),
+    #[error("the search index failed: {0}")]
+    Index(#[from] vouchsafe_index::Error),
+    #[error("{0}")]
+    Model(String),
+    #[error("stored data cannot be read: {0}")]
+    Corrupt(String),
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+/// Only the code and message reach the caller. The rest is for the audit log.
+#[derive(Debug)]
+pub struct Refusal {
+    code: Code,
+    message: String,
+    pub(crate) policy: String,
+    pub(crate) resources: Vec<Resource>,
+}
+
+impl Error {
+    pub fn code(&self) -> Code {
+        match self {
+            Self::Refused(refusal) => refusal.code,
+            Self::Request { code, .. } => *code,
+            Self::Database(_) | Self::Audit(_) | Self::Model(_) => Code::Unavailable,
+            Self::File { .. } | Self::Index(_) | Self::Corrupt(_) | Self::Internal(_) => {
+                Code::Internal
+            }
+        }
+    }
+
+    pub fn help(&self) -> Option<&str> {
+        match self {
+            Self::Request { help, .. } => help.as_deref(),
+            Self::Index(_) => Some("run `vouchsafe reindex`"),
+            Self::Database(_) | Self::Model(_) | Self::Corrupt(_) => Some("run `vouchsafe doctor`"),
+            _ => None,
+        }
+    }
+
+    /// Whether the message is about the request. Any other may name files or hosts of the server.
+    pub fn is_for_caller(&self) -> bool {
+        matches!(self, Self::Refused(_) | Self::Request { .. })
+    }
+
+    pub fn request(code: Code, message: impl Into<String>) -> Self {
+        Self::Request { code, message: message.into(), help: None }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::request(Code::Invalid, message)
+    }
+
+    #[must_use]
+    pub fn with_help(mut self, text: impl Into<String>) -> Self {
+        if let Self::Request { help, .. } = &mut self {
+            *help = Some(text.into());
+        }
+        self
+    }
+
+    pub(crate) fn refused(
+        code: Code,
+        message: impl Into<String>,
+        policy: impl Into<String>,
+    ) -> Self {
+        let (message, policy) = (message.into(), policy.into());
+        Self::Refused(Box::new(Refusal { code, message, policy, resources: Vec::new() }))
+    }
+
+    pub(crate) fn forbidden(message: impl Into<String>, policy: &str) -> Self {
+        Self::refused(Code::Forbidden, message, policy)
+    }
+
+    /// The one answer for both hidden and missing. It never echoes what was asked for.
+    pub(crate) fn not_found(noun: &str, policy: impl Into<String>) -> Self {
+        Self::refused(Code::NotFound, format!("{noun} not found"), policy)
+    }
+
+    pub(crate) fn name_taken() -> Self {
+        Self::refused(Code::Conflict, "that name is taken", "name-taken")
+    }
+
+    /// Names what was refused, for the audit log.
+    pub(crate) fn about(mut self, resource: Resource) -> Self {
+        if let Self::Refused(refusal) = &mut self {
+            refusal.resources.push(resource);
+        }
+        self
+    }
+
+    pub(crate) fn file(path: impl Into<PathBuf>) -> impl FnOnce(std::io::Error) -> Self {
+        |source| Self::File { path: path.into(), source }
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Corrupt(error.to_string())
+    }
+}
+
+impl From<std::num::TryFromIntError> for Error {
+    fn from(error: std::num::TryFromIntError) -> Self {
+        Self::Corrupt(error.to_string())
+    }
+}

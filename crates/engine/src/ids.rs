@@ -1,0 +1,62 @@
+//! Ids are random, so that none reveals a sequence.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) fn random_bytes<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    #[expect(clippy::expect_used, reason = "nothing can be done safely without randomness")]
+    getrandom::fill(&mut bytes).expect("the system has no source of randomness");
+    bytes
+}
+
+macro_rules! ids {
+    ($($name:ident = $prefix:literal),+) => {$(
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, utoipa::ToSchema)]
+        #[schema(value_type = String)]
+        pub struct $name(Arc<str>);
+
+        impl $name {
+            pub const PREFIX: &str = $prefix;
+
+            pub fn random() -> Self {
+                format!("{}{}", $prefix, hex::encode(random_bytes::<12>())).into()
+            }
+
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl From<String> for $name {
+            fn from(id: String) -> Self {
+                Self(id.into())
+            }
+        }
+
+        impl Borrow<str> for $name {
+            fn borrow(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+    )+};
+}
+
+ids! {
+    AgentId = "agt_",
+    DocumentId = "doc_",
+    EventId = "evt_",
+    LibraryId = "lib_",
+    RequestId = "req_",
+    TokenId = "tok_",
+    UserId = "usr_"
+}

@@ -1,0 +1,212 @@
+//! Whoever holds the index's lock follows the change feed. Every other process only reads.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use serde::Serialize;
+use sqlx::AnyConnection;
+use vouchsafe_extract::Governance;
+use vouchsafe_index::{PassageText, Progress, Writer};
+
+use super::models::Vector;
+use crate::audit::{self, Event};
+use crate::db::feed::Window;
+use crate::engine::blocking;
+use crate::{Engine, Error, Observer, Rendition, Result, Session, Stage};
+
+const VECTORS_PER_READ: i64 = 2_000;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Reindexed {
+    pub passages: usize,
+    /// Passages that had no vector in the database.
+    pub embedded: usize,
+}
+
+/// A rendition's first passage, its document and kind, and its version's title, path and governance.
+type RenditionRow = (i64, String, String, String, String, String);
+/// A passage's id, rendition, headings and text.
+type PassageRow = (i64, i64, String, String);
+
+impl Engine {
+    /// Brings the index up to date, unless another process is doing so.
+    pub async fn catch_up(&self) -> Result<()> {
+        if !self.index_is_current().await? {
+            let index = Arc::clone(&self.index);
+            if let Some(writer) = blocking(move || Ok(index.files.try_writer()?)).await? {
+                self.follow(writer, &Observer::silent()).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Builds the index afresh, while searches go on with the old one. No text is embedded twice.
+    pub async fn reindex(
+        &self,
+        session: &Session,
+        embed: bool,
+        observer: &Observer,
+    ) -> Result<Reindexed> {
+        self.audited(Event::new(session, "reindex"), async { session.require_operator() }).await?;
+        self.recorder.record(vec![Event::new(session, "reindex")]).await?;
+        let mut writer = self.index_writer().await?;
+        writer.start_over()?;
+        self.follow(writer, observer).await?;
+        let embedded = if embed { self.embed_pending(None, &mut 0, observer).await? } else { 0 };
+        Ok(Reindexed { passages: self.snapshot().await?.passages(), embedded })
+    }
+
+    /// Returns once the index holds every write that has committed.
+    pub(crate) async fn update_index(&self, observer: &Observer) -> Result<()> {
+        if self.index_is_current().await? {
+            return Ok(());
+        }
+        self.follow(self.index_writer().await?, observer).await
+    }
+
+    pub(crate) async fn index_is_current(&self) -> Result<bool> {
+        let (change, vector) = latest(&mut *self.db.pool.acquire().await?).await?;
+        let snapshot = self.snapshot().await?;
+        let done = snapshot.progress();
+        Ok(done.keyword_change >= change
+            && done.vector_change >= change
+            && done.vector_number >= vector)
+    }
+
+    async fn index_writer(&self) -> Result<Writer> {
+        let index = Arc::clone(&self.index);
+        blocking(move || Ok(index.files.writer()?)).await
+    }
+
+    async fn follow(&self, mut writer: Writer, observer: &Observer) -> Result<()> {
+        let mut read = self.db.read().await?;
+        let (change, vector_number) = latest(&mut read).await?;
+        if !audit::mark_is_ours(&mut read, &writer.progress().origin).await? {
+            writer.start_over()?;
+        }
+        let from = writer.progress();
+
+        let mut after = from.keyword_change;
+        while let Some(window) = Window::after(&mut read, after).await? {
+            after = window.last;
+            writer = index_words(&mut read, window, writer).await?;
+            let since = |number: i64| usize::try_from(number - from.keyword_change);
+            observer.tell(Stage::Indexing, since(after)?, since(change)?);
+        }
+        self.index_vectors(&mut read, &mut writer, &from, vector_number).await?;
+
+        let origin = audit::mark_now(&mut read).await?;
+        drop(read);
+        let progress =
+            Progress { origin, keyword_change: change, vector_change: change, vector_number };
+        blocking(move || Ok(writer.commit(progress)?)).await
+    }
+
+    /// A passage and its vector can be stored in either order, so both feeds are followed.
+    async fn index_vectors(
+        &self,
+        read: &mut AnyConnection,
+        writer: &mut Writer,
+        from: &Progress,
+        last: i64,
+    ) -> Result<()> {
+        let of_new_passages = "SELECT p.id, v.vector FROM changes c
+            JOIN renditions r ON r.document_id = c.item_id JOIN passages p ON p.rendition = r.first_passage
+            JOIN vectors v ON v.input_hash = p.input_hash AND v.model = $3
+            WHERE c.number > $1 AND c.number <= $2";
+        let of_new_vectors =
+            "SELECT p.id, v.vector FROM vectors v JOIN passages p ON p.input_hash = v.input_hash
+            WHERE v.number > $1 AND v.number <= $2 AND v.model = $3";
+        let mut reads = Vec::new();
+        let mut after = from.vector_change;
+        // With no vector indexed yet, the second query finds them all.
+        while from.vector_number > 0
+            && let Some(window) = Window::after(read, after).await?
+        {
+            reads.push((of_new_passages, after, window.last));
+            after = window.last;
+        }
+        let starts = (from.vector_number..last).step_by(VECTORS_PER_READ as usize);
+        reads.extend(starts.map(|start| (of_new_vectors, start, start + VECTORS_PER_READ)));
+
+        for (statement, after, last) in reads {
+            let query = sqlx::query_as::<_, (i64, Vec<u8>)>(statement).bind(after).bind(last);
+            for (id, bytes) in query.bind(self.models.model.repo).fetch_all(&mut *read).await? {
+                writer.add_vector(id.try_into()?, &vector_from(&bytes)?)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+async fn latest(connection: &mut AnyConnection) -> Result<(i64, i64)> {
+    Ok(sqlx::query_as("SELECT last_change, last_vector FROM head").fetch_one(connection).await?)
+}
+
+fn vector_from(bytes: &[u8]) -> Result<Vector> {
+    let values: Vec<f32> = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect();
+    values.try_into().map_err(|_| Error::Corrupt("a vector has the wrong length".into()))
+}
+
+async fn index_words(
+    read: &mut AnyConnection,
+    window: Window,
+    mut writer: Writer,
+) -> Result<Writer> {
+    let renditions = "SELECT r.first_passage, r.document_id, r.kind, v.title, v.path, v.governance
+        FROM changes c JOIN renditions r ON r.document_id = c.item_id
+        JOIN versions v ON v.document_id = r.document_id AND v.number = r.version
+        WHERE c.number > $1 AND c.number <= $2";
+    let passages = "SELECT p.id, p.rendition, p.headings, p.text
+        FROM changes c JOIN renditions r ON r.document_id = c.item_id JOIN passages p ON p.rendition = r.first_passage
+        WHERE c.number > $1 AND c.number <= $2";
+    let renditions = window.fetch::<RenditionRow>(read, renditions).await?;
+    let mut passages = window.fetch::<PassageRow>(read, passages).await?;
+    blocking(move || {
+        window.items.iter().try_for_each(|item| writer.remove(item))?;
+        let mut labels = HashMap::new();
+        for (first, item, kind, title, path, governance) in renditions {
+            let governance = serde_json::from_str(&governance)?;
+            labels.insert(
+                first,
+                (item, labels_of(&title, &path, &governance, kind == Rendition::Full.as_str())),
+            );
+        }
+        passages.sort_by_key(|row| row.0);
+        for (at, (id, rendition, headings, body)) in passages.iter().enumerate() {
+            let Some((item, (title, summary))) = labels.get(rendition) else { continue };
+            let next =
+                passages.get(at + 1).filter(|next| next.1 == *rendition).map_or("", |next| &next.3);
+            let headings =
+                if id == rendition { &format!("{headings}\n{summary}") } else { headings };
+            writer
+                .add(item, &PassageText { id: (*id).try_into()?, title, headings, body, next })?;
+        }
+        Ok(writer)
+    })
+    .await
+}
+
+/// The words that name a document, and those that its front matter sums it up with.
+fn labels_of(title: &str, path: &str, governance: &Governance, is_full: bool) -> (String, String) {
+    let extra = |keys: &[&str]| {
+        let values = keys.iter().filter_map(|key| governance.extra.get(*key)).filter(|_| is_full);
+        let items = values
+            .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+        Vec::from_iter(items.filter_map(|item| item.as_str())).join("\n")
+    };
+    let name = path.rsplit('/').next().unwrap_or(path);
+    let stem = vouchsafe_extract::Format::of(name)
+        .and(name.rsplit_once('.'))
+        .map_or(name, |(stem, _)| stem);
+    let words = |text: &str| {
+        HashSet::<String>::from_iter(
+            text.split(|c: char| !c.is_alphanumeric()).map(str::to_lowercase),
+        )
+    };
+    // Most file names only repeat the title, and should not count twice.
+    let stem = if words(stem).is_subset(&words(title)) { "" } else { stem };
+    let names =
+        format!("{title}\n{stem}\n{}\n{}", governance.tags.join("\n"), extra(&["keywords"]));
+    (names, extra(&["subtitle", "description", "summary"]))
+}

@@ -1,0 +1,84 @@
+//! Loads each model on first use.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use vouchsafe_index::DIMENSIONS;
+use vouchsafe_models::{Embedder, Model, Reranker, Store};
+
+use crate::{Error, Result, Settings};
+
+/// Offline, every search would otherwise wait for a download to fail.
+const RETRY_AFTER: Duration = Duration::from_secs(60);
+
+pub(crate) type Vector = [f32; DIMENSIONS];
+
+/// Every method blocks.
+pub(crate) struct Models {
+    pub(crate) store: Store,
+    pub(crate) model: &'static Model,
+    embedder: Lazy<Embedder>,
+    reranker: Lazy<Reranker>,
+}
+
+struct Lazy<T>(Mutex<Option<Loaded<T>>>);
+
+enum Loaded<T> {
+    Ready(Arc<T>),
+    Failed(Instant, String),
+}
+
+impl<T> Lazy<T> {
+    fn get(&self, load: impl FnOnce() -> Result<T, vouchsafe_models::Error>) -> Result<Arc<T>> {
+        let mut state = self.0.lock();
+        state.take_if(
+            |loaded| matches!(loaded, Loaded::Failed(when, _) if when.elapsed() > RETRY_AFTER),
+        );
+        let loaded = state.get_or_insert_with(|| match load() {
+            Ok(model) => Loaded::Ready(Arc::new(model)),
+            Err(error) => {
+                tracing::warn!("{error}");
+                Loaded::Failed(Instant::now(), error.to_string())
+            }
+        });
+        match loaded {
+            Loaded::Ready(model) => Ok(Arc::clone(model)),
+            Loaded::Failed(_, cause) => Err(Error::Model(cause.clone())),
+        }
+    }
+}
+
+impl Models {
+    pub(crate) fn new(settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            store: Store::new(settings.models_dir.clone(), settings.hf_endpoint.as_deref()),
+            model: settings.embedder()?,
+            embedder: Lazy(Mutex::new(None)),
+            reranker: Lazy(Mutex::new(None)),
+        })
+    }
+
+    pub(crate) fn embed_query(&self, text: &str) -> Result<Vector> {
+        let vector = self.embedder()?.query(text).map_err(failed)?;
+        vector
+            .try_into()
+            .map_err(|_| Error::Model("the model's vectors have the wrong length".into()))
+    }
+
+    pub(crate) fn embed_passages(&self, texts: &[String]) -> Result<Vec<Vec<f32>>> {
+        self.embedder()?.passages(texts).map_err(failed)
+    }
+
+    pub(crate) fn rerank(&self, query: &str, passages: &[String]) -> Result<Vec<f32>> {
+        self.reranker.get(|| Reranker::load(&self.store))?.score(query, passages).map_err(failed)
+    }
+
+    fn embedder(&self) -> Result<Arc<Embedder>> {
+        self.embedder.get(|| Embedder::load(&self.store, self.model))
+    }
+}
+
+fn failed(error: vouchsafe_models::Error) -> Error {
+    Error::Model(error.to_string())
+}

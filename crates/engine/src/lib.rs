@@ -1,0 +1,40 @@
+//! The use cases of Vouchsafe, each written once for every surface.
+//!
+//! ```no_run
+//! # async fn example() -> vouchsafe_engine::Result<()> {
+//! use vouchsafe_engine::search::SearchRequest;
+//! use vouchsafe_engine::{Engine, RequestId, Settings};
+//!
+//! let engine = Engine::open(Settings::load("data".into())?).await?;
+//! let session = engine.token_session(Some("vs_…"), "example", RequestId::random()).await?;
+//! let found = engine.search(&session, SearchRequest::new("annual leave")).await?;
+//! println!("{} of {} documents", found.results.len(), found.receipt.searched);
+//! # Ok(()) }
+//! ```
+
+mod access;
+pub mod accounts;
+pub mod audit;
+mod data_folder;
+mod db;
+pub mod doctor;
+pub mod documents;
+mod engine;
+mod error;
+mod ids;
+pub mod import;
+pub mod indexing;
+pub mod libraries;
+mod listing;
+mod progress;
+pub mod search;
+mod settings;
+
+pub use access::{Rendition, Session};
+pub use engine::Engine;
+pub use error::{Code, Error, Refusal, Result};
+pub use ids::{AgentId, DocumentId, EventId, LibraryId, RequestId, TokenId, UserId};
+pub use listing::{Listing, Page};
+pub use progress::{Observer, Stage};
+pub use settings::{Limits, Settings};
+pub use vouchsafe_extract::{AiAccess, Authority, Classification, Governance, When, plain_text};

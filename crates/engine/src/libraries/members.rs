@@ -1,0 +1,96 @@
+//! Who belongs to a library.
+
+use serde::Serialize;
+
+use super::LibraryKind;
+use crate::audit::{Event, resource};
+use crate::db::Write;
+use crate::{Code, Engine, Error, LibraryId, Listing, Result, Session, UserId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Membership {
+    Member,
+    /// May change the library and its members.
+    Manager,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Member {
+    pub user: String,
+    pub membership: Membership,
+}
+
+pub(super) async fn set_membership(
+    write: &mut Write,
+    library: &LibraryId,
+    user: &UserId,
+    membership: Option<Membership>,
+) -> Result<()> {
+    let remove = sqlx::query("DELETE FROM members WHERE library_id = $1 AND user_id = $2");
+    remove.bind(library.as_str()).bind(user.as_str()).execute(write.connection()).await?;
+    if let Some(membership) = membership {
+        let add =
+            sqlx::query("INSERT INTO members (library_id, user_id, manager) VALUES ($1, $2, $3)");
+        let add = add
+            .bind(library.as_str())
+            .bind(user.as_str())
+            .bind(i64::from(membership == Membership::Manager));
+        add.execute(write.connection()).await?;
+    }
+    write.directory_changed();
+    Ok(())
+}
+
+impl Engine {
+    /// Adds a member or changes their standing. `None` removes them.
+    pub async fn set_member(
+        &self,
+        session: &Session,
+        library: &str,
+        user: &str,
+        membership: Option<Membership>,
+    ) -> Result<()> {
+        let action =
+            if membership.is_some() { "library.member.add" } else { "library.member.remove" };
+        self.audited(Event::new(session, action), async {
+            let mut write = self.db.write().await?;
+            let access = self.access(session).await?;
+            let library = access.managed_library(session, library)?;
+            library.require_shared()?;
+            let user = access.directory().user(user)?;
+            // Saying "done" here would leave the caller believing that access had ended.
+            if membership.is_none() && library.kind == LibraryKind::Open {
+                let help =
+                    format!("close it first: vouchsafe library set {:?} --private", library.name);
+                return Err(Error::request(
+                    Code::Conflict,
+                    "every user is a member of an open library",
+                )
+                .with_help(help));
+            }
+            set_membership(&mut write, &library.id, &user.id, membership).await?;
+            let event =
+                Event::new(session, action).about([resource(&library.id), resource(&user.id)]);
+            write.commit(vec![event.json_detail("after", &membership)?]).await
+        })
+        .await
+    }
+
+    /// The members by name. An open library lists only those who were added to it.
+    pub async fn list_members(&self, session: &Session, library: &str) -> Result<Listing<Member>> {
+        self.audited_read(session, "library.member.list", async {
+            let access = self.access(session).await?;
+            let (library, directory) =
+                (access.managed_library(session, library)?, access.directory());
+            let mut members = Vec::from_iter(directory.users.values().filter_map(|user| {
+                let is_manager = directory.is_manager(&library.id, &user.id)?;
+                let membership = if is_manager { Membership::Manager } else { Membership::Member };
+                Some(Member { user: user.name.clone(), membership })
+            }));
+            members.sort_by(|a, b| a.user.cmp(&b.user));
+            Ok(members.into_iter().collect())
+        })
+        .await
+    }
+}

@@ -1,0 +1,53 @@
+//! A cursor names the last result that was given, and the search that it belongs to.
+
+use base64::Engine as _;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use sha2::{Digest, Sha256};
+
+use super::SearchRequest;
+use crate::{DocumentId, Error, Result};
+
+pub(super) struct Cursor {
+    /// The next page starts after this document, wherever edits have moved it.
+    pub(super) last: DocumentId,
+    /// If that document is gone, the next page starts where it stood.
+    pub(super) given: usize,
+}
+
+impl Cursor {
+    pub(super) fn read(request: &SearchRequest) -> Result<Option<Self>> {
+        let Some(text) = request.cursor.as_deref().filter(|text| !text.is_empty()) else {
+            return Ok(None);
+        };
+        let search = fingerprint(request)?;
+        let parse = || {
+            let text = String::from_utf8(URL_SAFE_NO_PAD.decode(text).ok()?).ok()?;
+            let (given, last) = text.strip_prefix(&search)?.split_once(' ')?;
+            Some(Self { last: last.to_owned().into(), given: given.parse::<u32>().ok()? as usize })
+        };
+        let help = "send it with the same query, mode, scope and filters that gave it";
+        parse()
+            .map(Some)
+            .ok_or_else(|| Error::invalid("the cursor is not from this search").with_help(help))
+    }
+
+    pub(super) fn write(&self, request: &SearchRequest) -> Result<String> {
+        Ok(URL_SAFE_NO_PAD.encode(format!("{}{} {}", fingerprint(request)?, self.given, self.last)))
+    }
+}
+
+fn fingerprint(request: &SearchRequest) -> Result<String> {
+    let ranking =
+        (&request.query, request.mode.unwrap_or_default(), request.rerank.unwrap_or(false));
+    Ok(hex::encode(&Sha256::digest(serde_json::to_vec(&(ranking, selectors(request)?))?)[..6]))
+}
+
+/// The scope and filters, written the same way whether their defaults were given or left out.
+pub(super) fn selectors(request: &SearchRequest) -> Result<String> {
+    let scope = request.scope.clone().unwrap_or(super::Scope::All);
+    Ok(serde_json::to_string(&(
+        scope,
+        request.wants_documents(),
+        request.filters.clone().unwrap_or_default(),
+    ))?)
+}

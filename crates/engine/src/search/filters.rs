@@ -1,0 +1,129 @@
+//! Narrows a search by metadata. Filters apply before ranking, as access does.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::ToSchema;
+
+use crate::access::{AccessSet, Readable};
+use crate::{Authority, Code, Error, LibraryId, Result, When};
+
+const MAX_VALUES: usize = 100;
+
+/// A document must pass every filter that is given. A list may be written as one string.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Filters {
+    /// Any of these libraries, by name or id.
+    #[serde(deserialize_with = "one_or_many")]
+    pub library: Vec<String>,
+    /// Any of these paths or folders. A `*` at the end matches any ending.
+    #[serde(deserialize_with = "one_or_many")]
+    pub path: Vec<String>,
+    /// Any of these values of `type`.
+    #[serde(rename = "type", deserialize_with = "one_or_many")]
+    pub kind: Vec<String>,
+    /// All of these tags.
+    #[serde(deserialize_with = "one_or_many")]
+    pub tags: Vec<String>,
+    /// Any of these domains.
+    #[serde(deserialize_with = "one_or_many")]
+    pub domain: Vec<String>,
+    /// Any of these values of `authority_level`.
+    #[serde(alias = "authority_level", deserialize_with = "one_or_many")]
+    pub authority: Vec<Authority>,
+    /// Its current version was stored at or after this time.
+    pub updated_after: Option<When>,
+    pub updated_before: Option<When>,
+    /// Its `last_verified_at` is at or after this time.
+    pub verified_after: Option<When>,
+    pub verified_before: Option<When>,
+    /// This time lies from its `valid_from` to its `valid_until`.
+    pub valid_on: Option<When>,
+}
+
+fn one_or_many<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+    input: D,
+) -> Result<Vec<T>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a string or a list of strings")]
+    enum Given {
+        One(String),
+        Many(Option<Vec<String>>),
+    }
+    let texts = match Given::deserialize(input)? {
+        Given::One(text) => vec![text],
+        Given::Many(texts) => texts.unwrap_or_default(),
+    };
+    texts.iter().map(|text| text.parse().map_err(serde::de::Error::custom)).collect()
+}
+
+impl Filters {
+    pub(super) fn check(&self) -> Result<()> {
+        let lists = [&self.library, &self.path, &self.kind, &self.tags, &self.domain];
+        if lists
+            .iter()
+            .map(|list| list.len())
+            .chain([self.authority.len()])
+            .all(|count| count <= MAX_VALUES)
+        {
+            return Ok(());
+        }
+        Err(Error::request(
+            Code::TooLarge,
+            format!("a filter has more than the limit of {MAX_VALUES} values"),
+        ))
+    }
+
+    pub(super) fn test(&self, access: &AccessSet) -> impl Fn(Readable) -> bool {
+        // A hidden library, like a missing one, matches nothing.
+        let known = self.library.iter().filter_map(|name| access.library(name).ok());
+        let libraries: Vec<LibraryId> = known.map(|library| library.id.clone()).collect();
+        let lower =
+            |names: &[String]| Vec::from_iter(names.iter().map(|name| name.trim().to_lowercase()));
+        let (kinds, tags, domains) = (lower(&self.kind), lower(&self.tags), lower(&self.domain));
+
+        move |document| {
+            let (entry, governance) = (document.entry(), &document.entry().governance);
+            (self.library.is_empty() || libraries.iter().any(|id| document.is_in(id)))
+                && any(&self.path, |wanted| is_under(&entry.path, wanted))
+                && any(&kinds, |kind| governance.kind.as_ref() == Some(kind))
+                && tags.iter().all(|tag| governance.tags.contains(tag))
+                && any(&domains, |domain| {
+                    governance.domain_groups().any(|group| group.contains(domain))
+                })
+                && any(&self.authority, |level| governance.authority_level == *level)
+                && is_between(
+                    Some(entry.updated_at.into()),
+                    self.updated_after,
+                    self.updated_before,
+                )
+                && is_between(
+                    governance.last_verified_at,
+                    self.verified_after,
+                    self.verified_before,
+                )
+                && self.valid_on.is_none_or(|when| governance.is_in_force(when))
+        }
+    }
+}
+
+/// An empty list is no filter.
+fn any<T>(wanted: &[T], matches: impl Fn(&T) -> bool) -> bool {
+    wanted.is_empty() || wanted.iter().any(matches)
+}
+
+fn is_under(path: &str, wanted: &str) -> bool {
+    let wanted = wanted.trim_start_matches('/');
+    let prefix = wanted.trim_end_matches('*');
+    let is_open_ended = prefix.len() < wanted.len() || prefix.is_empty() || prefix.ends_with('/');
+    path.strip_prefix(prefix)
+        .is_some_and(|rest| is_open_ended || rest.is_empty() || rest.starts_with('/'))
+}
+
+fn is_between(time: Option<When>, after: Option<When>, before: Option<When>) -> bool {
+    after.is_none_or(|after| time.is_some_and(|time| time >= after))
+        && before.is_none_or(|before| time.is_some_and(|time| time < before))
+}

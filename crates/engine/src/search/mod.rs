@@ -1,0 +1,21 @@
+//! Search.
+//!
+//! ```text
+//! Session → AccessSet → View → keyword ┐
+//!                            → vector  ┴→ fuse → rank → results + receipt → audit commit
+//! ```
+
+mod cursor;
+mod filters;
+mod rank;
+mod receipt;
+mod request;
+mod response;
+mod retrieve;
+mod run;
+
+pub use filters::Filters;
+pub use receipt::{Completeness, Gap, GapReason, Receipt};
+pub use request::{ItemType, Mode, Scope, SearchRequest};
+pub use response::{Executor, Plan, ResultsPage, SearchResponse, SearchResult};
+pub use vouchsafe_policy::CountBucket;

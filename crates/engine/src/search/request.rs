@@ -1,0 +1,144 @@
+//! What a search asks for.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Filters;
+use crate::{Code, Error, Limits, Result};
+
+const DEFAULT_LIMIT: u32 = 20;
+const MAX_LIMIT: u32 = 100;
+
+/// An unknown field is refused, so that a misspelt scope cannot widen a search.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SearchRequest {
+    /// Any text. `"a phrase"` is required, and `-word` is excluded.
+    #[schema(example = "carry over annual leave")]
+    pub query: String,
+    /// The default is `hybrid`.
+    pub mode: Option<Mode>,
+    /// Have a cross-encoder reorder the first 20 results.
+    pub rerank: Option<bool>,
+    /// `all` (the default), `library:ID`, `document:ID` or `conversation:ID`. A name works for an id.
+    #[schema(value_type = Option<String>, example = "all")]
+    pub scope: Option<Scope>,
+    pub types: Option<Vec<ItemType>>,
+    pub filters: Option<Filters>,
+    #[schema(minimum = 1, maximum = 100, default = 20)]
+    pub limit: Option<u32>,
+    pub cursor: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    #[default]
+    Hybrid,
+    Keyword,
+    Semantic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ItemType {
+    Document,
+    Annotation,
+    Message,
+    Memory,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Scope {
+    All,
+    Library(String),
+    Document(String),
+    Conversation(String),
+}
+
+impl SearchRequest {
+    pub fn new(query: impl Into<String>) -> Self {
+        Self { query: query.into(), ..Self::default() }
+    }
+
+    pub(super) fn check(&self, limits: &Limits) -> Result<()> {
+        if self.query.chars().nth(limits.query_chars).is_some() {
+            let message =
+                format!("the query is longer than the limit of {} characters", limits.query_chars);
+            return Err(Error::request(Code::TooLarge, message));
+        } else if self.limit.is_some_and(|limit| !(1..=MAX_LIMIT).contains(&limit)) {
+            return Err(Error::invalid(format!("limit must be from 1 to {MAX_LIMIT}")));
+        }
+        self.filters.as_ref().map_or(Ok(()), Filters::check)
+    }
+
+    pub(super) fn page_size(&self) -> usize {
+        self.limit.unwrap_or(DEFAULT_LIMIT) as usize
+    }
+
+    pub(super) fn wants_documents(&self) -> bool {
+        self.types
+            .as_ref()
+            .is_none_or(|types| types.is_empty() || types.contains(&ItemType::Document))
+    }
+}
+
+impl FromStr for Mode {
+    type Err = serde::de::value::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(text))
+    }
+}
+
+impl FromStr for ItemType {
+    type Err = serde::de::value::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(text))
+    }
+}
+
+impl FromStr for Scope {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.split_once(':').filter(|(_, name)| !name.is_empty()) {
+            None if text == "all" => Ok(Self::All),
+            Some(("library", name)) => Ok(Self::Library(name.into())),
+            Some(("document" | "media", name)) => Ok(Self::Document(name.into())),
+            Some(("conversation", name)) => Ok(Self::Conversation(name.into())),
+            _ => Err("a scope is all, library:ID, document:ID or conversation:ID"),
+        }
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::All => f.write_str("all"),
+            Self::Library(name) => write!(f, "library:{name}"),
+            Self::Document(name) => write!(f, "document:{name}"),
+            Self::Conversation(name) => write!(f, "conversation:{name}"),
+        }
+    }
+}
+
+impl TryFrom<String> for Scope {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+impl From<Scope> for String {
+    fn from(scope: Scope) -> Self {
+        scope.to_string()
+    }
+}

@@ -1,0 +1,118 @@
+//! What a search answers.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use vouchsafe_index::Query;
+
+use super::rank::Ranked;
+use super::{ItemType, Receipt};
+use crate::access::Readable;
+use crate::documents::StoredPassage;
+use crate::{DocumentId, Governance, Page, Rendition};
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct SearchResponse {
+    pub results: Vec<SearchResult>,
+    pub page: Page,
+    pub receipt: Receipt,
+    pub plan: Plan,
+}
+
+/// A search's results without its receipt and plan.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct ResultsPage {
+    pub results: Vec<SearchResult>,
+    pub page: Page,
+}
+
+/// One document, at its best passage.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct SearchResult {
+    #[serde(rename = "type")]
+    pub kind: ItemType,
+    pub id: DocumentId,
+    pub library: String,
+    pub path: String,
+    pub title: String,
+    /// The heading nearest above the passage, or empty.
+    pub heading: String,
+    pub heading_path: Vec<String>,
+    /// A verbatim part of the passage.
+    pub snippet: String,
+    /// The passage's start and end in the document's text, in code points.
+    pub range: [u64; 2],
+    /// Orders the results of one search, and means nothing beyond it.
+    pub score: f32,
+    /// The document has a word of the query. Otherwise it is only near in meaning.
+    pub keyword_match: bool,
+    pub version: u32,
+    pub rendition: Rendition,
+    /// Without `extra`.
+    pub governance: Governance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Executor {
+    Keyword,
+    Semantic,
+    Rerank,
+}
+
+/// How the search was run.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Plan {
+    pub intent: &'static str,
+    pub posture: &'static str,
+    /// Those that ran. The receipt says why any other did not.
+    pub executors: Vec<Executor>,
+    pub fusion: &'static str,
+}
+
+impl Plan {
+    pub(super) fn of(executors: Vec<Executor>) -> Self {
+        let is_fused =
+            executors.contains(&Executor::Keyword) && executors.contains(&Executor::Semantic);
+        let fusion = if is_fused { "weighted_sum" } else { "none" };
+        Self { intent: "evidence", posture: "document_text_primary", executors, fusion }
+    }
+}
+
+impl SearchResult {
+    pub(super) fn new(
+        document: Readable,
+        ranked: &Ranked,
+        passage: StoredPassage,
+        query: &Query,
+    ) -> Self {
+        let entry = document.entry();
+        // A passage starts with its heading lines, which the result gives apart.
+        let mut body = passage.text.as_str();
+        while !passage.headings.is_empty()
+            && body.starts_with('#')
+            && let Some((_, rest)) = body.split_once('\n')
+        {
+            body = rest.trim_start();
+        }
+        let snippet = match document.rendition() {
+            Rendition::Full => query.snippet(body),
+            Rendition::Metadata => "",
+        };
+        Self {
+            kind: ItemType::Document,
+            id: entry.id.clone(),
+            library: document.library_name().into(),
+            path: entry.path.to_string(),
+            title: entry.title.clone(),
+            heading: passage.headings.last().cloned().unwrap_or_default(),
+            snippet: snippet.into(),
+            heading_path: passage.headings,
+            range: passage.range,
+            score: ranked.score,
+            keyword_match: ranked.by_keyword,
+            version: entry.version,
+            rendition: document.rendition(),
+            governance: Governance { extra: Default::default(), ..document.governance() },
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The CPU's part of a search: picks the view, runs the executors, and ranks what they find.
+
+use std::sync::Arc;
+
+use vouchsafe_index::{Matches, Meaning, Query, Snapshot};
+
+use super::rank::Ranking;
+use super::{Executor, Filters, Gap, GapReason, Mode, Scope, SearchRequest};
+use crate::access::{AccessSet, Readable, View};
+use crate::audit::{Resource, resource};
+use crate::indexing::Models;
+use crate::{Code, Error, LibraryId, Result};
+
+/// The most withheld documents that an agent's denial event names.
+const WITHHELD_NAMED: usize = 20;
+
+/// A scope that the session may know of.
+enum Within {
+    All,
+    Library(LibraryId),
+    Document(u32),
+}
+
+pub(super) struct Retrieval {
+    pub(super) view: Arc<View>,
+    pub(super) matches: Matches,
+    pub(super) ranking: Ranking,
+    pub(super) executors: Vec<Executor>,
+    pub(super) gaps: Vec<Gap>,
+    pub(super) searched: usize,
+    pub(super) withheld: usize,
+    /// For the audit log: the scope, and the withheld matches with the rules that withheld them.
+    pub(super) scope: Option<Resource>,
+    pub(super) denied: Option<(String, Vec<Resource>)>,
+}
+
+pub(super) fn retrieve(
+    access: Arc<AccessSet>,
+    snapshot: &Arc<Snapshot>,
+    models: &Models,
+    request: &SearchRequest,
+    query: &Query,
+) -> Result<Retrieval> {
+    let (within, scope) = resolve(&access, request.scope.as_ref())?;
+    let view = view_for(&access, snapshot, &within, request);
+    let (selection, total) = (&view.selection, view.documents.len());
+    let mode = request.mode.unwrap_or_default();
+    let (mut executors, mut gaps, mut searched) = (Vec::new(), Vec::new(), 0);
+    let mut ran = |executor, reason, missed: usize| {
+        executors.extend((missed < total || total == 0).then_some(executor));
+        gaps.extend((missed > 0).then(|| Gap::new(Some(executor), reason, missed)));
+        searched = searched.max(total - missed);
+    };
+
+    let by_keyword = mode != Mode::Semantic;
+    let mut vector = None;
+    if query.has_words() {
+        if by_keyword {
+            ran(Executor::Keyword, GapReason::NotIndexed, selection.without_keywords());
+        }
+        if mode != Mode::Keyword {
+            // With nothing to compare, the model is not even loaded.
+            match selection.has_vectors().then(|| models.embed_query(query.meaning())).transpose() {
+                Ok(embedded) => {
+                    vector = embedded;
+                    ran(Executor::Semantic, GapReason::NotEmbedded, selection.without_vectors());
+                }
+                Err(_) => ran(Executor::Semantic, GapReason::ModelUnavailable, total),
+            }
+        }
+    } else {
+        gaps.push(Gap::new(None, GapReason::NoWords, total));
+    }
+    if vector.is_some() && !executors.contains(&Executor::Semantic) {
+        // Every document lacks some vector, but those that exist were compared.
+        executors.push(Executor::Semantic);
+    }
+    if !by_keyword && query.has_conditions() && selection.without_keywords() > 0 {
+        gaps.push(Gap::new(
+            Some(Executor::Keyword),
+            GapReason::NotIndexed,
+            selection.without_keywords(),
+        ));
+    }
+    gaps.extend(
+        (view.metadata_only > 0)
+            .then(|| Gap::new(None, GapReason::MetadataOnly, view.metadata_only)),
+    );
+
+    let meaning = vector
+        .as_ref()
+        .map(|vector| Meaning { vector, unrelated_cosine: models.model.unrelated_cosine });
+    let matches = selection.search(query, by_keyword, meaning)?;
+    let (withheld, denied) = match &within {
+        Within::All => withheld(&access, snapshot, None, query)?,
+        Within::Library(library) => withheld(&access, snapshot, Some(library), query)?,
+        Within::Document(_) => (0, None),
+    };
+    let ranking = Ranking::new(access, &view, &matches.hits);
+    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, withheld, scope, denied })
+}
+
+type Withheld = (usize, Option<(String, Vec<Resource>)>);
+
+fn withheld(
+    access: &AccessSet,
+    snapshot: &Arc<Snapshot>,
+    library: Option<&LibraryId>,
+    query: &Query,
+) -> Result<Withheld> {
+    Ok((
+        access.withheld_count(library),
+        access.withheld_matches(snapshot, library, query, WITHHELD_NAMED)?,
+    ))
+}
+
+fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<Resource>)> {
+    match scope {
+        None | Some(Scope::All) => Ok((Within::All, None)),
+        Some(Scope::Library(name)) => {
+            let id = &access.library(name)?.id;
+            Ok((Within::Library(id.clone()), Some(resource(id))))
+        }
+        Some(Scope::Document(name)) => {
+            let document = access.document(name)?;
+            Ok((Within::Document(document.slot()), Some(document.entry().resource())))
+        }
+        Some(Scope::Conversation(_)) => {
+            Err(Error::refused(Code::ConversationNotFound, "conversation not found", "missing"))
+        }
+    }
+}
+
+fn view_for(
+    access: &AccessSet,
+    snapshot: &Arc<Snapshot>,
+    within: &Within,
+    request: &SearchRequest,
+) -> Arc<View> {
+    let filters = request.filters.as_ref().filter(|&filters| *filters != Filters::default());
+    let wants_documents = request.wants_documents();
+    if matches!(within, Within::All) && filters.is_none() && wants_documents {
+        return access.whole_view(snapshot);
+    }
+    let passes = filters.map(|filters| filters.test(access));
+    let is_in_scope = |document: Readable| match within {
+        Within::All => true,
+        Within::Library(id) => document.is_in(id),
+        Within::Document(slot) => document.slot() == *slot,
+    };
+    Arc::new(access.view(snapshot, |document| {
+        wants_documents
+            && is_in_scope(document)
+            && passes.as_ref().is_none_or(|passes| passes(document))
+    }))
+}

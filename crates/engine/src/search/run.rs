@@ -1,0 +1,203 @@
+//! A search from request to recorded answer.
+
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+use vouchsafe_extract::Format;
+use vouchsafe_index::Query;
+
+use super::cursor::{Cursor, selectors};
+use super::rank::Ranked;
+use super::receipt::RECEIPT_DETAIL;
+use super::retrieve::{Retrieval, retrieve};
+use super::{
+    Completeness, Executor, Gap, GapReason, Plan, Receipt, ResultsPage, SearchRequest,
+    SearchResponse, SearchResult,
+};
+use crate::access::Readable;
+use crate::audit::Event;
+use crate::documents::{StoredPassage, model_input, read_passages};
+use crate::engine::blocking;
+use crate::{Code, Engine, Error, EventId, Page, Result, Session};
+
+const RERANKED: usize = 20;
+/// A search starts again when a result is edited under it.
+const ATTEMPTS: usize = 8;
+
+/// An answer that has not been recorded yet, and so must not leave.
+struct Unrecorded {
+    response: SearchResponse,
+    event: Event,
+    denial: Option<Event>,
+}
+
+impl Engine {
+    pub async fn search(
+        &self,
+        session: &Session,
+        request: SearchRequest,
+    ) -> Result<SearchResponse> {
+        let Unrecorded { response, event, denial } = self.answer(session, request).await?;
+        self.recorder
+            .record([event.returning(&response)?].into_iter().chain(denial).collect())
+            .await?;
+        Ok(response)
+    }
+
+    /// As [`Engine::search`], for a surface that sends the results alone.
+    pub async fn search_results(
+        &self,
+        session: &Session,
+        request: SearchRequest,
+    ) -> Result<(ResultsPage, Receipt)> {
+        let Unrecorded { response, event, denial } = self.answer(session, request).await?;
+        let page = ResultsPage { results: response.results, page: response.page };
+        self.recorder.record([event.returning(&page)?].into_iter().chain(denial).collect()).await?;
+        Ok((page, response.receipt))
+    }
+
+    async fn answer(&self, session: &Session, request: SearchRequest) -> Result<Unrecorded> {
+        request.check(&self.settings.limits)?;
+        let cursor = Cursor::read(&request)?;
+        let request = Arc::new(request);
+        self.audited(Event::new(session, "search").detail("query", &request.query), async {
+            for _ in 0..ATTEMPTS {
+                if let Some(answer) = self.attempt(session, &request, cursor.as_ref()).await? {
+                    return Ok(answer);
+                }
+            }
+            Err(Error::request(Code::Unavailable, "the results kept changing")
+                .with_help("try again"))
+        })
+        .await
+    }
+
+    async fn attempt(
+        &self,
+        session: &Session,
+        request: &Arc<SearchRequest>,
+        cursor: Option<&Cursor>,
+    ) -> Result<Option<Unrecorded>> {
+        // Access is read second, so the index is never ahead of it, and can only omit.
+        let snapshot = self.snapshot().await?;
+        let access = self.access(session).await?;
+        let turn = self
+            .search_turns
+            .acquire()
+            .await
+            .map_err(|error| Error::Internal(error.to_string()))?;
+        let (models, asked, allowed) =
+            (Arc::clone(&self.models), Arc::clone(request), Arc::clone(&access));
+        let (query, mut found) = blocking(move || {
+            let query = Query::parse(&asked.query);
+            let found = retrieve(allowed, &snapshot, &models, &asked, &query)?;
+            Ok((query, found))
+        })
+        .await?;
+        drop(turn);
+        if request.rerank == Some(true) && !self.rerank(&mut found, &query).await? {
+            return Ok(None);
+        }
+
+        let (start, page) = found.ranking.page(cursor, request.page_size());
+        let Some(passages) = self.best_passages(&found, &page).await? else { return Ok(None) };
+        let documents: Vec<Readable> = passages.iter().map(|&(document, _)| document).collect();
+        let results: Vec<SearchResult> = (passages.into_iter().zip(&page))
+            .map(|((document, passage), ranked)| {
+                SearchResult::new(document, ranked, passage, &query)
+            })
+            .collect();
+
+        let given = start + page.len();
+        let next = results.last().filter(|_| given < found.ranking.len());
+        let next =
+            next.map(|last| Cursor { last: last.id.clone(), given }.write(request)).transpose()?;
+        let has_every_match = found.matches.exhaustive && page.len() == found.ranking.len();
+        let digest = Sha256::new()
+            .chain_update(found.view.digest.to_le_bytes())
+            .chain_update(selectors(request)?);
+        let receipt = Receipt {
+            id: EventId::random(),
+            completeness: Completeness::of(&found.gaps, found.withheld.into(), has_every_match),
+            searched: found.searched,
+            withheld: found.withheld.into(),
+            not_searched: found.gaps.clone(),
+            expansions: Vec::new(),
+            scope_digest: hex::encode(digest.finalize()),
+        };
+
+        let event = |action| Event::new(session, action).detail("query", &request.query);
+        let scope = found
+            .scope
+            .clone()
+            .filter(|scope| results.iter().all(|result| result.id.as_str() != scope.id));
+        Ok(Some(Unrecorded {
+            event: (event("search")
+                .with_id(&receipt.id)
+                .under(access.rules_behind(documents.iter().copied())))
+            .about(documents.iter().map(|document| document.resource()).chain(scope))
+            .json_detail(RECEIPT_DETAIL, &receipt)?,
+            denial: found.denied.map(|(rules, documents)| {
+                event("mcp.access.denied").denied(rules).about(documents)
+            }),
+            response: SearchResponse {
+                results,
+                page: Page::before(next),
+                receipt,
+                plan: Plan::of(found.executors),
+            },
+        }))
+    }
+
+    /// Returns false if a passage has just been replaced.
+    async fn rerank(&self, found: &mut Retrieval, query: &Query) -> Result<bool> {
+        let (_, first) = found.ranking.page(None, RERANKED);
+        let Some(passages) = self.best_passages(found, &first).await? else { return Ok(false) };
+        if passages.is_empty() {
+            return Ok(true);
+        }
+        let input = |(document, passage): &(Readable, StoredPassage)| {
+            let format = Format::of(&*document.entry().path).unwrap_or(Format::Markdown);
+            model_input(
+                &document.entry().title,
+                &passage.headings.join("\n"),
+                &passage.text,
+                format,
+            )
+        };
+        let inputs: Vec<String> = passages.iter().map(input).collect();
+        let (models, question) = (Arc::clone(&self.models), query.meaning().to_owned());
+        let _turn = self.search_turns.acquire().await;
+        match blocking(move || models.rerank(&question, &inputs)).await {
+            Ok(logits) => {
+                found.ranking.rerank(&first, &logits);
+                found.executors.push(Executor::Rerank);
+            }
+            Err(_) => found.gaps.push(Gap::new(
+                Some(Executor::Rerank),
+                GapReason::ModelUnavailable,
+                first.len(),
+            )),
+        }
+        Ok(true)
+    }
+
+    async fn best_passages<'a>(
+        &self,
+        found: &'a Retrieval,
+        page: &[Ranked],
+    ) -> Result<Option<Vec<(Readable<'a>, StoredPassage)>>> {
+        let best = |ranked: &Ranked| {
+            Some((
+                found.ranking.document(ranked)?,
+                found.view.selection.best_passage(&found.matches, ranked.unit),
+            ))
+        };
+        let Some(wanted) = page.iter().map(best).collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        let passages = read_passages(&mut *self.db.pool.acquire().await?, &wanted).await?;
+        Ok(passages
+            .map(|passages| wanted.iter().map(|&(document, _)| document).zip(passages).collect()))
+    }
+}

@@ -1,0 +1,139 @@
+//! Settings: `vouchsafe.toml` in the data folder, then the environment. Flags come after both.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::{env, fs, io};
+
+use serde::Deserialize;
+use vouchsafe_models::{EMBEDDERS, Model};
+
+use crate::{Error, Result};
+
+pub(crate) const SETTINGS_FILE: &str = "vouchsafe.toml";
+
+// No `Debug`, since the database's URL may hold a password.
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    #[serde(skip)]
+    pub data: PathBuf,
+    /// PostgreSQL. Without it, SQLite in the data folder is used.
+    pub database_url: Option<String>,
+    pub listen: String,
+    /// Names, besides loopback's, that the server answers to.
+    pub allowed_hosts: Vec<String>,
+    pub embedding_model: String,
+    pub models_dir: Option<PathBuf>,
+    pub hf_endpoint: Option<String>,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Limits {
+    pub file_bytes: u64,
+    pub front_matter_bytes: usize,
+    pub front_matter_depth: usize,
+    pub query_chars: usize,
+    pub json_body_bytes: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            data: PathBuf::new(),
+            database_url: None,
+            listen: "127.0.0.1:7420".into(),
+            allowed_hosts: Vec::new(),
+            embedding_model: EMBEDDERS[0].repo.into(),
+            models_dir: None,
+            hf_endpoint: None,
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let front_matter = vouchsafe_extract::Limits::default();
+        Self {
+            file_bytes: 100_000_000,
+            front_matter_bytes: front_matter.bytes,
+            front_matter_depth: front_matter.depth,
+            query_chars: 4096,
+            json_body_bytes: 8_000_000,
+        }
+    }
+}
+
+impl Limits {
+    pub(crate) fn front_matter(&self) -> vouchsafe_extract::Limits {
+        vouchsafe_extract::Limits { bytes: self.front_matter_bytes, depth: self.front_matter_depth }
+    }
+}
+
+impl Settings {
+    pub fn load(data: PathBuf) -> Result<Self> {
+        let path = data.join(SETTINGS_FILE);
+        let mut settings: Self = match fs::read(&path) {
+            Ok(bytes) => parse(&bytes)
+                .map_err(|cause| Error::invalid(format!("{}:{cause}", path.display())))?,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Self::default(),
+            Err(error) => return Err(Error::file(path)(error)),
+        };
+        settings.models_dir = settings.models_dir.map(|folder| data.join(folder));
+        settings.data = data;
+        settings.read_environment()?;
+        Ok(settings)
+    }
+
+    fn read_environment(&mut self) -> Result<()> {
+        self.database_url = variable("VOUCHSAFE_DATABASE_URL")?.or(self.database_url.take());
+        self.models_dir = variable("VOUCHSAFE_MODELS_DIR")?.or(self.models_dir.take());
+        self.hf_endpoint = variable("HF_ENDPOINT")?.or(self.hf_endpoint.take());
+        if let Some(hosts) = variable::<String>("VOUCHSAFE_ALLOWED_HOSTS")? {
+            self.allowed_hosts = hosts.split(',').map(|host| host.trim().to_owned()).collect();
+        }
+        overwrite(&mut self.listen, "VOUCHSAFE_LISTEN")?;
+        overwrite(&mut self.embedding_model, "VOUCHSAFE_EMBEDDING_MODEL")?;
+        let limits = &mut self.limits;
+        overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
+        overwrite(&mut limits.front_matter_bytes, "VOUCHSAFE_LIMITS_FRONT_MATTER_BYTES")?;
+        overwrite(&mut limits.front_matter_depth, "VOUCHSAFE_LIMITS_FRONT_MATTER_DEPTH")?;
+        overwrite(&mut limits.query_chars, "VOUCHSAFE_LIMITS_QUERY_CHARS")?;
+        overwrite(&mut limits.json_body_bytes, "VOUCHSAFE_LIMITS_JSON_BODY_BYTES")
+    }
+
+    pub(crate) fn embedder(&self) -> Result<&'static Model> {
+        Model::embedder(&self.embedding_model).ok_or_else(|| {
+            let known: Vec<&str> = EMBEDDERS.iter().map(Model::name).collect();
+            Error::invalid(format!("unknown embedding_model {:?}", self.embedding_model))
+                .with_help(format!("use one of {}", known.join(", ")))
+        })
+    }
+}
+
+/// The error gives a line number and never the line, which may hold a password.
+fn parse(bytes: &[u8]) -> Result<Settings, String> {
+    let text = vouchsafe_extract::decode(bytes).map_err(|error| format!("1: {error}"))?.text;
+    toml::from_str(&text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
+        format!("{}: {}", before.matches('\n').count() + 1, error.message())
+    })
+}
+
+fn variable<T: FromStr<Err: Display>>(name: &str) -> Result<Option<T>> {
+    let value = env::var(name).ok().filter(|value| !value.is_empty());
+    let parsed = value.map(|value| value.parse()).transpose();
+    parsed.map_err(|error| Error::invalid(format!("{name} cannot be read: {error}")))
+}
+
+fn overwrite<T: FromStr<Err: Display>>(setting: &mut T, name: &str) -> Result<()> {
+    if let Some(value) = variable(name)? {
+        *setting = value;
+    }
+    Ok(())
+}
