@@ -1,0 +1,105 @@
+//! Drives the release binary, as a user would.
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::{env, fs};
+
+use serde_json::Value;
+
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// The benchmark's arguments. The first is a folder, relative to where cargo was run.
+pub fn arguments(usage: &str) -> Result<(PathBuf, Vec<String>)> {
+    let mut arguments = env::args().skip(1).filter(|argument| argument != "--bench");
+    let folder =
+        Path::new(&env::var_os("PWD").unwrap_or_default()).join(arguments.next().ok_or(usage)?);
+    Ok((folder, arguments.collect()))
+}
+
+pub fn json_lines(file: &Path) -> Result<Vec<Value>> {
+    let text = fs::read_to_string(file).map_err(|error| format!("{}: {error}", file.display()))?;
+    Ok(text.lines().map(serde_json::from_str).collect::<serde_json::Result<_>>()?)
+}
+
+/// A data folder that is kept between runs, so that each text is embedded once.
+pub struct Product(pub PathBuf);
+
+pub struct Server {
+    pub process: Child,
+    pub url: String,
+    pub client: reqwest::blocking::Client,
+}
+
+impl Product {
+    pub fn named(name: &str) -> Result<Self> {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+        fs::create_dir_all(&folder)?;
+        Ok(Self(folder))
+    }
+
+    fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_vouchsafe"));
+        command.args(arguments).arg("--json").env("VOUCHSAFE_DATA", self.0.join("data"));
+        command
+            .env_remove("VOUCHSAFE_DATABASE_URL")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::inherit());
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Result<Value> {
+        let output = self.command(arguments).output()?;
+        if !output.status.success() {
+            return Err(format!(
+                "{arguments:?} failed: {}",
+                String::from_utf8_lossy(&output.stdout)
+            )
+            .into());
+        }
+        Ok(serde_json::from_slice(&output.stdout)?)
+    }
+
+    pub fn import(&self, file: &Path) -> Result<Value> {
+        self.run(&["import", &file.to_string_lossy(), "--library", "bench", "--replace"])
+    }
+
+    pub fn token(&self, user: &str) -> Result<String> {
+        Ok(self.run(&["token", "create", "--user", user])?["token"]
+            .as_str()
+            .ok_or("no token")?
+            .into())
+    }
+
+    pub fn serve(&self) -> Result<Server> {
+        let client = reqwest::blocking::Client::builder().no_proxy().build()?;
+        let process =
+            self.command(&["serve", "--listen", "127.0.0.1:0"]).stderr(Stdio::null()).spawn()?;
+        let mut server = Server { process, url: String::new(), client };
+        BufReader::new(server.process.stdout.take().ok_or("no output")?)
+            .read_line(&mut server.url)?;
+        server.url =
+            serde_json::from_str::<Value>(&server.url)?["url"].as_str().ok_or("no URL")?.into();
+        Ok(server)
+    }
+}
+
+impl Server {
+    /// The paths of the results. A search that could not run in full is an error.
+    pub fn search(&self, token: &str, request: &Value) -> Result<Vec<String>> {
+        let request =
+            self.client.post(format!("{}/api/search", self.url)).bearer_auth(token).json(request);
+        let answer: Value = request.send()?.error_for_status()?.json()?;
+        if let Some(gap) = answer["receipt"]["not_searched"].get(0) {
+            return Err(gap.to_string().into());
+        }
+        let results = answer["results"].as_array().ok_or("no results")?;
+        Ok(results.iter().filter_map(|result| result["path"].as_str()).map(str::to_owned).collect())
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = (self.process.kill(), self.process.wait());
+    }
+}

@@ -1,0 +1,186 @@
+//! The command line. Results go to standard output; progress and logs go to standard error.
+
+mod agent;
+mod audit;
+mod import;
+mod library;
+mod maintenance;
+mod output;
+mod progress;
+mod search;
+mod serve;
+mod show;
+mod token;
+mod user;
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use etcetera::BaseStrategy;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session, Settings};
+
+use self::output::Output;
+
+#[derive(Parser)]
+#[command(name = "vouchsafe", version, about, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+const EXAMPLES: &str = "Examples:
+  vouchsafe serve ./handbook
+  vouchsafe search 'carry over leave'
+  vouchsafe user add dana --domains hr
+  vouchsafe search 'salary bands' --as dana";
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+struct Global {
+    /// The data folder [default: the platform's]
+    #[arg(long, global = true, env = "VOUCHSAFE_DATA", value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Use PostgreSQL instead of SQLite [env: VOUCHSAFE_DATABASE_URL]
+    #[arg(long, global = true, value_name = "URL")]
+    database_url: Option<String>,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+    /// Act as this user, instead of the owner
+    #[arg(long = "as", global = true, value_name = "USER")]
+    as_user: Option<String>,
+    /// Act through this agent. For `token create`: the agent that the token is for
+    #[arg(long, global = true, value_name = "NAME")]
+    agent: Option<String>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Import folders, watch them, and serve HTTP
+    Serve(serve::Serve),
+    /// Make a library mirror a folder, a file or a .jsonl file
+    Import(import::Import),
+    /// Search the documents that you may read
+    Search(Box<search::Search>),
+    /// Print a document
+    Show(show::Show),
+    /// Manage users
+    #[command(subcommand)]
+    User(user::UserCommand),
+    /// Manage AI agents
+    #[command(subcommand)]
+    Agent(agent::AgentCommand),
+    /// Manage libraries and their members
+    #[command(subcommand)]
+    Library(library::LibraryCommand),
+    /// Manage tokens for the HTTP API
+    #[command(subcommand)]
+    Token(token::TokenCommand),
+    /// List and verify the audit log
+    #[command(subcommand)]
+    Audit(audit::AuditCommand),
+    /// Build the search index afresh from the database
+    Reindex(maintenance::Reindex),
+    /// Check the installation, and say how to fix it
+    Doctor,
+}
+
+/// What every command works with.
+struct Context {
+    engine: Engine,
+    global: Global,
+    request: RequestId,
+    out: Output,
+}
+
+/// How a command that did not fail ended.
+#[derive(PartialEq)]
+enum Done {
+    Whole,
+    InPart,
+}
+
+impl Done {
+    fn whole_if(is_whole: bool) -> Self {
+        if is_whole { Self::Whole } else { Self::InPart }
+    }
+}
+
+impl Context {
+    /// `tool` names the command in the audit log.
+    async fn session(&self, tool: &'static str) -> Result<Session> {
+        self.session_through(self.global.agent.as_deref(), tool).await
+    }
+
+    async fn session_through(&self, agent: Option<&str>, tool: &'static str) -> Result<Session> {
+        self.engine
+            .local_session(self.global.as_user.as_deref(), agent, tool, self.request.clone())
+            .await
+    }
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let out = Output { json: cli.global.json };
+    let is_server = matches!(cli.command, Command::Serve(_));
+    // A command's answer already says what went wrong. Dependencies' logs could hold users' data.
+    let ours =
+        Targets::new().with_target("vouchsafe", if is_server { Level::INFO } else { Level::ERROR });
+    let log = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false);
+    tracing_subscriber::registry().with(log).with(ours).init();
+
+    let request = RequestId::random();
+    let outcome = tokio::runtime::Runtime::new()
+        .map_err(|error| Error::Internal(error.to_string()))
+        .and_then(|runtime| {
+            let outcome = runtime.block_on(run(cli, out, request.clone()));
+            // A download or a wait for a lock must not hold up the exit.
+            runtime.shutdown_timeout(Duration::from_millis(100));
+            outcome
+        });
+    match outcome {
+        Ok(Done::Whole) => ExitCode::SUCCESS,
+        Ok(Done::InPart) => ExitCode::FAILURE,
+        Err(error) => {
+            out.error(&error, request);
+            ExitCode::from(if error.code() == Code::Invalid { 2 } else { 1 })
+        }
+    }
+}
+
+async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> Result<Done> {
+    let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
+    settings.database_url = global.database_url.clone().or(settings.database_url);
+    let context = Context { engine: Engine::open(settings).await?, global, request, out };
+    let outcome = match command {
+        Command::Serve(serve) => return serve.run(&context).await,
+        Command::Import(import) => import.run(&context).await,
+        Command::Search(search) => search.run(&context).await,
+        Command::Show(show) => show.run(&context).await,
+        Command::User(user) => user.run(&context).await,
+        Command::Agent(agent) => agent.run(&context).await,
+        Command::Library(library) => library.run(&context).await,
+        Command::Token(token) => token.run(&context).await,
+        Command::Audit(audit) => audit.run(&context).await,
+        Command::Reindex(reindex) => reindex.run(&context).await,
+        Command::Doctor => maintenance::doctor(&context).await,
+    };
+    context.engine.close().await;
+    outcome
+}
+
+fn default_data_folder() -> Result<PathBuf> {
+    match etcetera::base_strategy::choose_native_strategy() {
+        Ok(platform) => Ok(platform.data_dir().join("vouchsafe")),
+        Err(_) => Err(Error::invalid("there is no home folder to keep the data in")
+            .with_help("name one with --data")),
+    }
+}

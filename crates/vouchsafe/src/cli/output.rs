@@ -1,0 +1,94 @@
+//! Prints results: JSON for programs, or text for people.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use vouchsafe_engine::{Error, RequestId, Result};
+
+use super::Done;
+use crate::failure::Failure;
+
+#[derive(Clone, Copy)]
+pub(super) struct Output {
+    pub(super) json: bool,
+}
+
+#[derive(Serialize)]
+struct Acknowledged {
+    ok: bool,
+}
+
+impl Output {
+    pub(super) fn print<T: Serialize>(
+        self,
+        value: &T,
+        text: impl FnOnce(&T) -> String,
+    ) -> Result<Done> {
+        let text = if self.json { serde_json::to_string(value)? } else { harmless(&text(value)) };
+        match writeln!(io::stdout().lock(), "{}", text.trim_end_matches('\n')) {
+            // The reader, such as `head`, has all that it wants.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::File { path: "standard output".into(), source: error })
+            }
+            _ => Ok(Done::Whole),
+        }
+    }
+
+    /// For a change that has nothing to return.
+    pub(super) fn done(self, text: String) -> Result<Done> {
+        self.print(&Acknowledged { ok: true }, |_| text)
+    }
+
+    pub(super) fn error(self, error: &Error, request: RequestId) {
+        note("error", &error.to_string(), error.help());
+        if self.json {
+            // The line above has told of the error, even if this cannot.
+            let _ = self.print(&Failure::new(error, request), |_| String::new());
+        }
+    }
+}
+
+/// Writes `label: message` to standard error, and any help under it.
+pub(super) fn note(label: &str, message: &str, help: Option<&str>) {
+    aside(&format!("{label}: {}", one_line(message)));
+    if let Some(help) = help {
+        aside(&format!("help: {}", one_line(help)));
+    }
+}
+
+/// Writes a line to standard error. There is nowhere to report a failure to do so.
+pub(super) fn aside(line: &str) {
+    let _ = writeln!(io::stderr().lock(), "{}", harmless(line));
+}
+
+/// Documents' text must not drive the terminal.
+fn harmless(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
+}
+
+/// Nor may a name or a query pass for a line of its own.
+pub(super) fn one_line(text: &str) -> String {
+    text.replace(['\n', '\t'], " ")
+}
+
+pub(super) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Lines up rows under a header.
+pub(super) fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> String {
+    let rows: Vec<[String; N]> = [header.map(str::to_owned)].into_iter().chain(rows).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
+    let line = |row: &[String; N]| {
+        let cells = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{:1$}", one_line(cell), width.min(60)));
+        Vec::from_iter(cells).join("  ").trim_end().to_owned()
+    };
+    Vec::from_iter(rows.iter().map(line)).join("\n")
+}

@@ -1,0 +1,162 @@
+use clap::Args;
+use vouchsafe_engine::search::{
+    Completeness, CountBucket, Filters, Mode, Receipt, Scope, SearchRequest, SearchResponse,
+    SearchResult,
+};
+use vouchsafe_engine::{Authority, Error, Result, When, plain_text};
+
+use super::output::{aside, count, one_line};
+use super::show::labels;
+use super::{Context, Done};
+
+#[derive(Args)]
+pub(super) struct Search {
+    /// Any text. "A phrase" in quotes is required, and -word is excluded
+    #[arg(allow_hyphen_values = true)]
+    query: String,
+    #[arg(hide = true)]
+    more: Vec<String>,
+    /// hybrid, keyword or semantic
+    #[arg(long, default_value = "hybrid")]
+    mode: Mode,
+    /// Have a cross-encoder reorder the first 20 results
+    #[arg(long)]
+    rerank: bool,
+    /// all, library:NAME or document:DOC
+    #[arg(long)]
+    scope: Option<Scope>,
+    /// From 1 to 100 [default: 20]
+    #[arg(long, value_name = "N")]
+    limit: Option<u32>,
+    /// Continue an earlier search
+    #[arg(long, allow_hyphen_values = true)]
+    cursor: Option<String>,
+    #[command(flatten)]
+    filters: FilterFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Filters")]
+struct FilterFlags {
+    /// In this library (repeat for any of several)
+    #[arg(long, value_name = "NAME")]
+    library: Vec<String>,
+    /// At this path or in this folder (repeat for any of several)
+    #[arg(long)]
+    path: Vec<String>,
+    /// Of any of these types
+    #[arg(long = "type", value_name = "TYPES", value_delimiter = ',')]
+    kind: Vec<String>,
+    /// With all of these tags
+    #[arg(long, alias = "tag", value_delimiter = ',')]
+    tags: Vec<String>,
+    /// In any of these domains
+    #[arg(long, value_name = "DOMAINS", value_delimiter = ',')]
+    domain: Vec<String>,
+    /// Any of canonical, reference, draft and deprecated
+    #[arg(long, value_name = "LEVELS", value_delimiter = ',')]
+    authority: Vec<Authority>,
+    /// Imported or changed on or after this date
+    #[arg(long, value_name = "DATE")]
+    updated_after: Option<When>,
+    /// Last changed before this date
+    #[arg(long, value_name = "DATE")]
+    updated_before: Option<When>,
+    /// Last verified on or after this date
+    #[arg(long, value_name = "DATE")]
+    verified_after: Option<When>,
+    /// Last verified before this date
+    #[arg(long, value_name = "DATE")]
+    verified_before: Option<When>,
+    /// In force on this date
+    #[arg(long, value_name = "DATE")]
+    valid_on: Option<When>,
+}
+
+impl From<FilterFlags> for Filters {
+    fn from(flags: FilterFlags) -> Self {
+        let mut filters = Self::default();
+        (filters.library, filters.path, filters.kind) = (flags.library, flags.path, flags.kind);
+        (filters.tags, filters.domain, filters.authority) =
+            (flags.tags, flags.domain, flags.authority);
+        (filters.updated_after, filters.updated_before) =
+            (flags.updated_after, flags.updated_before);
+        (filters.verified_after, filters.verified_before) =
+            (flags.verified_after, flags.verified_before);
+        filters.valid_on = flags.valid_on;
+        filters
+    }
+}
+
+impl Search {
+    pub(super) async fn run(self, context: &Context) -> Result<Done> {
+        // A misspelt `--scope` must not turn into words of a wider search.
+        if self.query.starts_with("--") && !self.more.is_empty() {
+            let help = "to search for it, put the whole query in quotes";
+            return Err(Error::invalid(format!("unknown option {}", self.query)).with_help(help));
+        }
+        let mut request = SearchRequest::new([vec![self.query], self.more].concat().join(" "));
+        (request.mode, request.rerank, request.scope) =
+            (Some(self.mode), Some(self.rerank), self.scope);
+        (request.limit, request.cursor, request.filters) =
+            (self.limit, self.cursor, Some(self.filters.into()));
+
+        let session = context.session("cli search").await?;
+        // An import may have been killed before it indexed. If this fails, the receipt shows the gap.
+        if let Err(error) = context.engine.catch_up().await {
+            aside(&format!("warning: {error}"));
+        }
+        let response = context.engine.search(&session, request).await?;
+        context.out.print(&response, |response| render(response, self.mode))
+    }
+}
+
+fn render(response: &SearchResponse, mode: Mode) -> String {
+    let results = &response.results;
+    let mut blocks = Vec::new();
+    let by_words = response.receipt.not_searched.is_empty() && mode == Mode::Hybrid;
+    if by_words && !results.is_empty() && results.iter().all(|result| !result.keyword_match) {
+        blocks.push("None of these has your words. They are the nearest in meaning.".to_owned());
+    }
+    blocks.extend(results.iter().map(result));
+    let mut ending = coverage(&response.receipt, results.is_empty());
+    ending.extend(
+        response.page.next_cursor.as_ref().map(|cursor| format!("More: --cursor {cursor}")),
+    );
+    blocks.push(ending.join("\n"));
+    blocks.join("\n\n")
+}
+
+fn result(result: &SearchResult) -> String {
+    let mut title = result.title.clone();
+    if !result.heading.is_empty() && result.heading != result.title {
+        title = format!("{title} > {}", result.heading);
+    }
+    let name = format!("{}/{}", result.library, result.path);
+    let place = format!("  {name}  [{}]", labels(&result.governance, result.rendition).join(", "));
+    let snippet = Some(plain_text(&result.snippet)).filter(|text| !text.is_empty());
+    let lines = [title, place].into_iter().chain(snippet.map(|text| format!("  {text}")));
+    Vec::from_iter(lines.map(|line| one_line(&line))).join("\n")
+}
+
+/// The receipt in plain words.
+fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
+    let searched = count(receipt.searched, "document");
+    let mut lines = vec![match (is_empty, receipt.completeness) {
+        (false, _) => format!("Searched {searched} that you can read."),
+        (true, Completeness::ExhaustiveForScope) => {
+            format!("Nothing found in the {searched} that you can read.")
+        }
+        (true, _) => format!("No results from {searched}, but the search was not complete."),
+    }];
+    lines.extend(receipt.not_searched.iter().map(|gap| format!("Note: {}.", gap.message)));
+    let withheld = match receipt.withheld {
+        CountBucket::None => return lines,
+        CountBucket::One => "one document is",
+        CountBucket::AFew => "a few documents are",
+        CountBucket::Several => "several documents are",
+        CountBucket::Multiple => "multiple documents are",
+    };
+    lines.push(format!("Note: {withheld} withheld from this agent."));
+    lines
+}

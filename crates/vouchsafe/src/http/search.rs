@@ -1,0 +1,110 @@
+//! Search, and its receipts.
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
+use axum::http::HeaderMap;
+use axum::http::header::LINK;
+use axum::response::IntoResponse;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use vouchsafe_engine::Engine;
+use vouchsafe_engine::search::{Receipt, ResultsPage, SearchRequest, SearchResponse};
+
+use super::caller::{invalid, json_body, session};
+use super::error::ApiError;
+use crate::failure::Failure;
+
+/// Search the documents that the caller may read.
+#[utoipa::path(post, path = "/api/search", request_body = SearchRequest, responses(
+    (status = 200, description = "The results, with a receipt", body = SearchResponse),
+    (status = 400, description = "An unknown field or a bad value", body = Failure),
+    (status = 401, description = "No valid token", body = Failure),
+    (status = 404, description = "The scope is hidden or missing", body = Failure),
+    (status = 413, description = "The query or body is past its limit", body = Failure),
+))]
+pub(super) async fn post_search(
+    State(engine): State<Engine>,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Json<SearchResponse>, ApiError> {
+    let session = session(&engine, &headers, "POST /api/search").await?;
+    Ok(Json(engine.search(&session, json_body(&engine, body).await?).await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct SearchParams {
+    /// Any text. `"a phrase"` is required, and `-word` is excluded.
+    q: String,
+    /// `all`, `library:ID`, `document:ID` (or `media:ID`) or `conversation:ID`.
+    scope: Option<String>,
+    /// Any of `document`, `annotation`, `message` and `memory`, with commas between them.
+    types: Option<String>,
+    /// `hybrid`, `keyword` or `semantic`.
+    mode: Option<String>,
+    #[param(value_type = Option<u32>, minimum = 1, maximum = 100)]
+    limit: Option<String>,
+    cursor: Option<String>,
+}
+
+impl SearchParams {
+    fn into_request(self) -> vouchsafe_engine::Result<SearchRequest> {
+        fn parsed<T: std::str::FromStr<Err: std::fmt::Display>>(
+            name: &str,
+            text: &str,
+        ) -> vouchsafe_engine::Result<T> {
+            text.trim().parse().map_err(|error| invalid(&format!("{name}: {error}")))
+        }
+        // A form sends its empty fields too.
+        let given = |value: Option<String>| value.filter(|text| !text.is_empty());
+        let mut request = SearchRequest::new(self.q);
+        request.scope = given(self.scope).map(|text| parsed("scope", &text)).transpose()?;
+        request.mode = given(self.mode).map(|text| parsed("mode", &text)).transpose()?;
+        request.limit = given(self.limit).map(|text| parsed("limit", &text)).transpose()?;
+        request.types = (given(self.types))
+            .map(|list| list.split(',').map(|text| parsed("types", text)).collect())
+            .transpose()?;
+        request.cursor = self.cursor;
+        Ok(request)
+    }
+}
+
+/// Search, and get the results alone. The `Link` header names the receipt.
+#[utoipa::path(get, path = "/search", params(SearchParams), responses(
+    (status = 200, description = "The results", body = ResultsPage,
+        headers(("Link" = String, description = "`</api/receipts/ID>; rel=\"describedby\"`"))),
+    (status = 400, description = "An unknown parameter or a bad value", body = Failure),
+    (status = 401, description = "No valid token", body = Failure),
+    (status = 404, description = "The scope is hidden or missing", body = Failure),
+    (status = 413, description = "The query is past its limit", body = Failure),
+))]
+pub(super) async fn get_search(
+    State(engine): State<Engine>,
+    headers: HeaderMap,
+    params: Result<Query<SearchParams>, QueryRejection>,
+) -> Result<impl IntoResponse, ApiError> {
+    let session = session(&engine, &headers, "GET /search").await?;
+    let Query(params) = params.map_err(|rejection| invalid(&rejection.body_text()))?;
+    let (page, receipt) = engine.search_results(&session, params.into_request()?).await?;
+    Ok(([(LINK, format!("</api/receipts/{}>; rel=\"describedby\"", receipt.id))], Json(page)))
+}
+
+/// Get the receipt of one of the caller's own searches.
+#[utoipa::path(get, path = "/api/receipts/{id}", params(("id" = String, Path)), responses(
+    (status = 200, description = "The receipt", body = Receipt),
+    (status = 400, description = "The id is not UTF-8", body = Failure),
+    (status = 401, description = "No valid token", body = Failure),
+    (status = 404, description = "It is another's, or missing", body = Failure),
+))]
+pub(super) async fn get_receipt(
+    State(engine): State<Engine>,
+    headers: HeaderMap,
+    id: Result<Path<String>, PathRejection>,
+) -> Result<Json<Receipt>, ApiError> {
+    let session = session(&engine, &headers, "GET /api/receipts/{id}").await?;
+    let Path(id) = id.map_err(|rejection| invalid(&rejection.body_text()))?;
+    Ok(Json(engine.receipt(&session, &id).await?))
+}
