@@ -1,0 +1,169 @@
+//! A server and an operator on the same data. They are separate engines, as two processes are.
+
+mod binary;
+mod client;
+
+use std::fs;
+use std::path::PathBuf;
+
+pub use binary::Running;
+pub use client::{Answer, Client};
+use sqlx::{AnyConnection, AssertSqlSafe, Connection};
+use tempfile::TempDir;
+use tokio::net::TcpListener;
+use vouchsafe_engine::accounts::UserChange;
+use vouchsafe_engine::audit::{AuditEntry, AuditQuery};
+use vouchsafe_engine::import::{ImportReport, ImportRequest};
+use vouchsafe_engine::{Engine, Observer, RequestId, Result, Session, Settings};
+
+pub struct TestApp {
+    pub engine: Engine,
+    pub operator: Session,
+    pub url: String,
+    pub postgres: Option<String>,
+    root: TempDir,
+}
+
+impl TestApp {
+    pub async fn start() -> Self {
+        Self::with(|_| ()).await
+    }
+
+    pub async fn with(adjust: impl FnOnce(&mut Settings)) -> Self {
+        let root = tempfile::Builder::new().prefix("vouchsafe 100%").tempdir().unwrap();
+        let mut settings = Settings::load(root.path().join("data")).unwrap();
+        settings.database_url = new_postgres_database().await;
+        adjust(&mut settings);
+        let engine = Engine::open(settings.clone()).await.unwrap();
+        let operator = engine.local_session(None, None, "test", RequestId::random()).await.unwrap();
+
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap();
+        let router =
+            vouchsafe::http::router(Engine::open(settings.clone()).await.unwrap(), address.ip());
+        tokio::spawn(axum::serve(listener, router).into_future());
+        Self {
+            engine,
+            operator,
+            url: format!("http://{address}"),
+            postgres: settings.database_url,
+            root,
+        }
+    }
+
+    /// A path in the test's folder. Each top folder is the source of the library of its name.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.root.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub fn page(&self, name: &str, front_matter: &str, text: &str) -> &Self {
+        self.write(name, format!("---\n{front_matter}\n---\n{text}"))
+    }
+
+    pub fn delete(&self, name: &str) -> &Self {
+        fs::remove_file(self.path(name)).unwrap();
+        self
+    }
+
+    /// Imports without embedding, which most tests do not need.
+    pub async fn import(&self, name: &str) -> ImportReport {
+        self.import_with(name, |_| ()).await.unwrap()
+    }
+
+    pub async fn embed(&self, name: &str) -> ImportReport {
+        self.import_with(name, |request| request.embed = true).await.unwrap()
+    }
+
+    pub async fn import_with(
+        &self,
+        name: &str,
+        adjust: impl FnOnce(&mut ImportRequest),
+    ) -> Result<ImportReport> {
+        let mut request = ImportRequest::new(self.path(name));
+        request.embed = false;
+        adjust(&mut request);
+        self.engine.import(&self.operator, &request, &Observer::silent()).await
+    }
+
+    pub async fn owner(&self) -> Client {
+        self.client("owner", None).await
+    }
+
+    /// Adds a user, and returns their client.
+    pub async fn user(&self, name: &str, role: &str, domains: &str, clearance: &str) -> Client {
+        self.engine.add_user(&self.operator, name, rights(role, domains, clearance)).await.unwrap();
+        self.client(name, None).await
+    }
+
+    /// Adds an agent, and returns its client, acting for `user`.
+    pub async fn agent(&self, name: &str, domains: &str, user: &str) -> Client {
+        self.engine.add_agent(&self.operator, name, domains.parse().unwrap()).await.unwrap();
+        self.client(user, Some(name)).await
+    }
+
+    pub async fn client(&self, user: &str, agent: Option<&str>) -> Client {
+        let token = self.engine.create_token(&self.operator, user, agent, None).await.unwrap();
+        Client::new(&self.url, &token.token)
+    }
+
+    /// As `--as USER` and `--agent NAME` give.
+    pub async fn session(&self, user: &str, agent: Option<&str>) -> Session {
+        self.engine.local_session(Some(user), agent, "test", RequestId::random()).await.unwrap()
+    }
+
+    /// Newest first.
+    pub async fn events(&self) -> Vec<AuditEntry> {
+        let mut query = AuditQuery::default();
+        query.limit = Some(100_000);
+        self.engine.list_audit(&self.operator, query).await.unwrap().results
+    }
+
+    async fn database(&self) -> AnyConnection {
+        let file = self.path("data/vouchsafe.db").display().to_string().replace('%', "%25");
+        AnyConnection::connect(&self.postgres.clone().unwrap_or(format!("sqlite:{file}")))
+            .await
+            .unwrap()
+    }
+
+    /// Goes behind the product's back.
+    pub async fn sql(&self, statements: &str) {
+        sqlx::raw_sql(AssertSqlSafe(statements)).execute(&mut self.database().await).await.unwrap();
+    }
+
+    pub async fn count(&self, rows: &str) -> i64 {
+        let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {rows}")));
+        query.fetch_one(&mut self.database().await).await.unwrap()
+    }
+}
+
+pub fn rights(role: &str, domains: &str, clearance: &str) -> UserChange {
+    let mut change = UserChange::default();
+    change.role = Some(role.parse().unwrap());
+    change.domains = Some(domains.parse().unwrap());
+    change.clearance = Some(clearance.parse().unwrap());
+    change
+}
+
+/// Added, updated, unchanged and removed.
+pub fn counts(report: &ImportReport) -> [usize; 4] {
+    [report.added, report.updated, report.unchanged, report.removed]
+}
+
+async fn new_postgres_database() -> Option<String> {
+    let server = std::env::var("VOUCHSAFE_TEST_POSTGRES").ok()?;
+    let name = RequestId::random();
+    let mut connection = sqlx::PgConnection::connect(&server).await.unwrap();
+    sqlx::raw_sql(AssertSqlSafe(format!("CREATE DATABASE {name}")))
+        .execute(&mut connection)
+        .await
+        .unwrap();
+    let mut url = url::Url::parse(&server).unwrap();
+    url.set_path(name.as_str());
+    Some(url.into())
+}

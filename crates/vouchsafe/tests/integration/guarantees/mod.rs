@@ -1,0 +1,352 @@
+//! The seven guarantees, on generated cases against a simple model.
+//!
+//! A new route belongs in `World::probe`.
+
+mod model;
+mod world;
+
+use std::collections::BTreeSet;
+
+use model::{EVERYWHERE, Extras, Page, Rights, Sight, WORDS, page};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use serde_json::json;
+use sha2::{Digest, Sha256};
+use vouchsafe_engine::audit::Decision;
+use world::{PROBED_ROUTES, World, check};
+
+use crate::app::{Answer, Client, TestApp};
+
+fn queries() -> impl Strategy<Value = Vec<String>> {
+    let word = || select(WORDS.to_vec());
+    let query = (word(), word(), word(), 0..4).prop_map(|(a, b, c, shape)| match shape {
+        0 => format!("{a} {b} -{c}"),
+        1 => format!("\"{a} {b}\" {c}"),
+        _ => format!("{a} {b} {c}"),
+    });
+    vec(query, 3)
+}
+
+#[derive(Clone, Debug)]
+enum Edit {
+    Add(Page),
+    Change(Index, Page),
+    Delete(Index),
+}
+
+fn edit() -> impl Strategy<Value = Edit> {
+    prop_oneof![
+        page().prop_map(Edit::Add),
+        (any::<Index>(), page()).prop_map(|(at, page)| Edit::Change(at, page)),
+        any::<Index>().prop_map(Edit::Delete),
+    ]
+}
+
+impl World {
+    /// Applies an edit to one of `targets`, or adds page number `fresh`. Returns what it wrote.
+    fn apply(&mut self, edit: Edit, targets: &[usize], fresh: usize) -> Option<usize> {
+        let (number, page) = match edit {
+            Edit::Add(page) => (fresh, page),
+            _ if targets.is_empty() => return None,
+            Edit::Change(at, page) => (*at.get(targets), page),
+            Edit::Delete(at) => {
+                self.delete(*at.get(targets));
+                return None;
+            }
+        };
+        self.put(number, page);
+        Some(number)
+    }
+
+    /// All that a session is told, on every surface.
+    async fn observe(&self, through_agent: bool, queries: &[String]) -> Vec<String> {
+        let mut seen =
+            Vec::from_iter(self.probe(through_agent, queries, 36).await.iter().map(Answer::bytes));
+        let session = self.app.session("dana", through_agent.then_some("helper")).await;
+        seen.push(json!(self.app.engine.list_libraries(&session).await.unwrap()).to_string());
+        if !through_agent {
+            let mut changes = vouchsafe_engine::audit::AuditQuery::default();
+            changes.action = Some("document.add".into());
+            seen.push(
+                json!(self.app.engine.list_audit(&session, changes).await.unwrap()).to_string(),
+            );
+        }
+        seen
+    }
+}
+
+#[test]
+fn hidden_documents_change_no_byte() {
+    check(
+        1,
+        5,
+        (any::<bool>(), queries(), vec(vec(edit(), 8), 3)),
+        async |mut world, (through_agent, queries, rounds)| {
+            world.import(true).await;
+            let before = world.observe(through_agent, &queries).await;
+            let mut fresh = 30..;
+            for (round, edits) in rounds.into_iter().enumerate() {
+                for edit in edits {
+                    let hidden = world.numbers(through_agent, |sight| sight == Sight::Hidden);
+                    let written = world.apply(edit, &hidden, fresh.next().unwrap());
+                    if let Some(number) = written
+                        .filter(|&number| world.sight(number, through_agent) != Sight::Hidden)
+                    {
+                        let page = world.pages[&number].0.clone();
+                        world.put(number, Page { embargo: Some(("2099-01-01", "owner")), ..page });
+                    }
+                }
+                // In one round the hidden documents wait for their vectors, which must not show.
+                world.import(round != 1).await;
+                for (before, after) in
+                    before.iter().zip(world.observe(through_agent, &queries).await)
+                {
+                    assert_eq!(*before, after);
+                }
+            }
+        },
+    );
+}
+
+#[test]
+fn access_comes_before_ranking() {
+    check(2, 4, vec((any::<Index>(), any::<[bool; 2]>()), 8), async |mut world, extras| {
+        for (at, [granted, also_in_commons]) in extras {
+            world
+                .set_extras(at.index(world.pages.len()), Extras { granted, also_in_commons })
+                .await;
+        }
+        // Far more than a page of hidden documents that match better than any readable one.
+        let line = |n| json!({"path": format!("x{n}"), "title": EVERYWHERE, "text": EVERYWHERE, "embargo_until": "2099-01-01"});
+        world.app.write(
+            "commons/crowd.jsonl",
+            (0..1200).map(|n| format!("{}\n", line(n))).collect::<String>(),
+        );
+        world.import(true).await;
+        for mode in ["keyword", "semantic", "hybrid"] {
+            world.assert_matches_model(mode).await;
+        }
+    });
+}
+
+#[test]
+fn hidden_looks_like_missing() {
+    check(3, 4, any::<bool>(), async |world, through_agent| {
+        let (client, owner) = (world.client(through_agent), world.app.owner().await);
+        let ask = async |name: &str| {
+            let scope = format!("document:{name}");
+            [
+                client.show(name).await,
+                client.search(json!({"query": "leave", "scope": scope})).await,
+                client.get(&format!("/search?q=leave&scope=media:{name}")).await,
+            ]
+            .map(|answer| answer.bytes())
+        };
+        let missing = ask("commons/never-written.md").await;
+        assert!(
+            missing
+                .iter()
+                .all(|answer| answer.starts_with("404") && !answer.contains("never-written"))
+        );
+        for number in world.numbers(through_agent, |sight| !sight.reads()) {
+            assert_eq!(ask(&world.name(number)).await, missing);
+            if let Some(id) = owner.show(&world.name(number)).await.json["id"].as_str() {
+                assert_eq!(ask(id).await, missing);
+            }
+        }
+
+        let library = async |name: &str| {
+            client.get(&format!("/search?q=a&scope=library:{name}")).await.bytes()
+        };
+        assert_eq!(library("@owner").await, library("nowhere").await);
+        assert_eq!(library("vault").await == library("nowhere").await, !world.rights.in_vault);
+        let others = owner.search(json!({"query": "leave"})).await;
+        let receipt = async |id: &str| client.get(&format!("/api/receipts/{id}")).await.bytes();
+        assert_eq!(
+            receipt(others.json["receipt"]["id"].as_str().unwrap()).await,
+            receipt("evt_0").await
+        );
+    });
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    Edit(Edit),
+    Rights(Rights),
+    Extras(Index, [bool; 2]),
+}
+
+#[test]
+fn revocation_is_immediate() {
+    let step = prop_oneof![
+        edit().prop_map(Step::Edit),
+        model::rights().prop_map(Step::Rights),
+        any::<(Index, [bool; 2])>().prop_map(|(at, flags)| Step::Extras(at, flags)),
+    ];
+    check(4, 3, vec(step, 12), async |mut world, steps| {
+        for (fresh, step) in (30..).zip(steps) {
+            let all = Vec::from_iter(world.pages.keys().copied());
+            match step {
+                Step::Edit(edit) => {
+                    world.apply(edit, &all, fresh);
+                    world.import(false).await;
+                }
+                Step::Rights(rights) => world.set_rights(rights).await,
+                Step::Extras(at, [granted, also_in_commons]) => {
+                    world.set_extras(*at.get(&all), Extras { granted, also_in_commons }).await;
+                }
+            }
+            world.assert_matches_model("keyword").await;
+        }
+        for through_agent in [true, false] {
+            let client = world.client(through_agent);
+            world.app.engine.revoke_token(&world.app.operator, &client.token).await.unwrap();
+            assert_eq!(client.get("/search?q=leave").await.status, 401);
+        }
+    });
+}
+
+#[test]
+fn only_an_exhaustive_search_finds_nothing() {
+    check(5, 3, vec(edit(), 10), async |mut world, edits| {
+        // The index is put back to before the edits, as if the importer had been killed.
+        let (index, stale) = (world.app.path("data/index"), world.app.path("stale"));
+        std::fs::rename(&index, &stale).unwrap();
+        for (fresh, edit) in (30..).zip(edits) {
+            world.apply(edit, &Vec::from_iter(world.pages.keys().copied()), fresh);
+        }
+        world.import(false).await;
+        std::fs::remove_dir_all(&index).unwrap();
+        std::fs::rename(stale, index).unwrap();
+
+        for is_caught_up in [false, true] {
+            for (word, through_agent) in
+                WORDS.into_iter().chain(["absent"]).flat_map(|word| [(word, false), (word, true)])
+            {
+                let having = |keep: fn(Sight) -> bool| {
+                    world.paths(
+                        world
+                            .numbers(through_agent, keep)
+                            .into_iter()
+                            .filter(|n| world.pages[n].0.has(word)),
+                    )
+                };
+                let (readable, not_hidden) =
+                    (having(|sight| sight == Sight::Full), having(|sight| sight != Sight::Hidden));
+                for mode in ["keyword", "semantic"] {
+                    let answer = world
+                        .client(through_agent)
+                        .search(json!({"query": word, "mode": mode, "limit": 100}))
+                        .await;
+                    let (found, receipt) =
+                        (BTreeSet::from_iter(answer.paths()), &answer.json["receipt"]);
+                    assert!(found.is_subset(&readable));
+                    if receipt["completeness"] == "exhaustive_for_scope" {
+                        assert_eq!(found, not_hidden);
+                    } else {
+                        assert!(
+                            receipt["not_searched"][0].is_object() || receipt["withheld"] != "none",
+                            "{receipt}"
+                        );
+                    }
+                    if is_caught_up && mode == "keyword" {
+                        assert_eq!(found, readable);
+                        assert!(through_agent || receipt["completeness"] == "exhaustive_for_scope");
+                    }
+                }
+            }
+            world.app.engine.catch_up().await.unwrap();
+        }
+    });
+}
+
+#[test]
+fn nothing_leaves_unrecorded() {
+    check(
+        6,
+        3,
+        (any::<bool>(), queries(), page()),
+        async |mut world, (through_agent, queries, page)| {
+            let answers = world.probe(through_agent, &queries, 20).await;
+            let events = world.app.events().await;
+            for answer in &answers {
+                let mut own = events.iter().filter(|event| event.request_id == answer.request_id());
+                let event = own.rfind(|event| event.action != "mcp.access.denied").unwrap();
+                assert_eq!(
+                    (event.user.as_deref(), event.agent.is_some()),
+                    (Some("dana"), through_agent)
+                );
+                assert_eq!(event.decision == Decision::Allow, answer.status == 200);
+                if answer.status == 200 {
+                    assert_eq!(
+                        event.data_returned_hash,
+                        Some(hex::encode(Sha256::digest(&answer.body)))
+                    );
+                    let given = answer.json["results"]
+                        .as_array()
+                        .into_iter()
+                        .flatten()
+                        .chain([&answer.json]);
+                    for id in given.filter_map(|item| item["id"].as_str()) {
+                        assert!(event.resources.iter().any(|resource| resource.id == id));
+                    }
+                }
+            }
+            assert!(world.app.engine.verify_audit(&world.app.operator).await.unwrap().ok);
+
+            // While the log cannot be written, nothing is answered and nothing changes.
+            let versions = world.app.count("versions").await;
+            world.app.sql("ALTER TABLE audit_details RENAME TO out_of_reach").await;
+            let client = world.client(through_agent);
+            for path in
+                ["/search?q=handbook", "/api/documents/commons/p0.md", "/api/documents/none"]
+            {
+                assert_eq!(client.get(path).await.error(), (503, "E_UNAVAILABLE"));
+            }
+            world.put(99, page);
+            assert!(world.app.import_with(world.pages[&99].0.library(), |_| ()).await.is_err());
+            assert!(
+                world
+                    .app
+                    .engine
+                    .add_library(&world.app.operator, "unrecorded", false)
+                    .await
+                    .is_err()
+            );
+            assert_eq!(world.app.count("versions").await, versions);
+            assert_eq!(world.app.count("libraries WHERE name = 'unrecorded'").await, 0);
+        },
+    );
+}
+
+#[test]
+fn doubt_closes() {
+    check(7, 3, vec((any::<Index>(), model::fault()), 8), async |mut world, faults| {
+        let owner = world.app.owner().await;
+        for (at, fault) in faults {
+            let number = at.index(world.pages.len());
+            world.put(number, Page { fault: Some(fault), ..world.pages[&number].0.clone() });
+            world.import(false).await;
+            assert_eq!(owner.show(&world.name(number)).await.status, 404, "{fault}");
+        }
+        world.assert_matches_model("keyword").await;
+
+        world.app.sql("UPDATE users SET clearance = 'cosmic' WHERE name = 'dana'; UPDATE head SET directory = directory + 1").await;
+        assert_eq!(
+            world.client(false).get("/search?q=handbook").await.error(),
+            (500, "E_INTERNAL")
+        );
+    });
+}
+
+#[tokio::test]
+async fn every_route_with_a_token_is_probed() {
+    let api = Client::new(&TestApp::start().await.url, "").get("/openapi.json").await.json;
+    let routes = api["paths"]
+        .as_object()
+        .unwrap()
+        .keys()
+        .filter(|path| !["/healthz", "/readyz"].contains(&path.as_str()));
+    assert_eq!(Vec::from_iter(routes), PROBED_ROUTES);
+}

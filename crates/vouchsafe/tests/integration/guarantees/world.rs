@@ -1,0 +1,231 @@
+//! The model and the product, kept in step.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proptest::prelude::*;
+use proptest::test_runner::{RngSeed, TestRunner};
+use serde_json::json;
+use vouchsafe_engine::accounts::AgentChange;
+use vouchsafe_engine::libraries::Membership;
+
+use super::model::{self, EVERYWHERE, Extras, LEVELS, LIBRARIES, Page, Rights, Sight};
+use crate::app::{Answer, Client, TestApp, rights};
+
+/// Every route that takes a token. A test checks this against the OpenAPI document.
+pub const PROBED_ROUTES: [&str; 4] =
+    ["/api/documents/{id}", "/api/receipts/{id}", "/api/search", "/search"];
+
+pub struct World {
+    pub app: TestApp,
+    pub rights: Rights,
+    pub pages: BTreeMap<usize, (Page, Extras)>,
+    user: Client,
+    agent: Client,
+}
+
+/// Runs `test` on seeded worlds, each with a value from `more`. A failure prints its case.
+pub fn check<T: std::fmt::Debug>(
+    seed: u64,
+    cases: u32,
+    more: impl Strategy<Value = T>,
+    test: impl AsyncFn(World, T),
+) {
+    let config = ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(seed),
+        max_shrink_iters: 0,
+        failure_persistence: None,
+        ..Default::default()
+    };
+    let strategy = (model::rights(), prop::collection::vec(model::page(), 20..30), more);
+    let outcome = TestRunner::new(config).run(&strategy, |(rights, pages, more)| {
+        let runtime = tokio::runtime::Runtime::new().unwrap();
+        runtime.block_on(async { test(World::new(rights, pages).await, more).await });
+        Ok(())
+    });
+    outcome.unwrap();
+}
+
+impl World {
+    async fn new(rights: Rights, pages: Vec<Page>) -> Self {
+        let app = TestApp::start().await;
+        let user = app.user("dana", "compliance", "", "public").await;
+        let agent = app.agent("helper", "", "dana").await;
+        for library in LIBRARIES {
+            app.engine.add_library(&app.operator, library, library == "vault").await.unwrap();
+            app.write(&format!("{library}/legal/.vouchsafe.toml"), "domain = 'legal'");
+        }
+        let mut world = Self { app, rights: rights.clone(), pages: BTreeMap::new(), user, agent };
+        world.set_rights(rights).await;
+        pages.into_iter().enumerate().for_each(|(number, page)| world.put(number, page));
+        world.import(false).await;
+        world
+    }
+
+    pub fn client(&self, through_agent: bool) -> &Client {
+        if through_agent { &self.agent } else { &self.user }
+    }
+
+    pub fn path(&self, number: usize) -> String {
+        let in_folder = self.pages[&number].0.in_legal_folder;
+        format!("{}p{number}.md", if in_folder { "legal/" } else { "" })
+    }
+
+    /// `LIBRARY/PATH`, in its home library.
+    pub fn name(&self, number: usize) -> String {
+        format!("{}/{}", self.pages[&number].0.library(), self.path(number))
+    }
+
+    /// Writes a page's file. An edit leaves the file where it is.
+    pub fn put(&mut self, number: usize, mut page: Page) {
+        let mut extras = Extras::default();
+        if let Some((old, kept)) = self.pages.get(&number) {
+            (page.in_vault, page.in_legal_folder, extras) =
+                (old.in_vault, old.in_legal_folder, *kept);
+        }
+        let file = page.file(number);
+        self.pages.insert(number, (page, extras));
+        self.app.write(&self.name(number), file);
+    }
+
+    pub fn delete(&mut self, number: usize) {
+        self.app.delete(&self.name(number));
+        self.pages.remove(&number);
+    }
+
+    pub async fn import(&self, embed: bool) {
+        for library in LIBRARIES {
+            let import = self.app.import_with(library, |request| {
+                (request.embed, request.allow_empty) = (embed, true)
+            });
+            import.await.unwrap();
+        }
+    }
+
+    pub async fn set_rights(&mut self, new: Rights) {
+        let (engine, operator) = (&self.app.engine, &self.app.operator);
+        let change = rights("compliance", &new.domains.join(","), LEVELS[new.clearance]);
+        engine.change_user(operator, "dana", change).await.unwrap();
+        let mut change = AgentChange::default();
+        change.domains = Some(new.agent_domains.join(",").parse().unwrap());
+        engine.change_agent(operator, "helper", change).await.unwrap();
+        engine
+            .set_member(operator, "vault", "dana", new.in_vault.then_some(Membership::Member))
+            .await
+            .unwrap();
+        self.rights = new;
+    }
+
+    /// Does nothing to a page that the owner cannot read.
+    pub async fn set_extras(&mut self, number: usize, mut extras: Extras) {
+        let (engine, operator, name) = (&self.app.engine, &self.app.operator, self.name(number));
+        if engine.set_grant(operator, "helper", &name, extras.granted).await.is_ok() {
+            extras.also_in_commons &= self.pages[&number].0.in_vault;
+            if self.pages[&number].0.in_vault {
+                engine
+                    .set_library_entry(operator, "commons", &name, extras.also_in_commons)
+                    .await
+                    .unwrap();
+            }
+            self.pages.get_mut(&number).unwrap().1 = extras;
+        }
+    }
+
+    pub fn sight(&self, number: usize, through_agent: bool) -> Sight {
+        let (page, extras) = &self.pages[&number];
+        page.sight(&self.rights, *extras, through_agent)
+    }
+
+    pub fn numbers(&self, through_agent: bool, keep: impl Fn(Sight) -> bool) -> Vec<usize> {
+        self.pages
+            .keys()
+            .copied()
+            .filter(|&number| keep(self.sight(number, through_agent)))
+            .collect()
+    }
+
+    pub fn paths(&self, numbers: impl IntoIterator<Item = usize>) -> BTreeSet<String> {
+        numbers.into_iter().map(|number| self.path(number)).collect()
+    }
+
+    /// Asserts that search and direct reads give the user and the agent just what the model does.
+    pub async fn assert_matches_model(&self, mode: &str) {
+        for through_agent in [false, true] {
+            let (client, readable) =
+                (self.client(through_agent), self.numbers(through_agent, Sight::reads));
+            let answer =
+                client.search(json!({"query": EVERYWHERE, "mode": mode, "limit": 100})).await;
+            assert_eq!(BTreeSet::from_iter(answer.paths()), self.paths(readable.clone()));
+            assert_eq!(answer.json["receipt"]["searched"], readable.len());
+            let withheld = match self.numbers(through_agent, |sight| sight == Sight::Withheld).len()
+            {
+                0 => "none",
+                1 => "one",
+                2..=5 => "a few",
+                6..=10 => "several",
+                _ => "multiple",
+            };
+            assert_eq!(answer.json["receipt"]["withheld"], withheld);
+
+            for (&number, (page, extras)) in &self.pages {
+                let library = if extras.also_in_commons { "commons" } else { page.library() };
+                let shown = client.show(&format!("{library}/{}", self.path(number))).await;
+                let sight = self.sight(number, through_agent);
+                assert_eq!(shown.status, if sight.reads() { 200 } else { 404 }, "{page:?}");
+                assert_eq!(shown.body.contains("## Part"), sight == Sight::Full, "{page:?}");
+            }
+        }
+    }
+
+    /// Asks in every way that the API allows, about pages numbered below `pages`.
+    pub async fn probe(
+        &self,
+        through_agent: bool,
+        queries: &[String],
+        pages: usize,
+    ) -> Vec<Answer> {
+        let client = self.client(through_agent);
+        let mut answers = Vec::new();
+        for query in queries {
+            for mode in ["keyword", "semantic", "hybrid"] {
+                let first = client.search(json!({"query": query, "mode": mode, "limit": 3})).await;
+                let cursor = &first.json["page"]["next_cursor"];
+                answers.push(
+                    client.search(json!({"query": query, "mode": mode, "cursor": cursor})).await,
+                );
+                answers.push(first);
+            }
+        }
+        let query = &queries[0];
+        for request in [
+            json!({"query": query, "rerank": true}),
+            json!({"query": query, "scope": "library:vault"}),
+            json!({"query": query, "filters": {"library": "vault"}}),
+            json!({"query": query, "filters": {"path": "legal/", "authority": ["draft", "reference"]}}),
+            json!({"query": query, "filters": {"domain": "hr"}}),
+        ] {
+            answers.push(client.search(request).await);
+        }
+        answers.push(
+            client
+                .get(&format!(
+                    "/api/receipts/{}",
+                    answers[0].json["receipt"]["id"].as_str().unwrap()
+                ))
+                .await,
+        );
+        answers.push(client.get("/search?q=salary+audit&scope=library:commons").await);
+        for number in 0..pages {
+            let name = format!("{}/p{number}.md", LIBRARIES[number % 2]);
+            answers.push(client.show(&name).await);
+            if number % 5 == 0 {
+                answers.push(
+                    client
+                        .get(&format!("/search?q=policy&mode=keyword&scope=document:{name}"))
+                        .await,
+                );
+            }
+        }
+        answers
+    }
+}

@@ -1,0 +1,267 @@
+use std::fs;
+
+use serde_json::json;
+use vouchsafe_engine::Code;
+use vouchsafe_engine::import::{ImportReport, ProblemCode};
+
+use crate::app::{TestApp, counts};
+
+fn problems(report: &ImportReport) -> Vec<(&str, ProblemCode)> {
+    report.problems.iter().map(|problem| (problem.path.as_str(), problem.code)).collect()
+}
+
+#[tokio::test]
+async fn the_library_mirrors_edits_renames_and_deletions() {
+    let app = TestApp::start().await;
+    let owner = app.owner().await;
+    app.write("docs/a.md", "apples").write("docs/b.md", "bananas").write("docs/c.txt", "cherries");
+    assert_eq!(counts(&app.import("docs").await), [3, 0, 0, 0]);
+    let [b, c] = [owner.show("docs/b.md").await.json, owner.show("docs/c.txt").await.json];
+
+    app.write("docs/a.md", "apricots")
+        .delete("docs/b.md")
+        .write("docs/fruit/b2.md", "bananas")
+        .delete("docs/c.txt");
+    assert_eq!(counts(&app.import("docs").await), [0, 2, 0, 1]);
+    assert!(owner.find("apples cherries").await.is_empty());
+    assert_eq!(owner.find("apricots").await, ["a.md"]);
+    let moved = owner.show(b["id"].as_str().unwrap()).await.json;
+    assert_eq!((&moved["path"], &moved["version"]), (&json!("fruit/b2.md"), &json!(2)));
+
+    app.write("docs/c.txt", "cherries").import("docs").await;
+    assert_eq!(owner.show("docs/c.txt").await.json["id"], c["id"]);
+    assert_eq!(app.count("versions").await, 6);
+}
+
+#[tokio::test]
+async fn importing_again_changes_nothing_and_embeds_nothing() {
+    let app = TestApp::start().await;
+    app.write("docs/a.md", "# A\nOne.\n\n## B\nTwo.");
+    assert_eq!(app.embed("docs").await.embedded, 2);
+    let events = app.count("audit_events").await;
+    let again = app.embed("docs").await;
+    assert_eq!((counts(&again), again.embedded), ([0, 0, 1, 0], 0));
+    assert_eq!(app.count("audit_events").await, events);
+
+    app.page("docs/a.md", "domain: hr", "# A\nOne.\n\n## B\nThree.");
+    assert_eq!(app.embed("docs").await.embedded, 1);
+}
+
+#[tokio::test]
+async fn similar_names_are_different_documents() {
+    let app = TestApp::start().await;
+    app.write("docs/my_file.md", "same")
+        .write("docs/my-file.md", "same")
+        .write("docs/My File.md", "same");
+    app.import("docs").await;
+    assert_eq!(app.owner().await.find("same").await, ["My File.md", "my-file.md", "my_file.md"]);
+}
+
+#[tokio::test]
+async fn a_missing_or_empty_source_removes_nothing_without_the_flag() {
+    let app = TestApp::start().await;
+    app.write("docs/a.md", "apples").import("docs").await;
+    app.delete("docs/a.md");
+    assert_eq!(app.import_with("docs", |_| ()).await.unwrap_err().code(), Code::SourceEmpty);
+    fs::remove_dir(app.path("docs")).unwrap();
+    assert_eq!(app.import_with("docs", |_| ()).await.unwrap_err().code(), Code::SourceEmpty);
+    assert_eq!(app.owner().await.find("apples").await, ["a.md"]);
+
+    assert_eq!(
+        app.import_with("docs", |request| request.allow_empty = true).await.unwrap().removed,
+        1
+    );
+    assert_eq!(app.import_with("typo", |_| ()).await.unwrap_err().code(), Code::NotFound);
+    assert_eq!(app.count("libraries WHERE name = 'typo'").await, 0);
+}
+
+#[tokio::test]
+async fn ignored_files_are_left_out_and_other_types_are_reported() {
+    let app = TestApp::start().await;
+    app.write(".gitignore", "*")
+        .write("docs/.gitignore", "build/\n*.tmp.md")
+        .write("docs/logo.png", "x");
+    for name in ["a.md", "build/b.md", "c.tmp.md", ".hidden/d.md", "~$a.md"] {
+        app.write(&format!("docs/{name}"), "word");
+    }
+    let report = app.import("docs").await;
+    assert_eq!(problems(&report), [("logo.png", ProblemCode::Unsupported)]);
+    assert!(report.is_complete());
+    assert_eq!(app.owner().await.find("word").await, ["a.md"]);
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_link_neither_leaves_the_folder_nor_sheds_its_rules() {
+    let app = TestApp::start().await;
+    app.write("outside/x.md", "word")
+        .write("docs/hr/pay.md", "word")
+        .write("docs/hr/.vouchsafe.toml", "domain = 'hr'");
+    for (target, link) in [
+        ("../outside/x.md", "out.md"),
+        ("../outside", "out"),
+        ("hr/pay.md", "in.md"),
+        (".", "loop"),
+    ] {
+        std::os::unix::fs::symlink(target, app.path("docs").join(link)).unwrap();
+    }
+    assert_eq!(app.import("docs").await.problems.len(), 3);
+    assert_eq!(app.owner().await.find("word").await, ["hr/pay.md", "in.md"]);
+    assert!(app.user("sam", "reader", "", "internal").await.find("word").await.is_empty());
+}
+
+#[tokio::test]
+async fn quarantine_names_the_line_and_stops_the_older_version() {
+    let app = TestApp::start().await;
+    let owner = app.owner().await;
+    app.write("docs/hr/pay.md", "salary").import("docs").await;
+    app.page("docs/hr/pay.md", "title: Pay\nclassification: secret", "salary");
+    for _ in 0..2 {
+        let report = app.import("docs").await;
+        assert_eq!(problems(&report), [("hr/pay.md", ProblemCode::Quarantined)]);
+        assert_eq!(report.problems[0].message, "hr/pay.md:3: unknown classification \"secret\"");
+        assert!(owner.find("salary").await.is_empty());
+    }
+    app.page("docs/hr/pay.md", "classification: confidential", "salary").import("docs").await;
+    assert_eq!(owner.show("docs/hr/pay.md").await.json["version"], 3);
+}
+
+#[tokio::test]
+async fn a_folder_file_governs_its_tree_and_quarantines_it_when_broken() {
+    let app = TestApp::start().await;
+    let sam = app.user("sam", "reader", "", "internal").await;
+    app.write("docs/a.md", "word").write("docs/hr/deep/b.md", "word").import("docs").await;
+    assert_eq!(sam.find("word").await.len(), 2);
+
+    app.write("docs/hr/.vouchsafe.toml", "classification = 'confidential'");
+    assert_eq!(counts(&app.import("docs").await), [0, 1, 1, 0]);
+    app.import("docs/hr/deep").await;
+    assert_eq!(sam.find("word").await, ["a.md"]);
+
+    let report = app
+        .write("docs/hr/.vouchsafe.toml", "\nclassification = confidential")
+        .import("docs")
+        .await;
+    assert_eq!(problems(&report), [("hr/deep/b.md", ProblemCode::Quarantined)]);
+    assert!(report.problems[0].message.starts_with("hr/.vouchsafe.toml:2: "));
+    assert_eq!(app.owner().await.show("docs/hr/deep/b.md").await.status, 404);
+}
+
+#[tokio::test]
+async fn a_file_that_turns_unreadable_or_too_large_is_reported_and_not_served() {
+    let app = TestApp::with(|settings| settings.limits.file_bytes = 100).await;
+    app.write("docs/a.md", "word")
+        .write("docs/b.md", "word")
+        .write("docs/c.md", "word")
+        .import("docs")
+        .await;
+    let report = app
+        .write("docs/a.md", b"\x7fELF\x02\x01\0\0\x03\x90\x91\x92")
+        .write("docs/b.md", "word ".repeat(30))
+        .import("docs")
+        .await;
+    assert_eq!(
+        problems(&report),
+        [("a.md", ProblemCode::Unreadable), ("b.md", ProblemCode::TooLarge)]
+    );
+    assert_eq!(report.removed, 0);
+    assert_eq!(app.owner().await.find("word").await, ["c.md"]);
+    assert_eq!(counts(&app.write("docs/a.md", "word").import("docs").await), [0, 1, 1, 0]);
+}
+
+#[tokio::test]
+async fn front_matter_limits_are_settings() {
+    let app = TestApp::with(|settings| {
+        (settings.limits.front_matter_bytes, settings.limits.front_matter_depth) = (1024, 2)
+    })
+    .await;
+    app.page("docs/deep.md", "a: [[[b]]]", "").page(
+        "docs/long.md",
+        &format!("a: {}", "b".repeat(1024)),
+        "",
+    );
+    let report = app.import("docs").await;
+    assert!(
+        report.problems[0].message.contains("2 levels")
+            && report.problems[1].message.contains("1 KB")
+    );
+}
+
+#[tokio::test]
+async fn json_lines_are_documents_and_a_bad_line_costs_only_itself() {
+    let app = TestApp::start().await;
+    let lines = [
+        r#"{"path": "a.md", "title": "First", "text": "word", "domain": "hr"}"#,
+        r#"{"_id": 7, "text": "word"}"#,
+        r#"{"path": "b.md", "text": "#,
+        r#"{"path": "../c.md", "text": "word"}"#,
+        r#"{"path": "twice", "text": "word"}"#,
+        r#"{"path": "twice", "text": "word", "classification": "restricted"}"#,
+    ];
+    let report = app.write("rows/all.jsonl", lines.join("\r\n")).import("rows/all.jsonl").await;
+    let places = Vec::from_iter(report.problems.iter().map(|problem| &problem.message[..11]));
+    assert_eq!(places, ["all.jsonl:3", "all.jsonl:4", "all.jsonl:6"]);
+    assert_eq!(counts(&report), [2, 0, 0, 0]);
+    assert_eq!(app.user("sam", "reader", "", "internal").await.find("word").await, ["7"]);
+
+    assert_eq!(
+        counts(&app.write("rows/all.jsonl", lines[0]).import("rows/all.jsonl").await),
+        [0, 0, 1, 1]
+    );
+    assert_eq!(app.owner().await.show("rows/a.md").await.json["title"], "First");
+}
+
+#[tokio::test]
+async fn a_second_source_harms_the_first_only_when_told_to() {
+    let app = TestApp::start().await;
+    let owner = app.owner().await;
+    app.write("one/docs/a.md", "first").write("one/docs/b.md", "kept").import("one/docs").await;
+    let report =
+        app.write("two/docs/a.md", "second").write("two/docs/c.md", "new").import("two/docs").await;
+    assert_eq!(
+        (counts(&report), problems(&report)),
+        ([1, 0, 0, 0], vec![("a.md", ProblemCode::Conflict)])
+    );
+    assert_eq!(owner.find("first kept new").await.len(), 3);
+
+    let report = app.import_with("two/docs", |request| request.replace = true).await.unwrap();
+    assert_eq!(counts(&report), [0, 1, 1, 1]);
+    assert!(owner.find("first kept").await.is_empty());
+}
+
+#[tokio::test]
+async fn a_moved_folder_keeps_its_documents_and_a_part_keeps_its_paths() {
+    let app = TestApp::start().await;
+    app.write("old/docs/hr/a.md", "first").write("old/docs/b.md", "other").import("old/docs").await;
+    fs::rename(app.path("old"), app.path("new")).unwrap();
+    assert!(app.import("new/docs").await.is_complete());
+
+    app.write("new/docs/hr/a.md", "second");
+    let report =
+        app.import_with("new/docs/hr/a.md", |request| request.library = Some("docs".into())).await;
+    assert_eq!(counts(&report.unwrap()), [0, 1, 0, 0]);
+    assert_eq!(app.count("documents WHERE state = 'live'").await, app.count("documents").await);
+    assert_eq!(app.owner().await.find("second").await, ["hr/a.md"]);
+}
+
+#[tokio::test]
+async fn a_private_import_never_lands_in_an_open_library() {
+    let app = TestApp::start().await;
+    app.write("docs/a.md", "word").import("docs").await;
+    let refused =
+        app.write("docs/b.md", "word").import_with("docs", |request| request.private = true).await;
+    assert_eq!(refused.unwrap_err().code(), Code::Conflict);
+    assert_eq!(app.count("documents").await, 1);
+}
+
+#[tokio::test]
+async fn the_sample_handbook_imports_cleanly_and_answers() {
+    let app = TestApp::start().await;
+    let report = app.embed(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/handbook")).await;
+    assert_eq!((report.added, problems(&report)), (41, vec![]));
+    let newcomer = app.user("sam", "reader", "", "internal").await;
+    let found = newcomer.search(json!({"query": "can I keep unused holiday for next year?"})).await;
+    assert_eq!(found.paths()[0], "hr/leave-2026.md");
+    assert_eq!(found.json["results"][0]["heading"], "Carry-over");
+    assert_eq!(newcomer.show("handbook/hr/private/salary-bands.md").await.status, 404);
+}
