@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Decoded {
     pub text: String,
-    /// Some bytes were not valid in the file's encoding, and became U+FFFD.
+    /// Some bytes were not text, and were dropped or became U+FFFD.
     pub damaged: bool,
 }
 
@@ -25,10 +25,16 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, NotText> {
     };
     // Marks pile up when files are joined or saved twice. Old tools end a file with NULs or Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
-    if text.contains('\0') {
+    if !text.contains('\0') {
+        return Ok(Decoded { text: unix_lines(text), damaged });
+    }
+    // A stray NUL is damage. Binary data has control codes all through it.
+    let controls =
+        text.bytes().filter(|&byte| byte < b'\t' || (0x0e..0x1b).contains(&byte)).count();
+    if controls > 1 && controls * 50 > text.len() {
         return Err(NotText);
     }
-    Ok(Decoded { text: unix_lines(text), damaged })
+    Ok(Decoded { text: unix_lines(&text.replace('\0', "")), damaged: true })
 }
 
 pub(crate) fn unix_lines(text: &str) -> String {

@@ -62,8 +62,7 @@ impl<'a> Split<'a> {
         first_line: usize,
         limits: Limits,
     ) {
-        // Word processors and web pages leave no-break spaces, which neither syntax takes as spaces.
-        let block = &block.replace('\u{a0}', " ");
+        let block = &syntax::plain_spaces(block);
         let parse = if fence == "+++" { syntax::toml::parse } else { syntax::yaml::parse };
         match parse(block, first_line, limits) {
             Ok(fields) => {

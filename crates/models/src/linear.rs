@@ -3,7 +3,7 @@
 use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_simd::SimdOp;
 use rten_tensor::NdTensorView;
-use rten_vecmath::{MinMax, Quantize};
+use rten_vecmath::MinMax;
 
 use crate::Error;
 use crate::weights::Weights;
@@ -133,13 +133,15 @@ impl Linear {
 /// Returns each row's step and zero point.
 fn quantise_rows(input: &[f32], width: usize, codes: &mut Vec<u8>) -> Vec<(f32, f32)> {
     codes.clear();
-    let mut scratch = Vec::<u8>::with_capacity(width);
+    // Adding this rounds a float into its own low bits, which vectorises where a cast does not.
+    const ROUND: f32 = (1 << 23) as f32;
     let quantise = |row: &[f32]| {
         let (low, high) = MinMax::new(row).dispatch();
         let step = (high.max(0.0) - low.min(0.0)).max(1e-12) / 255.0;
         let zero = (-low.min(0.0) / step).round();
-        let target = &mut scratch.spare_capacity_mut()[..width];
-        codes.extend_from_slice(Quantize::new(row, target, 1.0 / step, zero as u8).dispatch());
+        let per_step = 1.0 / step;
+        let code = |x: &f32| ((x * per_step + zero).clamp(0.0, 255.0) + ROUND).to_bits() as u8;
+        codes.extend(row.iter().map(code));
         (step, zero)
     };
     input.chunks(width).map(quantise).collect()

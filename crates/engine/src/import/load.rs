@@ -1,7 +1,7 @@
 //! Reads one file into the documents that it holds: one, or one a line for `.jsonl`.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use vouchsafe_extract::{BadRecord, Document, Format, Record, decode};
@@ -27,7 +27,7 @@ pub(super) fn is_supported(file: &Path) -> bool {
         })
 }
 
-/// Passes each document to `take`. Returns whether the file could be read at all.
+/// Passes each document to `take`. Returns whether the whole file could be read.
 pub(super) fn load(
     found: &Found,
     limits: Limits,
@@ -92,7 +92,7 @@ pub(super) fn load(
     // A log or data file would otherwise give a problem for every line.
     let shown = if any_document { faults.len() } else { 1 };
     problems.extend(faults.iter().take(shown).map(|found| fault(found).with_help(help)));
-    Ok(any_document || faults.is_empty())
+    Ok(faults.is_empty())
 }
 
 fn read(
@@ -118,10 +118,23 @@ fn read(
     }
     let decoded = decode(&bytes).map_err(|error| unreadable(&error))?;
     if decoded.damaged {
-        let cause = "some bytes are not valid in the file's encoding, and are shown as \u{fffd}";
+        let cause = "some bytes are not text in the file's encoding; the rest was read";
         problems.push(Problem::new(&found.path, ProblemCode::Warning, cause));
     }
     Ok((bytes, decoded.text))
+}
+
+/// Reads a `.vouchsafe.toml` or a `.gitignore`.
+pub(super) fn read_rules(file: &Path, limits: Limits) -> io::Result<String> {
+    let metadata = file.metadata()?;
+    // UTF-32 takes four bytes for what the limit counts as one.
+    if metadata.len() > 4 * limits.front_matter_bytes as u64 {
+        let limit = limits.front_matter_bytes / 1024;
+        return Err(io::Error::other(format!("it is larger than the limit of {limit} KB")));
+    } else if !metadata.is_file() {
+        return Err(io::Error::other("it is not a file"));
+    }
+    Ok(decode(&std::fs::read(file)?).map_err(io::Error::other)?.text)
 }
 
 /// A line's path, under the folder that holds its file.

@@ -8,6 +8,7 @@
 //! is killed is simply run again.
 
 mod apply;
+mod ignored;
 mod load;
 mod plan;
 mod report;

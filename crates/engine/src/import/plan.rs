@@ -40,7 +40,7 @@ pub(super) type Place = (usize, usize);
 pub(super) struct Survey {
     pub(super) files: Vec<Found>,
     seen: Vec<Seen>,
-    /// Files and folders that could not be read.
+    /// Files and folders that could not be read whole. What they lack is closed, not removed.
     unread: HashSet<PathBuf>,
     /// Paths that more than one document claims.
     contested: HashSet<String>,

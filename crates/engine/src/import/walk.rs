@@ -1,15 +1,15 @@
 //! Finds a source's files, and the defaults that their folders give them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ignore::WalkBuilder;
-use vouchsafe_extract::{Defaults, decode};
+use vouchsafe_extract::Defaults;
 
-use super::load::is_supported;
+use super::ignored::Ignored;
+use super::load::{is_supported, read_rules};
 use super::source::Source;
 use super::{Problem, ProblemCode};
 use crate::Limits;
@@ -45,54 +45,52 @@ impl<'a> Walk<'a> {
         let (folders, files, unlisted, problems) = Default::default();
         let mut walk = Self { source, limits, folders, files, unlisted, problems };
         if source.target.is_dir() {
-            walk.folder_tree(data);
+            match Ignored::above(&source.base, limits) {
+                Ok(ignored) => walk.descend(&source.base, data, &ignored),
+                Err(error) => walk.unlistable(&source.base, &error),
+            }
         } else if source.target.exists() {
             walk.entry(&source.target);
         }
         walk
     }
 
-    fn folder_tree(&mut self, data: &Path) {
-        let (target, data) = (self.source.target.clone(), data.to_owned());
-        // Outside a repository, a `.gitignore` further up (often `*` in a home folder) is not ours.
-        let in_repository = self.source.base.ancestors().any(|folder| folder.join(".git").exists());
-        let entries = WalkBuilder::new(&self.source.base)
-            .standard_filters(false)
-            .hidden(true)
-            .git_ignore(true)
-            .require_git(in_repository)
-            .parents(in_repository)
-            .sort_by_file_name(Ord::cmp)
-            .filter_entry(move |entry| {
-                let path = entry.path();
-                path != data && (path.starts_with(&target) || target.starts_with(path))
-            })
-            .build();
-        for entry in entries {
-            match entry {
-                Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_dir()) => {
-                    if let Some(error) = entry.error() {
-                        let path = self.source.relative(&entry.path().join(".gitignore"));
-                        self.problems.push(Problem::new(&path, ProblemCode::Warning, error));
-                    }
-                }
-                Ok(entry) => self.entry(entry.path()),
-                Err(error) => self.unlistable(&error),
+    /// Walks a folder that is in the target, or on the way down to it.
+    fn descend(&mut self, folder: &Path, data: &Path, ignored: &Ignored) {
+        let list = || {
+            fs::read_dir(folder)?
+                .map(|entry| Ok(entry?.path()))
+                .collect::<io::Result<BTreeSet<_>>>()
+        };
+        let (ignored, paths) =
+            match ignored.with(folder, self.limits).and_then(|ignored| Ok((ignored, list()?))) {
+                Ok(read) => read,
+                Err(error) => return self.unlistable(folder, &error),
+            };
+        for path in paths {
+            let target = &self.source.target;
+            let is_folder = path.is_dir() && !path.is_symlink();
+            let is_hidden =
+                path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+            if is_hidden || path == data || ignored.covers(&path, is_folder) {
+                continue;
+            } else if is_folder && (path.starts_with(target) || target.starts_with(&path)) {
+                self.descend(&path, data, &ignored);
+            } else if path.starts_with(target) {
+                self.entry(&path);
             }
         }
     }
 
-    fn unlistable(&mut self, error: &ignore::Error) {
-        let folder = path_in(error).unwrap_or(&self.source.target).to_owned();
-        let path = self.source.relative(&folder);
-        match error.io_error() {
-            Some(cause) => {
-                let cause = format!("the folder cannot be listed: {}", cause.kind());
-                self.problems.push(Problem::new(&path, ProblemCode::Unreadable, cause));
-                self.unlisted.push(folder);
-            }
-            None => self.problems.push(Problem::new(&path, ProblemCode::Warning, error)),
-        }
+    fn unlistable(&mut self, folder: &Path, error: &io::Error) {
+        let path = Some(self.source.relative(folder)).filter(|path| !path.is_empty());
+        let cause = format!("the folder cannot be read: {error}");
+        self.problems.push(Problem::new(
+            path.as_deref().unwrap_or("."),
+            ProblemCode::Unreadable,
+            cause,
+        ));
+        self.unlisted.push(folder.to_owned());
     }
 
     fn entry(&mut self, file: &Path) {
@@ -153,24 +151,14 @@ impl<'a> Walk<'a> {
     }
 
     fn add_rules(&mut self, folder: &mut Folder, file: &Path) {
-        let limits = self.limits.front_matter();
-        let read = || -> Result<String, String> {
-            // UTF-32 takes four bytes for what the limit counts as one.
-            let size = fs::metadata(file)
-                .ok()
-                .filter(fs::Metadata::is_file)
-                .ok_or("it is not a file")?
-                .len();
-            if size > 4 * limits.bytes as u64 {
-                return Err(format!("it is larger than the limit of {} KB", limits.bytes / 1024));
-            }
-            let bytes = fs::read(file).map_err(|error| error.to_string())?;
-            Ok(decode(&bytes).map_err(|error| error.to_string())?.text)
-        };
-        let problems = match read() {
-            Ok(text) => folder.defaults.add_folder(&text, limits),
+        let problems = match read_rules(file, self.limits) {
+            Ok(text) => folder.defaults.add_folder(&text, self.limits.front_matter()),
             Err(cause) => {
-                vec![vouchsafe_extract::Problem::quarantine(1, cause, "make it readable")]
+                vec![vouchsafe_extract::Problem::quarantine(
+                    1,
+                    cause.to_string(),
+                    "make it readable",
+                )]
             }
         };
         let shown = self.source.relative(file);
@@ -181,15 +169,5 @@ impl<'a> Walk<'a> {
                 self.problems.push(Problem::of_metadata(&shown, &shown, &problem));
             }
         }
-    }
-}
-
-fn path_in(error: &ignore::Error) -> Option<&Path> {
-    match error {
-        ignore::Error::WithPath { path, .. } => Some(path),
-        ignore::Error::WithDepth { err, .. } | ignore::Error::WithLineNumber { err, .. } => {
-            path_in(err)
-        }
-        _ => None,
     }
 }

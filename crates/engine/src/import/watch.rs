@@ -20,7 +20,9 @@ const QUIET: Duration = Duration::from_millis(200);
 const MAX_WAITS: usize = 10;
 /// Network disks and remounts send no events.
 const RESCAN: Duration = Duration::from_secs(60);
-/// While the source is missing, or cannot be watched.
+/// When the system cannot watch the source.
+const POLL: Duration = Duration::from_secs(10);
+/// After a failed import, as when the source is missing.
 const RETRY: Duration = Duration::from_secs(2);
 
 pub struct Watcher {
@@ -57,7 +59,11 @@ impl Watcher {
 
     /// Waits until the source may have changed.
     pub async fn changed(&self) {
-        let patience = if self.events.is_some() && !self.failed { RESCAN } else { RETRY };
+        let patience = match self.events {
+            _ if self.failed => RETRY,
+            Some(_) => RESCAN,
+            None => POLL,
+        };
         for wait in [patience].into_iter().chain([QUIET; MAX_WAITS]) {
             if timeout(wait, self.changed.notified()).await.is_err() {
                 break;

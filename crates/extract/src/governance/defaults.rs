@@ -25,7 +25,7 @@ pub struct Defaults {
 impl Defaults {
     /// Adds a folder's `.vouchsafe.toml`.
     pub fn add_folder(&mut self, source: &str, limits: Limits) -> Vec<Problem> {
-        match syntax::toml::parse(source, 1, limits) {
+        match syntax::toml::parse(&syntax::plain_spaces(source), 1, limits) {
             Ok(fields) => self.add(&fields),
             Err(broken) => {
                 let cause = format!("not valid TOML: {}", broken.cause);

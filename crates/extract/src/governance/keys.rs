@@ -13,7 +13,12 @@ const UNRELATED: [&str; 3] = ["clarification", "calcification", "apiaccess"];
 
 /// Drops case and separators, so that `ai-access` and `aiAccess` are one key.
 pub(crate) fn squeeze(key: &str) -> String {
-    key.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    // A Japanese or Chinese keyboard may type Latin letters at full width.
+    let narrow = |c: char| match c {
+        'Ａ'..='ｚ' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
+        _ => c,
+    };
+    key.chars().filter(|c| c.is_alphanumeric()).map(narrow).flat_map(char::to_lowercase).collect()
 }
 
 impl AccessKey {

@@ -123,6 +123,11 @@ pub(crate) fn within(fields: Vec<Field>, limits: Limits) -> Result<Vec<Field>, B
     Ok(fields)
 }
 
+/// Word processors and web pages leave no-break spaces, which neither syntax takes as spaces.
+pub(crate) fn plain_spaces(source: &str) -> String {
+    source.replace(['\u{a0}', '\u{202f}'], " ")
+}
+
 /// Escapes can spell a NUL, which PostgreSQL cannot store in text.
 fn storable(text: &str) -> String {
     text.replace('\0', "\u{fffd}")

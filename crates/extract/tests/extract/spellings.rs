@@ -39,6 +39,7 @@ fn legacy_code_pages_are_detected() {
 fn one_bad_byte_leaves_utf8_readable_and_binary_is_refused() {
     let decoded = decode(&["žije žába čáp ".as_bytes(), &[0xFF]].concat()).unwrap();
     assert!(decoded.damaged && decoded.text.starts_with("žije žába"));
+    assert_eq!(decode(b"a padded\0 field").unwrap().text, "a padded field");
     assert_eq!(
         decode(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01\x02\x03\x04\x05\x06\x07\x08\x90\x91"),
         Err(NotText)
@@ -51,7 +52,7 @@ fn keys_values_and_lists_read_the_same_however_they_are_spelt() {
         "classification: confidential\nai_access: retrieval_only\ndomain: [hr, legal]\nembargo_until: 2026-05-11",
     ));
     for text in [
-        page("Classification: CONFIDENTIAL\nAI-Access: Retrieval Only\nDomains: HR, Legal\nembargoUntil: 11 May 2026"),
+        page("Classification: CONFIDENTIAL\nＡＩ-Access: Retrieval Only\nDomains: HR, Legal\nembargoUntil: 11 May 2026"),
         page("'classification':\u{a0}confidential\naiAccess: retrievalOnly\ndomain:\n- legal\n- hr\nEmbargo Until: May 11, 2026"),
         "\n \n--- \n{classification: confidential, ai_access: retrieval-only, domain: 'hr; legal', embargo_until: 2026/05/11}\n...\n\nBody.\n".into(),
         "+++\nclassification = 'confidential'\nai_access = 'retrieval_only'\ndomain = ['hr', 'legal']\nembargo_until = 2026-05-11\n+++\nBody.\n".into(),

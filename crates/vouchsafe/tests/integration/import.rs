@@ -90,6 +90,20 @@ async fn ignored_files_are_left_out_and_other_types_are_reported() {
     assert_eq!(app.owner().await.find("word").await, ["a.md"]);
 }
 
+#[tokio::test]
+async fn a_repositorys_ignore_files_apply_however_they_were_saved() {
+    let app = TestApp::start().await;
+    let utf16: Vec<u8> = "\u{feff}draft-*\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    app.write(".git/HEAD", "")
+        .write(".gitignore", utf16)
+        .write("docs/.gitignore", "!draft-b.md\rc.md");
+    for name in ["draft-a.md", "draft-b.md", "c.md"] {
+        app.write(&format!("docs/{name}"), "word");
+    }
+    app.import("docs").await;
+    assert_eq!(app.owner().await.find("word").await, ["draft-b.md"]);
+}
+
 #[cfg(unix)]
 #[tokio::test]
 async fn a_link_neither_leaves_the_folder_nor_sheds_its_rules() {
