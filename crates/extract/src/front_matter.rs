@@ -24,7 +24,8 @@ pub(crate) fn split(text: &str, limits: Limits) -> Split<'_> {
             Some((block, body)) => split.read_block(block, body, fence, first_line, limits),
             None => {
                 let cause = format!("it has no closing {fence} line");
-                split.salvage(rest, first_line, &Broken { line: first_line - 1, cause });
+                let block = &rest[..rest.floor_char_boundary(limits.bytes)];
+                split.salvage(block, first_line, &Broken::new(first_line - 1, cause));
             }
         }
     }
@@ -74,7 +75,11 @@ impl<'a> Split<'a> {
                 self.fields = fields;
             }
             Err(broken) => {
-                self.salvage(block, first_line, &broken);
+                self.salvage(
+                    &block[..block.floor_char_boundary(2 * limits.bytes)],
+                    first_line,
+                    &broken,
+                );
                 // Prose between two rules is text, and must not be lost.
                 if !self.fields.is_empty() && block.lines().all(is_metadata) {
                     self.body = body;
@@ -96,6 +101,9 @@ impl<'a> Split<'a> {
             );
             self.problems.push(Problem::quarantine(broken.line, cause, "repair the front matter"));
             return;
+        }
+        if broken.is_past_limit {
+            return self.problems.push(Problem::past_limit(broken.line, &broken.cause));
         }
         let cause = format!("the front matter cannot be read in full: {}", broken.cause);
         self.problems.push(Problem::warning(broken.line, cause));
@@ -137,9 +145,10 @@ fn has_key_on(fields: &[Field], line: usize) -> bool {
 /// comes second.
 fn stray(body: &str, first_line: usize) -> Option<Problem> {
     let mut found = None;
-    let mut fenced = false;
+    let (mut fenced, mut under_heading) = (false, false);
     for (line, at) in body.lines().zip(first_line..).take(HEAD_LINES) {
         let trimmed = line.trim();
+        under_heading |= found.is_none() && line.starts_with('#');
         if is_fence(trimmed) {
             fenced = true;
         } else if let Some((key, _)) = pair(trimmed) {
@@ -151,7 +160,8 @@ fn stray(body: &str, first_line: usize) -> Option<Problem> {
     let (key, at) = found?;
     let cause = format!("{} stands outside the front matter, where it has no effect", key.name());
     let help = "put it between two --- lines at the very top of the file";
-    Some(if fenced {
+    // Under a heading, `Domain: Payments` is as likely to be prose.
+    Some(if fenced && !under_heading {
         Problem::quarantine(at, cause, help)
     } else {
         Problem { help: Some(help.into()), ..Problem::warning(at, cause) }

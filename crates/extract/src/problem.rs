@@ -5,6 +5,8 @@ pub enum Severity {
     Warning,
     /// An access field could not be read, so nobody may find the document.
     Quarantine,
+    /// The metadata was not read, which closes the document too.
+    PastLimit,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +27,13 @@ impl Problem {
         Self { severity: Severity::Quarantine, line, cause: cause.into(), help: Some(help.into()) }
     }
 
+    pub(crate) fn past_limit(line: usize, cause: &str) -> Self {
+        let problem =
+            Self::quarantine(line, format!("the metadata is refused: {cause}"), "shorten it");
+        Self { severity: Severity::PastLimit, ..problem }
+    }
+
     pub fn quarantines(&self) -> bool {
-        self.severity == Severity::Quarantine
+        self.severity != Severity::Warning
     }
 }

@@ -49,10 +49,7 @@ impl Record {
         let mut defaults = defaults.clone();
         let problems = match syntax::within(fields, limits) {
             Ok(fields) => defaults.add(&fields),
-            Err(broken) => {
-                let cause = format!("the metadata cannot be read: {}", broken.cause);
-                vec![Problem::quarantine(line, cause, "shorten it")]
-            }
+            Err(broken) => vec![Problem::past_limit(line, &broken.cause)],
         };
         // The text may be a whole page, whose front matter must not be lost on the way.
         let format = Format::of(&path).unwrap_or(Format::Markdown);

@@ -1,6 +1,7 @@
 //! What an import did, and what it could not read.
 
 use serde::Serialize;
+use vouchsafe_extract::Severity;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct ImportReport {
@@ -68,7 +69,12 @@ impl Problem {
     pub(super) fn of_metadata(path: &str, file: &str, found: &vouchsafe_extract::Problem) -> Self {
         let (code, help) = if found.quarantines() {
             let fix = found.help.as_deref().unwrap_or("correct it");
-            (ProblemCode::Quarantined, Some(format!("{fix}; until then nobody can find {path}")))
+            let code = if found.severity == Severity::PastLimit {
+                ProblemCode::TooLarge
+            } else {
+                ProblemCode::Quarantined
+            };
+            (code, Some(format!("{fix}; until then nobody can find {path}")))
         } else {
             (ProblemCode::Warning, found.help.clone())
         };

@@ -38,17 +38,24 @@ pub(crate) enum Value {
 pub(crate) struct Broken {
     pub(crate) line: usize,
     pub(crate) cause: String,
+    pub(crate) is_past_limit: bool,
+}
+
+impl Broken {
+    pub(crate) fn new(line: usize, cause: impl Into<String>) -> Self {
+        Self { line, cause: cause.into(), is_past_limit: false }
+    }
 }
 
 impl Limits {
     fn too_deep(self, line: usize) -> Broken {
         let cause = format!("it nests deeper than the limit of {} levels", self.depth);
-        Broken { line, cause }
+        Broken { line, cause, is_past_limit: true }
     }
 
     fn too_large(self, line: usize) -> Broken {
         let cause = format!("it is larger than the limit of {} KB", self.bytes / 1024);
-        Broken { line, cause }
+        Broken { line, cause, is_past_limit: true }
     }
 }
 

@@ -11,9 +11,8 @@ pub(crate) fn parse(source: &str, first_line: usize, limits: Limits) -> Result<V
     }
     let line_ends: Vec<usize> = source.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |offset: usize| first_line + line_ends.partition_point(|&end| end < offset);
-    let table = DeTable::parse(source).map_err(|error| Broken {
-        line: error.span().map_or(first_line, |span| line_of(span.start)),
-        cause: error.message().to_owned(),
+    let table = DeTable::parse(source).map_err(|error| {
+        Broken::new(error.span().map_or(first_line, |span| line_of(span.start)), error.message())
     })?;
     super::within(fields(table.get_ref(), &line_of), limits)
 }

@@ -22,9 +22,7 @@ pub(crate) fn parse(source: &str, first_line: usize, limits: Limits) -> Result<V
     match (reader.value(0)?, reader.value(0)?) {
         (None | Some(Value::Null), None) => Ok(Vec::new()),
         (Some(Value::Map(fields)), None) => super::within(fields, limits),
-        _ => {
-            Err(Broken { line: first_line, cause: "it is not a list of `key: value` lines".into() })
-        }
+        _ => Err(Broken::new(first_line, "it is not a list of `key: value` lines")),
     }
 }
 
@@ -45,9 +43,8 @@ impl Reader<'_> {
             return Err(self.limits.too_deep(self.line));
         }
         while let Some(event) = self.events.next() {
-            let (event, span) = event.map_err(|error| Broken {
-                line: self.first_line + error.marker().line().saturating_sub(1),
-                cause: error.info(),
+            let (event, span) = event.map_err(|error| {
+                Broken::new(self.first_line + error.marker().line().saturating_sub(1), error.info())
             })?;
             self.line = self.first_line + span.start.line().saturating_sub(1);
             let (value, anchor) = match event {
@@ -101,7 +98,7 @@ impl Reader<'_> {
     }
 
     fn broken(&self, cause: &str) -> Broken {
-        Broken { line: self.line, cause: cause.into() }
+        Broken::new(self.line, cause)
     }
 }
 

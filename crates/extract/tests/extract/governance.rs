@@ -45,6 +45,7 @@ fn other_faults_only_warn() {
         page("authority_level: gospel"),
         page("last_verified_at: 03/04/2026"),
         page("tags: a\ntags: b"),
+        "# Design note\nDomain: Payments\n\n---\n\nText.".into(),
         "---\nA rule, and then a sentence about our domain.\n".into(),
     ] {
         let document = read(&text);
@@ -81,7 +82,7 @@ fn front_matter_past_a_limit_is_refused_by_name() {
         (format!("a0: &a0 x\n{bomb}"), "256 KB"),
         (format!("a: {}{}", "[".repeat(40), "]".repeat(40)), "32 levels"),
     ] {
-        let document = read(&page(&format!("{block}\ndomain: hr")));
+        let document = read(&page(&block));
         assert!(document.is_quarantined());
         assert!(document.problems[0].cause.contains(limit), "{}", document.problems[0].cause);
     }

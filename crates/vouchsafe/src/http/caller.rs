@@ -1,12 +1,19 @@
 //! Reads who is calling, and what they sent.
 
-use axum::body::{Body, HttpBody, to_bytes};
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes, HttpBody};
 use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
 use serde::de::DeserializeOwned;
 use vouchsafe_engine::{Code, Engine, Error, Result, Session};
 
 use super::guard::request_id;
+
+/// How long the rest of a refused body is read and thrown away.
+const LINGER: Duration = Duration::from_secs(5);
 
 /// `route` names the route in the audit log.
 pub(super) async fn session(
@@ -21,17 +28,7 @@ pub(super) async fn session(
 }
 
 pub(super) async fn json_body<T: DeserializeOwned>(engine: &Engine, body: Body) -> Result<T> {
-    let limit = engine.settings().limits.json_body_bytes;
-    let too_large = || {
-        Error::request(
-            Code::TooLarge,
-            format!("the body is larger than the limit of {} MB", limit as f64 / 1e6),
-        )
-    };
-    if body.size_hint().lower() > limit as u64 {
-        return Err(too_large());
-    }
-    let bytes = to_bytes(body, limit).await.map_err(|_| too_large())?;
+    let bytes = read(body, engine.settings().limits.json_body_bytes).await?;
     let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     // serde would also fill a struct from an array, by position.
     if !json.trim_ascii_start().starts_with(b"{") {
@@ -41,6 +38,28 @@ pub(super) async fn json_body<T: DeserializeOwned>(engine: &Engine, body: Body) 
     let value = serde_path_to_error::deserialize(&mut input).map_err(|error| invalid(&error))?;
     input.end().map_err(|error| invalid(&error))?;
     Ok(value)
+}
+
+async fn read(mut body: Body, limit: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while bytes.len() as u64 + body.size_hint().lower() <= limit as u64 {
+        match next_chunk(&mut body).await? {
+            Some(chunk) => bytes.extend_from_slice(&chunk),
+            None => return Ok(bytes),
+        }
+    }
+    // A client that is still sending would see a reset connection, and never the refusal.
+    tokio::spawn(tokio::time::timeout(LINGER, async move {
+        while let Ok(Some(_)) = next_chunk(&mut body).await {}
+    }));
+    let message = format!("the body is larger than the limit of {} MB", limit as f64 / 1e6);
+    Err(Error::request(Code::TooLarge, message))
+}
+
+async fn next_chunk(body: &mut Body) -> Result<Option<Bytes>> {
+    let frame = poll_fn(|context| Pin::new(&mut *body).poll_frame(context)).await.transpose();
+    let frame = frame.map_err(|_| Error::invalid("the body was cut short"))?;
+    Ok(frame.map(|frame| frame.into_data().unwrap_or_default()))
 }
 
 /// The parser's message may quote the input, which can be long.

@@ -103,7 +103,7 @@ async fn past_a_limit_the_refusal_names_it() {
     .await;
     let owner = app.owner().await;
     assert_eq!(owner.search(json!({"query": "é".repeat(10)})).await.status, 200);
-    for (length, limit) in [(11, "10 characters"), (1000, "0.001 MB")] {
+    for (length, limit) in [(11, "10 characters"), (1000, "0.001 MB"), (9_000_000, "0.001 MB")] {
         let answer = owner.search(json!({"query": "a".repeat(length)})).await;
         assert_eq!(answer.error(), (413, "E_TOO_LARGE"));
         assert!(answer.body.contains(limit), "{}", answer.body);

@@ -195,6 +195,10 @@ async fn front_matter_limits_are_settings() {
         "",
     );
     let report = app.import("docs").await;
+    assert_eq!(
+        problems(&report),
+        [("deep.md", ProblemCode::TooLarge), ("long.md", ProblemCode::TooLarge)]
+    );
     assert!(
         report.problems[0].message.contains("2 levels")
             && report.problems[1].message.contains("1 KB")

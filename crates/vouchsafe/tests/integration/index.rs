@@ -22,6 +22,27 @@ async fn a_rebuilt_index_gives_the_same_bytes_and_embeds_nothing() {
 }
 
 #[tokio::test]
+async fn the_vectors_of_removed_passages_are_dropped_in_time() {
+    let app = TestApp::start().await;
+    let line =
+        |n| format!("{}\n", json!({"path": format!("{n}.md"), "title": "Note", "text": "apples"}));
+    let vector_bytes = || {
+        let folders = fs::read_dir(app.path("data/index"))
+            .unwrap()
+            .filter_map(|entry| entry.unwrap().path().read_dir().ok());
+        let files = folders.flatten().map(|entry| entry.unwrap().metadata().unwrap());
+        files.filter(fs::Metadata::is_file).map(|file| file.len()).sum::<u64>()
+    };
+    app.write("docs/all.jsonl", (0..1100).map(line).collect::<String>()).embed("docs").await;
+    let before = vector_bytes();
+    app.write("docs/all.jsonl", line(7)).embed("docs").await;
+    app.write("docs/b.md", "gearboxes").embed("docs").await;
+    assert_eq!(vector_bytes(), before / 1100 * 2);
+    let answer = app.owner().await.search(json!({"query": "fruit", "mode": "semantic"})).await;
+    assert_eq!(answer.paths(), ["7.md", "b.md"]);
+}
+
+#[tokio::test]
 async fn a_damaged_index_is_noticed_and_rebuilt() {
     let app = TestApp::start().await;
     app.write("docs/a.md", "word").embed("docs").await;
