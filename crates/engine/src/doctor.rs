@@ -121,20 +121,20 @@ impl Engine {
 
     async fn check_sources(&self) -> Result<Check> {
         let folders: Vec<String> = sqlx::query_scalar(
-            "SELECT folder FROM sources s WHERE EXISTS (SELECT 1 FROM documents d WHERE d.library_id = s.library_id
-                AND d.state <> 'removed' AND SUBSTR(d.origin, 1, LENGTH(s.folder)) = s.folder) ORDER BY folder",
+            "SELECT location FROM sources s WHERE EXISTS (SELECT 1 FROM documents d WHERE d.library_id = s.library_id
+                AND d.state <> 'removed' AND SUBSTR(d.origin, 1, LENGTH(s.location)) = s.location) ORDER BY location",
         )
         .fetch_all(&self.db.pool)
         .await?;
         let missing: Vec<&str> = folders
             .iter()
             .map(String::as_str)
-            .filter(|folder| !Path::new(folder).is_dir())
+            .filter(|folder| !Path::new(folder).exists())
             .collect();
         if missing.is_empty() {
-            return Ok(Check::ok("sources", format!("folders mirrored: {}", folders.len())));
+            return Ok(Check::ok("sources", format!("mirrored: {}", folders.len())));
         }
-        let fix = "mount it, or remove its documents with `vouchsafe import FOLDER --allow-empty`";
+        let fix = "mount it, or remove its documents with `vouchsafe import PATH --allow-empty`";
         Ok(Check::warning("sources", format!("missing: {}", missing.join(", ")), fix))
     }
 

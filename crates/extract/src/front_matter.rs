@@ -147,13 +147,20 @@ fn stray(body: &str, first_line: usize) -> Option<Problem> {
     let mut found = None;
     let (mut fenced, mut under_heading) = (false, false);
     for (line, at) in body.lines().zip(first_line..).take(HEAD_LINES) {
-        let trimmed = line.trim();
+        // Without its quotes and braces, JSON front matter looks like the rest.
+        let unquoted = line.replace('"', "");
+        let trimmed = unquoted.trim().trim_start_matches('{').trim_start();
+        fenced |= line.starts_with('{') && !line.starts_with("{%") && !line.starts_with("{{");
         under_heading |= found.is_none() && line.starts_with('#');
         if is_fence(trimmed) {
             fenced = true;
         } else if let Some((key, _)) = pair(trimmed) {
             found = found.or_else(|| Some((AccessKey::like(key)?, at)));
-        } else if !is_metadata(line) && !trimmed.starts_with("<!--") {
+        } else if !(is_metadata(line)
+            || trimmed.is_empty()
+            || trimmed.starts_with("<!--")
+            || (at == first_line && trimmed.starts_with("```")))
+        {
             break;
         }
     }

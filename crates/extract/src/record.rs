@@ -6,10 +6,15 @@ use crate::governance::keys::squeeze;
 use crate::syntax::{self, Field, Value};
 use crate::{Defaults, Document, Format, Limits, Problem};
 
+const MAX_PATH_BYTES: usize = 1024;
+
 #[derive(Debug)]
 pub struct Record {
+    /// Relative, and with no `..` in it.
     pub path: String,
-    pub document: Document,
+    line: usize,
+    text: String,
+    fields: Vec<Field>,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -29,12 +34,7 @@ pub enum BadRecord {
 }
 
 impl Record {
-    pub fn read(
-        source: &str,
-        line: usize,
-        defaults: &Defaults,
-        limits: Limits,
-    ) -> Result<Self, BadRecord> {
+    pub fn parse(source: &str, line: usize) -> Result<Self, BadRecord> {
         let value = syntax::json::parse(source, line);
         let Value::Map(mut fields) = value.map_err(|error| BadRecord::Json(error.column()))? else {
             return Err(BadRecord::NotAnObject);
@@ -43,21 +43,31 @@ impl Record {
             Some(path) => path,
             None => take(&mut fields, "_id")?.ok_or(BadRecord::NoPath)?,
         };
+        let path = path.trim().trim_start_matches("./").trim_start_matches('/');
+        let is_plain = (1..=MAX_PATH_BYTES).contains(&path.len())
+            && !path.contains(char::is_control)
+            && path.split('/').all(|name| name != "..");
+        if !is_plain {
+            return Err(BadRecord::BadPath);
+        }
         let text = unix_lines(&take(&mut fields, "text")?.ok_or(BadRecord::NoText)?);
-        let title = declared_title(&fields);
+        Ok(Self { path: path.to_owned(), line, text, fields })
+    }
 
+    pub fn read(self, defaults: &Defaults, limits: Limits) -> Document {
+        let title = declared_title(&self.fields);
         let mut defaults = defaults.clone();
-        let problems = match syntax::within(fields, limits) {
+        let problems = match syntax::within(self.fields, limits) {
             Ok(fields) => defaults.add(&fields),
-            Err(broken) => vec![Problem::past_limit(line, &broken.cause)],
+            Err(broken) => vec![Problem::past_limit(self.line, &broken.cause)],
         };
         // The text may be a whole page, whose front matter must not be lost on the way.
-        let format = Format::of(&path).unwrap_or(Format::Markdown);
-        let mut document = Document::read(&path, &text, format, &defaults, limits);
+        let format = Format::of(&self.path).unwrap_or(Format::Markdown);
+        let mut document = Document::read(&self.path, &self.text, format, &defaults, limits);
         document.title = title.unwrap_or(document.title);
         document.problems.splice(..0, problems);
-        document.problems.iter_mut().for_each(|problem| problem.line = line);
-        Ok(Self { path, document })
+        document.problems.iter_mut().for_each(|problem| problem.line = self.line);
+        document
     }
 }
 

@@ -142,7 +142,7 @@ fn above(cosine: f32, floor: f32) -> f32 {
 }
 
 /// The `n`th largest value, counted from 1, or the lowest possible one if there are fewer.
-pub(crate) fn nth_largest(mut values: Vec<f32>, n: usize) -> f32 {
+fn nth_largest(mut values: Vec<f32>, n: usize) -> f32 {
     if values.len() < n {
         return f32::MIN;
     }

@@ -34,7 +34,10 @@ impl Fixture {
             for (id, (at, body)) in (first..).zip(bodies.iter().enumerate()) {
                 let next = bodies.get(at + 1).unwrap_or(&"");
                 writer
-                    .add("item", &PassageText { id, title: "", headings: "", body, next })
+                    .add(
+                        "item",
+                        &PassageText { id, title: "", headings: "", body, as_read: "", next },
+                    )
                     .unwrap();
                 writer.add_vector(id, &vector(body)).unwrap();
             }
@@ -97,6 +100,7 @@ fn identifiers_are_found_whole_and_by_part() {
     ];
     assert_eq!(found(&texts, "dec-0054"), ["see DEC-0054"]);
     assert_eq!(found(&texts, "2026.4.10"), ["in 2026.4.10"]);
+    assert_eq!(found(&["out: v2026.4.10", "vitamin 2026"], "2026.4.10"), ["out: v2026.4.10"]);
     assert_eq!(found(&texts, "http"), ["parseHttpReply"]);
     for query in ["atomic_write_json", "write_json", "json", "atomic writes"] {
         assert_eq!(found(&texts, query), ["call atomic_write_json()"]);

@@ -4,7 +4,6 @@
 
 use std::path::Path;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use rten_gemm::{GemmInputA, GemmInputB, GemmOptions};
 use rten_simd::{SimdOp, SimdUnaryOp};
 use rten_tensor::NdTensorView;
@@ -60,37 +59,32 @@ impl Bert {
         &self.weights
     }
 
-    /// The last hidden state: one row of [`DIMENSIONS`] for each token.
+    /// The last hidden state: one row of [`DIMENSIONS`] for each token. The kernels spread over
+    /// the current rayon pool.
     pub(crate) fn encode(&self, tokens: &Encoding) -> Result<Vec<f32>, Error> {
-        on_this_thread(|| {
-            let mut state = vec![0.0; tokens.len() * DIMENSIONS];
-            let ids = tokens.get_ids().iter().zip(tokens.get_type_ids());
-            for (position, (row, (&word, &kind))) in
-                state.chunks_mut(DIMENSIONS).zip(ids).enumerate()
-            {
-                for (table, index) in
-                    self.tables.iter().zip([word as usize, position, kind as usize])
-                {
-                    self.weights.add_row(table, index, row)?;
-                }
-                self.norm.apply(row);
+        let mut state = vec![0.0; tokens.len() * DIMENSIONS];
+        let ids = tokens.get_ids().iter().zip(tokens.get_type_ids());
+        for (position, (row, (&word, &kind))) in state.chunks_mut(DIMENSIONS).zip(ids).enumerate() {
+            for (table, index) in self.tables.iter().zip([word as usize, position, kind as usize]) {
+                self.weights.add_row(table, index, row)?;
             }
+            self.norm.apply(row);
+        }
 
-            let mut space = Workspace::new();
-            let (mut wide, mut mixed, mut update) = (Vec::new(), Vec::new(), Vec::new());
-            for layer in &self.layers {
-                layer.query_key_value.apply(&state, &mut wide, &mut space)?;
-                attend(&wide, &mut mixed, &space)?;
-                layer.attention_out.apply(&mixed, &mut update, &mut space)?;
-                layer.attention_norm.add_and_apply(&mut state, &update);
+        let mut space = Workspace::new();
+        let (mut wide, mut mixed, mut update) = (Vec::new(), Vec::new(), Vec::new());
+        for layer in &self.layers {
+            layer.query_key_value.apply(&state, &mut wide, &mut space)?;
+            attend(&wide, &mut mixed, &space)?;
+            layer.attention_out.apply(&mixed, &mut update, &mut space)?;
+            layer.attention_norm.add_and_apply(&mut state, &update);
 
-                layer.expand.apply(&state, &mut wide, &mut space)?;
-                Gelu {}.map_mut(&mut wide);
-                layer.contract.apply(&wide, &mut update, &mut space)?;
-                layer.output_norm.add_and_apply(&mut state, &update);
-            }
-            Ok(state)
-        })
+            layer.expand.apply(&state, &mut wide, &mut space)?;
+            Gelu {}.map_mut(&mut wide);
+            layer.contract.apply(&wide, &mut update, &mut space)?;
+            layer.output_norm.add_and_apply(&mut state, &update);
+        }
+        Ok(state)
     }
 }
 
@@ -169,16 +163,4 @@ fn attend(rows: &[f32], mixed: &mut Vec<f32>, space: &Workspace) -> Result<(), E
         }
     }
     Ok(())
-}
-
-/// Keeps the kernels, which spread over the current rayon pool, to one thread. At these sizes,
-/// texts side by side are faster than one text on many threads.
-fn on_this_thread<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
-    thread_local! {
-        static POOL: Option<ThreadPool> = ThreadPoolBuilder::new().num_threads(1).build().ok();
-    }
-    POOL.with(|pool| match pool {
-        Some(pool) => pool.install(work),
-        None => work(),
-    })
 }

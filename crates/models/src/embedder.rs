@@ -32,7 +32,8 @@ impl Embedder {
 
     pub fn query(&self, text: &str) -> Result<Vec<f32>, Error> {
         let bert = self.encoder(&self.for_queries, Precision::Fp32)?;
-        self.embed(bert, self.model.query_prefix, text)
+        // One text that someone is waiting for gets every core.
+        rayon::scope(|_| self.embed(bert, self.model.query_prefix, text))
     }
 
     /// Embeds on all cores. A vector does not depend on the other texts.

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use rayon::ThreadPoolBuilder;
 use tokenizers::{EncodeInput, Encoding, Tokenizer, TruncationParams};
 
 use crate::{Error, store};
@@ -40,15 +41,20 @@ pub(crate) fn each_text<T: Send + Sync>(
     let results: Vec<OnceLock<Result<T, Error>>> = texts.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
+    // A pool of one keeps each text's kernels on one thread, which is faster than sharing them out.
+    let pools =
+        (0..cores.min(texts.len())).map(|_| ThreadPoolBuilder::new().num_threads(1).build());
+    let pools = pools.collect::<Result<Vec<_>, _>>().map_err(Error::inference)?;
+    let take_texts = || {
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(text) = texts.get(index) else { break };
+            results[index].get_or_init(|| work(text.as_ref()));
+        }
+    };
     thread::scope(|scope| {
-        for _ in 0..cores.min(texts.len()) {
-            scope.spawn(|| {
-                loop {
-                    let index = next.fetch_add(1, Ordering::Relaxed);
-                    let Some(text) = texts.get(index) else { break };
-                    results[index].get_or_init(|| work(text.as_ref()));
-                }
-            });
+        for pool in &pools {
+            scope.spawn(|| pool.install(take_texts));
         }
     });
     results.into_iter().filter_map(OnceLock::into_inner).collect()

@@ -1,10 +1,10 @@
 //! Who may change what. A role grants actions, never reading.
 
-use super::{AccessSet, Session};
+use super::{AccessSet, Entry, Session};
 use crate::accounts::{Domains, Role};
 use crate::audit::resource;
 use crate::libraries::Library;
-use crate::{Classification, Error, Result};
+use crate::{Classification, Error, LibraryId, Result};
 
 impl AccessSet {
     /// The operator has every role, and an agent has none.
@@ -60,7 +60,13 @@ impl AccessSet {
             .about(resource(&library.id)))
     }
 
-    /// Whether any library has this name, seen or not. The one answer that tells of a hidden one.
+    /// Whether a library holds another document at this one's path, seen or not.
+    pub(crate) fn is_path_taken(&self, library: &LibraryId, entry: &Entry) -> bool {
+        let others = self.catalog.at(library, &entry.path);
+        others.into_iter().any(|slot| Some(slot) != self.catalog.slot_of(entry.id.as_str()))
+    }
+
+    /// Whether any library has this name, seen or not.
     pub(crate) fn is_library_name_taken(&self, name: &str) -> bool {
         self.directory().any_library(name).is_some()
     }

@@ -9,7 +9,7 @@ use super::event::DATA_HASH;
 use super::store::{self, Stored};
 use crate::access::{AccessSet, Directory};
 use crate::accounts::Role;
-use crate::{DocumentId, Engine, Error, LibraryId, Listing, Page, Result, Session, When};
+use crate::{Code, DocumentId, Engine, Error, LibraryId, Listing, Page, Result, Session, When};
 
 const EVENTS_PER_READ: i64 = 500;
 
@@ -70,9 +70,15 @@ impl Engine {
                 Some(id) if id.starts_with(DocumentId::PREFIX) && !id.contains('/') => {
                     Some(id.to_owned())
                 }
-                Some(name) => Some(access.document(name)?.entry().id.to_string()),
+                Some(name) => Some(self.audited_document(&access, session, name).await?),
                 None => None,
             };
+            if let Some(actor) = &query.actor {
+                let directory = access.directory();
+                if directory.user(actor).is_err() && directory.agent(actor).is_err() {
+                    return Err(Error::request(Code::NotFound, "no user or agent has that name"));
+                }
+            }
             let limit = query.limit.unwrap_or(100).max(1);
 
             let mut read = self.db.read().await?;
@@ -98,6 +104,27 @@ impl Engine {
             Ok(Listing { results, page: Page::before(next) })
         })
         .await
+    }
+
+    /// The id at `LIBRARY/PATH`. The operator may also name a hidden or removed document.
+    async fn audited_document(
+        &self,
+        access: &AccessSet,
+        session: &Session,
+        name: &str,
+    ) -> Result<String> {
+        let Some((library, path)) = name.split_once('/').filter(|_| session.is_operator()) else {
+            return Ok(access.document(name)?.entry().id.to_string());
+        };
+        let find = sqlx::query_scalar(
+            "SELECT id FROM documents WHERE library_id = $1 AND path = $2
+             ORDER BY CASE WHEN state = 'removed' THEN 1 ELSE 0 END, id",
+        );
+        let find = find.bind(access.known_library(session, library)?.id.as_str()).bind(path);
+        match find.fetch_optional(&self.db.pool).await? {
+            Some(id) => Ok(id),
+            None => Ok(access.document(name)?.entry().id.to_string()),
+        }
     }
 }
 

@@ -105,6 +105,19 @@ pub(crate) async fn store(
         select_in::<()>(write.connection(), statement, ids).await?;
     }
 
+    // Whatever is written at the same path later must not inherit who this was shared with.
+    let removed = || changes.iter().filter(|change| change.state == State::Removed);
+    for statement in [
+        "DELETE FROM agent_grants WHERE document_id IN {list}",
+        "DELETE FROM library_entries WHERE document_id IN {list}",
+    ] {
+        let ids = removed().map(|change| change.id.as_str().into()).collect();
+        select_in::<()>(write.connection(), statement, ids).await?;
+    }
+    if removed().next().is_some() {
+        write.directory_changed();
+    }
+
     let mut tables = Tables::new();
     let mut events = Vec::new();
     let now = format!("{:.3}", Timestamp::now());

@@ -7,11 +7,11 @@ use tokio::sync::mpsc;
 
 use super::ImportReport;
 use super::load::load;
-use super::plan::{Place, Plan, Step};
-use super::walk::Found;
+use super::plan::{Plan, Step};
+use super::survey::{Place, Survey};
 use crate::documents::{Change, State, Version, store};
 use crate::engine::blocking;
-use crate::{DocumentId, Engine, Error, LibraryId, Limits, Observer, Result, Session, Stage};
+use crate::{DocumentId, Engine, Error, LibraryId, Observer, Result, Session, Stage};
 
 /// Small enough that a search's audit event never waits long behind a batch.
 const BATCH_DOCUMENTS: usize = 500;
@@ -22,7 +22,7 @@ impl Engine {
         &self,
         session: &Session,
         library: &LibraryId,
-        files: Vec<Found>,
+        survey: Survey,
         plan: Plan,
         observer: &Observer,
     ) -> Result<ImportReport> {
@@ -34,8 +34,7 @@ impl Engine {
         }
 
         let (sender, mut batches) = mpsc::channel(1);
-        let limits = self.settings.limits;
-        let reading = blocking(move || read_batches(&files, steps, limits, &sender));
+        let reading = blocking(move || read_batches(survey, steps, &sender));
         let storing = async {
             while let Some(batch) = batches.recv().await {
                 let live = batch.iter().filter(|change: &&Change| change.state == State::Live);
@@ -55,9 +54,8 @@ impl Engine {
 }
 
 fn read_batches(
-    files: &[Found],
+    Survey { files, mut folders, .. }: Survey,
     mut steps: HashMap<Place, Step>,
-    limits: Limits,
     sender: &mpsc::Sender<Vec<Change>>,
 ) -> Result<()> {
     let send = |batch| {
@@ -67,7 +65,7 @@ fn read_batches(
     for index in BTreeSet::from_iter(steps.keys().map(|&(file, _)| file)) {
         let origin: Arc<str> = files[index].file.to_string_lossy().into();
         // The survey has reported this file's problems. What has changed since waits for the next run.
-        load(&files[index], limits, &mut Vec::new(), |item| {
+        load(&files[index], &mut folders, &mut Vec::new(), |item| {
             if let Some(step) =
                 steps.remove(&(index, item.line)).filter(|step| step.path == item.path)
             {

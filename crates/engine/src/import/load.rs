@@ -4,14 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use vouchsafe_extract::{BadRecord, Document, Format, Record, decode};
+use vouchsafe_extract::{Document, Format, Record, decode};
 
+use super::folders::{Folder, Folders};
 use super::walk::Found;
 use super::{Problem, ProblemCode};
 use crate::documents::Version;
 use crate::{Limits, Result};
-
-const MAX_PATH_BYTES: usize = 1024;
 
 pub(super) struct Item {
     pub(super) path: String,
@@ -30,69 +29,87 @@ pub(super) fn is_supported(file: &Path) -> bool {
 /// Passes each document to `take`. Returns whether the whole file could be read.
 pub(super) fn load(
     found: &Found,
-    limits: Limits,
+    folders: &mut Folders,
     problems: &mut Vec<Problem>,
     mut take: impl FnMut(Item) -> Result<()>,
 ) -> Result<bool> {
-    let (bytes, text) = match read(found, limits, problems) {
+    let (bytes, text) = match read(found, folders.limits, problems) {
         Ok(read) => read,
         Err(problem) => {
             problems.push(problem);
             return Ok(false);
         }
     };
-    let defaults = &found.folder.defaults;
-    let mut emit =
-        |path: String, line, document: Document, original, problems: &mut Vec<Problem>| {
-            let broken = found.folder.broken.as_ref();
-            problems
-                .extend(broken.map(|(file, problem)| Problem::of_metadata(&path, file, problem)));
-            problems.extend(
-                document
-                    .problems
-                    .iter()
-                    .map(|problem| Problem::of_metadata(&path, &found.path, problem)),
-            );
-            let quarantined = broken.is_some() || document.is_quarantined();
-            take(Item { path, line, version: Version::new(document, original, quarantined)? })
-        };
-
-    if let Some(format) = Format::of(&found.file) {
-        if text.trim().is_empty() {
-            problems.push(Problem::new(&found.path, ProblemCode::Warning, "the file is empty"));
-        }
-        let document = Document::read(&found.path, &text, format, defaults, limits.front_matter());
-        emit(found.path.clone(), 0, document, bytes, problems)?;
-        return Ok(true);
-    }
-
-    drop(bytes);
-    let folder = found.path.rsplit_once('/').map_or("", |(folder, _)| folder);
-    let (mut faults, mut any_document) = (Vec::new(), false);
-    for (number, line) in (1..).zip(text.lines()) {
-        // Joined files keep their byte-order marks.
-        let line = line.trim_start_matches('\u{feff}').trim();
-        if line.is_empty() {
-            continue;
-        }
-        let record = Record::read(line, number, defaults, limits.front_matter());
-        any_document |= record.is_ok();
-        match record.and_then(|record| {
-            Ok((record_path(folder, &record.path).ok_or(BadRecord::BadPath)?, record))
-        }) {
-            Ok((path, record)) => emit(path, number, record.document, line.into(), problems)?,
-            Err(fault) => faults.push((number, fault)),
-        }
-    }
-    let fault = |(number, fault): &(usize, BadRecord)| Problem {
-        message: format!("{}:{number}: {fault}", found.path),
-        ..Problem::new(&found.path, ProblemCode::Unreadable, "")
+    let Some(format) = Format::of(&found.file) else {
+        drop(bytes);
+        return load_lines(found, &text, folders, problems, take);
     };
-    let help = "each line must be an object with \"path\" and \"text\"";
+    if text.trim().is_empty() {
+        problems.push(Problem::new(&found.path, ProblemCode::Warning, "the file is empty"));
+    }
+    let (path, folder) = (found.path.clone(), folders.governing(&found.file, &found.real));
+    let document =
+        Document::read(&path, &text, format, &folder.defaults, folders.limits.front_matter());
+    let quarantined = report(&path, &document, found, &folder, problems);
+    take(Item { path, line: 0, version: Version::new(document, bytes, quarantined)? })?;
+    Ok(true)
+}
+
+fn load_lines(
+    found: &Found,
+    text: &str,
+    folders: &mut Folders,
+    problems: &mut Vec<Problem>,
+    mut take: impl FnMut(Item) -> Result<()>,
+) -> Result<bool> {
+    let prefix = found.path.rfind('/').map_or("", |at| &found.path[..=at]);
+    let (mut faults, mut any_document) = (Vec::new(), false);
+    for (line, json) in (1..).zip(text.lines()) {
+        // Joined files keep their byte-order marks.
+        let json = json.trim_start_matches('\u{feff}').trim();
+        match Record::parse(json, line) {
+            Ok(record) => {
+                // A line falls under the rules of the folder that its path puts it in.
+                let folder =
+                    folders.governing(&found.file.with_file_name(&record.path), &found.real);
+                let path = format!("{prefix}{}", record.path);
+                let document = record.read(&folder.defaults, folders.limits.front_matter());
+                let quarantined = report(&path, &document, found, &folder, problems);
+                take(Item {
+                    path,
+                    line,
+                    version: Version::new(document, json.into(), quarantined)?,
+                })?;
+                any_document = true;
+            }
+            Err(_) if json.is_empty() => {}
+            Err(fault) => faults.push(format!("{}:{line}: {fault}", found.path)),
+        }
+    }
     // A log or data file would otherwise give a problem for every line.
     let shown = if any_document { faults.len() } else { 1 };
-    problems.extend(faults.iter().take(shown).map(|found| fault(found).with_help(help)));
+    problems.extend(faults.iter().take(shown).map(|message| Problem {
+        path: found.path.clone(),
+        code: ProblemCode::Unreadable,
+        message: message.clone(),
+        help: Some("each line must be one JSON object, with \"path\" and \"text\"".into()),
+    }));
     Ok(faults.is_empty())
+}
+
+/// Reports a document's problems and its folder's. Returns whether they quarantine it.
+fn report(
+    path: &str,
+    document: &Document,
+    found: &Found,
+    folder: &Folder,
+    problems: &mut Vec<Problem>,
+) -> bool {
+    let of_folder = folder.broken.iter().map(|(file, fault)| (file, fault));
+    let own = document.problems.iter().map(|fault| (&found.path, fault));
+    problems
+        .extend(of_folder.chain(own).map(|(file, fault)| Problem::of_metadata(path, file, fault)));
+    folder.broken.is_some() || document.is_quarantined()
 }
 
 fn read(
@@ -135,13 +152,4 @@ pub(super) fn read_rules(file: &Path, limits: Limits) -> io::Result<String> {
         return Err(io::Error::other("it is not a file"));
     }
     Ok(decode(&std::fs::read(file)?).map_err(io::Error::other)?.text)
-}
-
-/// A line's path, under the folder that holds its file.
-fn record_path(folder: &str, path: &str) -> Option<String> {
-    let path = path.trim().trim_start_matches("./").trim_start_matches('/');
-    let is_plain = (1..=MAX_PATH_BYTES).contains(&path.len())
-        && !path.contains(char::is_control)
-        && path.split('/').all(|name| name != "..");
-    is_plain.then(|| if folder.is_empty() { path.to_owned() } else { format!("{folder}/{path}") })
 }

@@ -3,9 +3,14 @@
 use serde::Serialize;
 use vouchsafe_extract::Severity;
 
+use crate::libraries::LibraryKind;
+
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct ImportReport {
     pub library: String,
+    /// The kind of the library, if this import created it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub created: Option<LibraryKind>,
     /// These four count readable documents. A quarantined one is among the problems alone.
     pub added: usize,
     /// Edited or renamed.

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use super::plan::{Held, Reach, Survey};
+use super::held::Held;
+use super::library::Destination;
+use super::plan::{Plan, Reach};
 use super::source::Source;
+use super::survey::Survey;
 use super::{ImportReport, Problem, ProblemCode};
-use crate::accounts::Role;
-use crate::audit::{Event, resource};
+use crate::audit::Event;
 use crate::engine::blocking;
-use crate::libraries::{Library, LibraryKind};
+use crate::libraries::Library;
 use crate::{Code, Engine, Error, Observer, Result, Session};
 
 #[derive(Clone, Debug)]
@@ -74,13 +76,13 @@ impl Engine {
         observer: &Observer,
     ) -> Result<(Library, ImportReport)> {
         let source = Source::new(&request.path)?;
-        let name = request.library.clone().unwrap_or_else(|| source.folder_name());
         let reach = match (request.replace, session.is_operator()) {
             (true, _) => session.require_operator().map(|()| Reach::Everything)?,
-            (false, true) => Reach::Orphans,
+            (false, true) => Reach::Moved,
             (false, false) => Reach::OwnOnly,
         };
-        let library = self.library_for(session, request, &source, &name).await?;
+        let Destination { library, created, warning } =
+            self.destination(session, request, &source).await?;
         // A command and a watching server take turns, so that neither plans from a stale list.
         let _turn = self.folder.lock(library.id.as_str()).await?;
         let source = source.within_known_folder(&self.db, &library.id).await?;
@@ -93,70 +95,23 @@ impl Engine {
         if survey.is_empty() && !request.allow_empty && (at_stake || !source.target.exists()) {
             return Err(nothing_there(request, &source, at_stake));
         }
-        if !survey.is_empty() && source.target == source.base {
-            self.remember_folder(session, &library, &source).await?;
+        if !survey.is_empty() {
+            self.remember_source(session, &library, &source).await?;
         }
 
         let (survey, plan) = blocking(move || {
-            let plan = survey.plan(&source, held, reach);
+            let plan = Plan::new(&mut survey, &source, held, reach);
             Ok((survey, plan))
         })
         .await?;
-        let report = self.apply(session, &library.id, survey.files, plan, observer).await?;
+        let mut report = self.apply(session, &library.id, survey, plan, observer).await?;
+        report.created = created.then_some(library.kind);
+        report.problems.extend(warning);
         Ok((library, report))
-    }
-
-    async fn library_for(
-        &self,
-        session: &Session,
-        request: &ImportRequest,
-        source: &Source,
-        name: &str,
-    ) -> Result<Library> {
-        // Two first imports at once should share the library, not fight over its name.
-        let _turn = self.folder.lock("libraries").await?;
-        let access = self.access(session).await?;
-        access.require_role(session, &[Role::Editor, Role::Admin])?;
-        match access.known_library(session, name) {
-            Ok(library) if request.private && library.kind == LibraryKind::Open => {
-                let help =
-                    format!("close it first: vouchsafe library set {:?} --private", library.name);
-                Err(Error::request(Code::Conflict, "the library exists and is open to every user")
-                    .with_help(help))
-            }
-            Ok(library) => access.managed_library(session, library.id.as_str()).cloned(),
-            Err(_) if !source.target.exists() => Err(nothing_there(request, source, false)),
-            Err(_) => self.create_library(session, name, request.private).await,
-        }
-    }
-
-    async fn remember_folder(
-        &self,
-        session: &Session,
-        library: &Library,
-        source: &Source,
-    ) -> Result<()> {
-        let folder = source.base.to_string_lossy();
-        let mut write = self.db.write().await?;
-        let insert = sqlx::query(
-            "INSERT INTO sources (library_id, folder) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-        );
-        if insert
-            .bind(library.id.as_str())
-            .bind(&*folder)
-            .execute(write.connection())
-            .await?
-            .rows_affected()
-            == 0
-        {
-            return Ok(());
-        }
-        let event = Event::new(session, "library.source.add").about([resource(&library.id)]);
-        write.commit(vec![event.detail("folder", folder)]).await
     }
 }
 
-fn nothing_there(request: &ImportRequest, source: &Source, at_stake: bool) -> Error {
+pub(super) fn nothing_there(request: &ImportRequest, source: &Source, at_stake: bool) -> Error {
     let fact = if source.target.exists() { "holds no documents" } else { "does not exist" };
     let message = format!("{} {fact}", request.path.display());
     if !at_stake {

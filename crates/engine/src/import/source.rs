@@ -35,7 +35,7 @@ impl Source {
         library: &LibraryId,
     ) -> Result<Self> {
         let folders =
-            sqlx::query_scalar::<_, String>("SELECT folder FROM sources WHERE library_id = $1");
+            sqlx::query_scalar::<_, String>("SELECT location FROM sources WHERE library_id = $1");
         for folder in folders.bind(library.as_str()).fetch_all(&db.pool).await? {
             if self.base.starts_with(&folder) {
                 self.base = folder.into();

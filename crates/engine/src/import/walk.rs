@@ -1,38 +1,27 @@
-//! Finds a source's files, and the defaults that their folders give them.
+//! Finds a source's files.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use vouchsafe_extract::Defaults;
-
+use super::folders::FOLDER_FILE;
 use super::ignored::Ignored;
-use super::load::{is_supported, read_rules};
+use super::load::is_supported;
 use super::source::Source;
 use super::{Problem, ProblemCode};
 use crate::Limits;
 
-pub(super) const FOLDER_FILE: &str = ".vouchsafe.toml";
-
-#[derive(Clone, Default)]
-pub(super) struct Folder {
-    pub(super) defaults: Defaults,
-    /// A folder file here or above that cannot be read, and why. It quarantines all below it.
-    pub(super) broken: Option<(String, vouchsafe_extract::Problem)>,
-}
-
 pub(super) struct Found {
     pub(super) file: PathBuf,
+    /// Where `file` leads, if it is a link.
+    pub(super) real: PathBuf,
     pub(super) path: String,
-    pub(super) folder: Arc<Folder>,
 }
 
 pub(super) struct Walk<'a> {
     source: &'a Source,
     limits: Limits,
-    folders: HashMap<PathBuf, Arc<Folder>>,
     pub(super) files: Vec<Found>,
     /// Folders that could not be listed. What they held is closed, not removed.
     pub(super) unlisted: Vec<PathBuf>,
@@ -42,8 +31,8 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     /// `data` is the data folder, which is never a source.
     pub(super) fn of(source: &'a Source, data: &Path, limits: Limits) -> Self {
-        let (folders, files, unlisted, problems) = Default::default();
-        let mut walk = Self { source, limits, folders, files, unlisted, problems };
+        let (files, unlisted, problems) = Default::default();
+        let mut walk = Self { source, limits, files, unlisted, problems };
         if source.target.is_dir() {
             match Ignored::above(&source.base, limits) {
                 Ok(ignored) => walk.descend(&source.base, data, &ignored),
@@ -111,8 +100,7 @@ impl<'a> Walk<'a> {
                 "the link leads to a folder, whose files are imported under their own paths",
             ),
             Some(real) if real.is_file() && is_supported(file) => {
-                let folder = self.folder_of(file, &real);
-                return self.files.push(Found { file: file.to_owned(), path, folder });
+                return self.files.push(Found { file: file.to_owned(), real, path });
             }
             _ if name.eq_ignore_ascii_case(&FOLDER_FILE[1..]) => (
                 ProblemCode::Warning,
@@ -121,53 +109,5 @@ impl<'a> Walk<'a> {
             _ => (ProblemCode::Unsupported, "only Markdown, plain text and .jsonl files are read"),
         };
         self.problems.push(Problem::new(&path, code, cause));
-    }
-
-    /// A link must not carry a file out from under its own folders' rules.
-    fn folder_of(&mut self, file: &Path, real: &Path) -> Arc<Folder> {
-        let mut folder = self.folder(file.parent());
-        if real != file {
-            let own = self.folder(real.parent());
-            let both = Arc::make_mut(&mut folder);
-            both.defaults.tighten(&own.defaults);
-            both.broken = both.broken.take().or_else(|| own.broken.clone());
-        }
-        folder
-    }
-
-    /// Goes up past the source, so that importing a subfolder does not shed its parents' rules.
-    fn folder(&mut self, path: Option<&Path>) -> Arc<Folder> {
-        let Some(path) = path else { return Arc::default() };
-        if let Some(known) = self.folders.get(path) {
-            return Arc::clone(known);
-        }
-        let mut folder = self.folder(path.parent());
-        let file = path.join(FOLDER_FILE);
-        if !file.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
-            self.add_rules(Arc::make_mut(&mut folder), &file);
-        }
-        self.folders.insert(path.to_owned(), Arc::clone(&folder));
-        folder
-    }
-
-    fn add_rules(&mut self, folder: &mut Folder, file: &Path) {
-        let problems = match read_rules(file, self.limits) {
-            Ok(text) => folder.defaults.add_folder(&text, self.limits.front_matter()),
-            Err(cause) => {
-                vec![vouchsafe_extract::Problem::quarantine(
-                    1,
-                    cause.to_string(),
-                    "make it readable",
-                )]
-            }
-        };
-        let shown = self.source.relative(file);
-        for problem in problems {
-            if problem.quarantines() {
-                folder.broken.get_or_insert((shown.clone(), problem));
-            } else {
-                self.problems.push(Problem::of_metadata(&shown, &shown, &problem));
-            }
-        }
     }
 }

@@ -9,8 +9,8 @@ use notify::{Config, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _}
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
+use super::folders::FOLDER_FILE;
 use super::source::Source;
-use super::walk::FOLDER_FILE;
 use super::{ImportReport, ImportRequest};
 use crate::{Engine, Observer, Result, Session};
 

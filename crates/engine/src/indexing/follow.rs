@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use sqlx::AnyConnection;
-use vouchsafe_extract::Governance;
+use vouchsafe_extract::{Governance, plain_text};
 use vouchsafe_index::{PassageText, Progress, Writer};
 
 use super::models::Vector;
@@ -179,8 +179,13 @@ async fn index_words(
                 passages.get(at + 1).filter(|next| next.1 == *rendition).map_or("", |next| &next.3);
             let headings =
                 if id == rendition { &format!("{headings}\n{summary}") } else { headings };
-            writer
-                .add(item, &PassageText { id: (*id).try_into()?, title, headings, body, next })?;
+            // A link's target or a tag stands between words that a reader sees together.
+            let has_markup = body.contains("](") || body.contains("][") || body.contains('<');
+            let as_read = &if has_markup { plain_text(body) } else { String::new() };
+            writer.add(
+                item,
+                &PassageText { id: (*id).try_into()?, title, headings, body, as_read, next },
+            )?;
         }
         Ok(writer)
     })

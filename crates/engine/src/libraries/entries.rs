@@ -30,6 +30,9 @@ impl Engine {
             } else if library.id == entry.home {
                 return Err(Error::request(Code::Conflict, "that is the document's home library"));
             }
+            if held && access.is_path_taken(&library.id, entry) {
+                return Err(Error::name_taken());
+            }
             let statement = if held {
                 sqlx::query(
                     "INSERT INTO library_entries (added_by, document_id, library_id) VALUES ($1, $2, $3)

@@ -19,7 +19,7 @@ pub struct Filters {
     /// Any of these libraries, by name or id.
     #[serde(deserialize_with = "one_or_many")]
     pub library: Vec<String>,
-    /// Any of these paths or folders. A `*` at the end matches any ending.
+    /// Any of these paths or folders. The library may come first, and `*` stands for any text.
     #[serde(deserialize_with = "one_or_many")]
     pub path: Vec<String>,
     /// Any of these values of `type`.
@@ -88,7 +88,12 @@ impl Filters {
         move |document| {
             let (entry, governance) = (document.entry(), &document.entry().governance);
             (self.library.is_empty() || libraries.iter().any(|id| document.is_in(id)))
-                && any(&self.path, |wanted| is_under(&entry.path, wanted))
+                && any(&self.path, |wanted| {
+                    let in_library =
+                        || wanted.strip_prefix(document.library_name())?.strip_prefix('/');
+                    is_under(&entry.path, wanted)
+                        || in_library().is_some_and(|rest| is_under(&entry.path, rest))
+                })
                 && any(&kinds, |kind| governance.kind.as_ref() == Some(kind))
                 && tags.iter().all(|tag| governance.tags.contains(tag))
                 && any(&domains, |domain| {
@@ -115,12 +120,19 @@ fn any<T>(wanted: &[T], matches: impl Fn(&T) -> bool) -> bool {
     wanted.is_empty() || wanted.iter().any(matches)
 }
 
+/// Whether `wanted` names the path or a folder above it. A `*` stands for any text.
 fn is_under(path: &str, wanted: &str) -> bool {
-    let wanted = wanted.trim_start_matches('/');
-    let prefix = wanted.trim_end_matches('*');
-    let is_open_ended = prefix.len() < wanted.len() || prefix.is_empty() || prefix.ends_with('/');
-    path.strip_prefix(prefix)
-        .is_some_and(|rest| is_open_ended || rest.is_empty() || rest.starts_with('/'))
+    let mut parts = wanted.trim_start_matches("./").trim_matches('/').split('*');
+    let first = parts.next().unwrap_or("");
+    let Some(mut rest) = path.strip_prefix(first) else { return false };
+    let Some(last) = parts.next_back() else {
+        return first.is_empty() || rest.is_empty() || rest.starts_with('/');
+    };
+    for part in parts {
+        let Some((_, after)) = rest.split_once(part) else { return false };
+        rest = after;
+    }
+    rest.ends_with(last) || rest.contains(&format!("{last}/"))
 }
 
 fn is_between(time: Option<When>, after: Option<When>, before: Option<When>) -> bool {

@@ -47,6 +47,7 @@ impl Defaults {
     pub(crate) fn add(&mut self, fields: &[Field]) -> Vec<Problem> {
         let (mut access, mut problems) = (Access::default(), Vec::new());
         let mut seen = HashMap::new();
+        let embargo_holder = self.embargo_until.and(self.described.owner_user.clone());
         for field in fields {
             match access.read(field) {
                 Ok(true) => continue,
@@ -62,12 +63,20 @@ impl Defaults {
             }
             if seen.insert(squeeze(&field.key), &field.value).is_some_and(|old| *old != field.value)
             {
-                let cause = format!("{:?} is given twice; the later value is used", field.key);
+                let cause = format!("{:?} is given twice, with two values", field.key);
                 problems.push(Problem::warning(field.line, cause));
             }
         }
 
-        let implied = words_of(fields, "type").any(|kind| RETRIEVAL_ONLY_TYPES.contains(&&*kind));
+        if embargo_holder.is_some() && self.described.owner_user != embargo_holder {
+            let line = named(fields, "owneruser").next().map_or(1, |field| field.line);
+            let cause = "owner_user is ignored: its folder's embargo names who may read it";
+            problems.push(Problem::warning(line, cause));
+            self.described.owner_user = embargo_holder;
+        }
+        let implied = named(fields, "type")
+            .flat_map(words_of)
+            .any(|kind| RETRIEVAL_ONLY_TYPES.contains(&&*kind));
         if implied && access.ai_access.is_none() {
             self.ai_access = self.ai_access.max(Some(AiAccess::RetrievalOnly));
         }
@@ -80,7 +89,9 @@ impl Defaults {
                 self.require(domains);
             }
             None if self.domain_groups.is_empty() => {
-                self.require(words_of(fields, "area").filter_map(domain_of_area).collect());
+                for area in named(fields, "area") {
+                    self.require(words_of(area).filter_map(domain_of_area).collect());
+                }
             }
             None => {}
         }
@@ -135,10 +146,13 @@ fn is_public(domains: &[String]) -> bool {
     domains.iter().any(|name| name == PUBLIC_DOMAIN)
 }
 
-/// Every value given for a key, so that repeating `type` or `area` cannot shed what it implies.
-fn words_of<'a>(fields: &'a [Field], key: &'a str) -> impl Iterator<Item = String> + 'a {
-    let named = fields.iter().filter(move |field| squeeze(&field.key) == key);
-    named.flat_map(|field| field.value.items().unwrap_or_default()).map(str::to_lowercase)
+/// Every field with this key, so that repeating `type` or `area` cannot shed what it implies.
+fn named<'a>(fields: &'a [Field], key: &'a str) -> impl Iterator<Item = &'a Field> {
+    fields.iter().filter(move |field| squeeze(&field.key) == key)
+}
+
+fn words_of(field: &Field) -> impl Iterator<Item = String> {
+    field.value.items().unwrap_or_default().into_iter().map(str::to_lowercase)
 }
 
 fn domain_of_area(area: String) -> Option<String> {

@@ -26,6 +26,7 @@ fn an_access_field_that_cannot_be_read_quarantines_and_names_its_line() {
         ("+++\nai_access = none\n+++\nBody".into(), 2, "mentions ai_access"),
         ("+++\na = '''\ndomain = 'hr'\n'''\n+++\nBody".into(), 3, "part of another field"),
         ("classification: restricted\n---\nBody".into(), 1, "outside the front matter"),
+        ("{\n  \"domain\": \"hr\"\n}\nBody".into(), 2, "outside the front matter"),
         ("----\ndomain: hr\n----\nBody".into(), 2, "outside the front matter"),
         ("<!-- draft -->\n---\ndomain: hr\n---\nBody".into(), 3, "outside the front matter"),
         ("---\ntitle: Pay\n---\n---\ndomain: hr\n---\nBody".into(), 5, "outside the front matter"),
@@ -135,18 +136,29 @@ fn the_title_comes_from_front_matter_then_the_heading_then_the_name() {
 
 #[test]
 fn a_json_line_obeys_the_same_rules() {
-    let read = |line: &str| Record::read(line, 7, &Defaults::default(), Limits::default());
-    let record = read(
-        r#"{"_id": 12, "title": "T", "text": "---\ndomain: hr\n---\na\u0000", "aiAccess": "none"}"#,
-    )
-    .unwrap();
-    assert_eq!((record.path.as_str(), record.document.text.as_str()), ("12", "a\u{fffd}"));
-    assert_eq!(record.document.governance.ai_access, AiAccess::None);
-    assert_eq!(record.document.governance.domain, ["hr"]);
+    let read =
+        |line: &str| Record::parse(line, 7).unwrap().read(&Defaults::default(), Limits::default());
+    let document =
+        read(r#"{"_id": 12, "text": "---\ndomain: hr\n---\na\u0000", "aiAccess": "none"}"#);
+    assert_eq!((document.title.as_str(), document.text.as_str()), ("12", "a\u{fffd}"));
+    assert_eq!(document.governance.ai_access, AiAccess::None);
+    assert_eq!(document.governance.domain, ["hr"]);
 
     let twice =
         r#"{"path": "a", "text": "", "classification": "restricted", "classification": "public"}"#;
-    let document = read(twice).unwrap().document;
+    let document = read(twice);
     assert!(document.is_quarantined() && document.problems[0].line == 7);
-    assert_eq!(read(r#"{"text": "a"}"#).unwrap_err(), BadRecord::NoPath);
+    assert_eq!(Record::parse(r#"{"text": "a"}"#, 1).unwrap_err(), BadRecord::NoPath);
+}
+
+#[test]
+fn a_file_cannot_take_over_its_folders_embargo_or_widen_by_repeating_an_area() {
+    let document =
+        read_under(&["embargo_until = 2099-01-01\nowner_user = 'pat'"], &page("owner_user: sam"));
+    assert_eq!(
+        (document.governance.owner_user.as_deref(), document.problems.len()),
+        (Some("pat"), 1)
+    );
+    let governance = read(&page("area: hr\narea: legal")).governance;
+    assert_eq!(governance.domain_groups().collect::<Vec<_>>(), [&["hr"], &["legal"]]);
 }

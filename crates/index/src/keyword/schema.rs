@@ -22,6 +22,8 @@ pub struct PassageText<'a> {
     pub title: &'a str,
     pub headings: &'a str,
     pub body: &'a str,
+    /// The body without its markup, if that puts other words side by side. For phrases alone.
+    pub as_read: &'a str,
     /// The body of the unit's next passage, so that a phrase is found across the cut.
     pub next: &'a str,
 }
@@ -74,6 +76,7 @@ impl Fields {
         };
         let length = add(self.title, passage.title) + add(self.body, passage.body);
         add(self.headings, passage.headings);
+        add(self.seam, passage.as_read);
         if let Some(last) = words(passage.next).take(SEAM_WORDS).last() {
             let starts: Vec<usize> = words(passage.body).map(|word| word.start).collect();
             let from = starts.get(starts.len().saturating_sub(SEAM_WORDS)).copied().unwrap_or(0);

@@ -23,7 +23,7 @@ pub(crate) fn words(text: &str) -> impl Iterator<Item = Word<'_>> {
     std::iter::from_fn(move || {
         let (offset, first) =
             text[from..].char_indices().find(|&(_, c)| c.is_alphanumeric() || is_unspaced(c))?;
-        let start = from + offset;
+        let start = from + offset + version_prefix(&text[from + offset..]);
         let unspaced = is_unspaced(first);
         let continues =
             |c: char| is_attached(c) || (!unspaced && c.is_alphanumeric() && !is_unspaced(c));
@@ -54,6 +54,15 @@ pub(crate) fn identifier<'t>(text: &'t str, compound: &[Word]) -> Option<&'t str
     let whole = &text[first.start..last.range().end];
     let is_code = whole.contains(|c: char| c.is_ascii_digit() || "_.:@".contains(c));
     (!first.unspaced && is_code).then_some(whole)
+}
+
+/// The length of the `v` in `v2026.4.10`, which is the same version without it.
+fn version_prefix(text: &str) -> usize {
+    let number = text.strip_prefix(['v', 'V']).unwrap_or("");
+    let rest = number.trim_start_matches(|c: char| c.is_ascii_digit());
+    let goes_on =
+        rest.strip_prefix('.').is_some_and(|more| more.starts_with(|c: char| c.is_ascii_digit()));
+    usize::from(rest.len() < number.len() && goes_on)
 }
 
 /// The length of the `++` or `#` that makes `C++` and `F#` words of their own.

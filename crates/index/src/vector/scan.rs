@@ -3,9 +3,11 @@
 use super::{Probe, Vectors};
 
 /// Up to this many passages are all scored from their fine codes.
-const SCORE_ALL: usize = 10_000;
-/// Past that, this many are shortlisted from their coarse codes.
+const SCORE_ALL: usize = 4_000;
+/// Past that, at least this many are shortlisted from their coarse codes.
 const SHORTLIST: usize = 1_000;
+/// Estimates from -2 to 2 are sorted into this many bands.
+const BANDS: usize = 4_096;
 
 impl Vectors {
     /// The passage id and cosine of the nearest of `slots`: all of them, if they are few.
@@ -33,18 +35,26 @@ impl Vectors {
     #[inline(always)]
     fn scan(&self, probe: &Probe, slots: &[u32]) -> Vec<(u32, f32)> {
         let (coarse, fine) = (self.coarse(), self.fine());
-        let mut estimates = vec![0.0; slots.len()];
-        let mut cut = f32::MIN;
+        let mut bands = vec![0_u16; slots.len()];
+        let mut cut = 0;
         if slots.len() > SCORE_ALL {
-            for (estimate, &slot) in estimates.iter_mut().zip(slots) {
-                *estimate = probe.estimate(&coarse[slot as usize]);
+            let mut counts = [0_u32; BANDS];
+            for (band, &slot) in bands.iter_mut().zip(slots) {
+                let estimate = probe.estimate(&coarse[slot as usize]);
+                *band = (((estimate + 2.0) * (BANDS / 4) as f32) as u16).min(BANDS as u16 - 1);
+                counts[usize::from(*band)] += 1;
             }
-            // Everything that ties with the last is kept, so the order of slots decides nothing.
-            cut = crate::fuse::nth_largest(estimates.clone(), SHORTLIST);
+            // Whole bands are kept, so the order of slots decides nothing.
+            let mut kept = 0;
+            cut = BANDS as u16;
+            while kept < SHORTLIST {
+                cut -= 1;
+                kept += counts[usize::from(cut)] as usize;
+            }
         }
         let mut nearest = Vec::new();
-        for (&slot, &estimate) in slots.iter().zip(&estimates) {
-            if estimate >= cut {
+        for (&slot, &band) in slots.iter().zip(&bands) {
+            if band >= cut {
                 nearest.push((coarse[slot as usize].passage, probe.cosine(&fine[slot as usize])));
             }
         }

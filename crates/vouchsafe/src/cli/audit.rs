@@ -77,20 +77,20 @@ fn row(entry: &AuditEntry) -> [String; 5] {
         Decision::Allow => "allow".into(),
         Decision::Deny => format!("deny ({})", entry.policy_id),
     };
+    let opening = |query: &str| query.chars().take(60).collect::<String>();
     let what = match entry.details.get("query") {
+        Some(query) if entry.decision == Decision::Deny && entry.action == "search" => {
+            format!("{:?}", opening(query))
+        }
         Some(query) => {
             let documents = entry
                 .resources
                 .iter()
                 .filter(|resource| resource.id.starts_with(DocumentId::PREFIX));
-            format!(
-                "{:?}: {}",
-                query.chars().take(60).collect::<String>(),
-                count(documents.count(), "document")
-            )
+            format!("{:?}: {}", opening(query), count(documents.count(), "document"))
         }
         None => {
-            let named = ["path", "name", "folder"].iter().find_map(|key| entry.details.get(*key));
+            let named = ["path", "name"].iter().find_map(|key| entry.details.get(*key));
             named.or(entry.resource_id.as_ref()).cloned().unwrap_or_default()
         }
     };

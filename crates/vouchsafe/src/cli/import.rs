@@ -3,8 +3,9 @@ use std::path::PathBuf;
 use clap::Args;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::import::{ImportReport, ImportRequest, Problem, ProblemCode};
+use vouchsafe_engine::libraries::LibraryKind;
 
-use super::output::{count, note};
+use super::output::{aside, count, note};
 use super::progress::progress;
 use super::{Context, Done};
 
@@ -45,11 +46,21 @@ impl Import {
             .import(&context.session("cli import").await?, &request, &progress())
             .await?;
         if !context.out.json {
+            tell_created(&report);
             tell_problems(report.problems.iter());
         }
         context.out.print(&report, summary)?;
         Ok(Done::whole_if(report.is_complete()))
     }
+}
+
+pub(super) fn tell_created(report: &ImportReport) {
+    let members = match report.created {
+        None => return,
+        Some(LibraryKind::Open) => "every user is a member",
+        Some(_) => "you are its only member",
+    };
+    aside(&format!("Created the library {}; {members}.", report.library));
 }
 
 pub(super) fn tell_problems<'a>(problems: impl Iterator<Item = &'a Problem>) {

@@ -143,6 +143,9 @@ fn result(result: &SearchResult) -> String {
 fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
     let searched = count(receipt.searched, "document");
     let mut lines = vec![match (is_empty, receipt.completeness) {
+        _ if receipt.searched == 0 && receipt.not_searched.is_empty() => {
+            "There was nothing to search: no document that you can read is in this scope and these filters.".into()
+        }
         (false, _) => format!("Searched {searched} that you can read."),
         (true, Completeness::ExhaustiveForScope) => {
             format!("Nothing found in the {searched} that you can read.")

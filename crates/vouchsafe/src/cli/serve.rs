@@ -9,7 +9,7 @@ use tokio::time::timeout;
 use vouchsafe_engine::import::{ImportReport, ImportRequest, Watcher};
 use vouchsafe_engine::{Code, Error, Observer, Result};
 
-use super::import::{summary, tell_problems};
+use super::import::{summary, tell_created, tell_problems};
 use super::output::{aside, note};
 use super::progress::progress;
 use super::{Context, Done};
@@ -28,6 +28,9 @@ pub(super) struct Serve {
     /// The address to listen on [default: 127.0.0.1:7420]
     #[arg(long, value_name = "ADDRESS")]
     listen: Option<String>,
+    /// Import them all into this library instead
+    #[arg(long, value_name = "NAME", requires = "folders")]
+    library: Option<String>,
     /// Create the libraries for their members alone
     #[arg(long)]
     private: bool,
@@ -105,7 +108,8 @@ impl Serve {
     /// Imports a folder, and goes on doing so in the background. Returns whether anything changed.
     async fn start_watching(&self, context: &Context, folder: &PathBuf) -> Result<bool> {
         let mut request = ImportRequest::new(folder);
-        (request.private, request.embed) = (self.private, false);
+        (request.library, request.private, request.embed) =
+            (self.library.clone(), self.private, false);
         let mut watcher = context.engine.watcher(context.session("cli serve").await?, request);
         let mut told = Told::default();
         let outcome = watcher.import(&progress()).await;
@@ -136,6 +140,7 @@ impl Told {
         let known = std::mem::take(&mut self.0);
         match outcome {
             Ok(report) => {
+                tell_created(&report);
                 tell_problems(
                     report.problems.iter().filter(|problem| !known.contains(&problem.message)),
                 );

@@ -87,7 +87,10 @@ pub(super) async fn get_search(
     params: Result<Query<SearchParams>, QueryRejection>,
 ) -> Result<impl IntoResponse, ApiError> {
     let session = session(&engine, &headers, "GET /search").await?;
-    let Query(params) = params.map_err(|rejection| invalid(&rejection.body_text()))?;
+    let cause = |rejection: QueryRejection| {
+        rejection.body_text().replace("Failed to deserialize query string", "parameters")
+    };
+    let Query(params) = params.map_err(|rejection| invalid(&cause(rejection)))?;
     let (page, receipt) = engine.search_results(&session, params.into_request()?).await?;
     Ok(([(LINK, format!("</api/receipts/{}>; rel=\"describedby\"", receipt.id))], Json(page)))
 }

@@ -1,14 +1,8 @@
-use std::fs;
-
 use serde_json::json;
 use vouchsafe_engine::Code;
-use vouchsafe_engine::import::{ImportReport, ProblemCode};
+use vouchsafe_engine::import::ProblemCode;
 
-use crate::app::{TestApp, counts};
-
-fn problems(report: &ImportReport) -> Vec<(&str, ProblemCode)> {
-    report.problems.iter().map(|problem| (problem.path.as_str(), problem.code)).collect()
-}
+use crate::app::{TestApp, counts, problems};
 
 #[tokio::test]
 async fn the_library_mirrors_edits_renames_and_deletions() {
@@ -55,24 +49,6 @@ async fn similar_names_are_different_documents() {
         .write("docs/My File.md", "same");
     app.import("docs").await;
     assert_eq!(app.owner().await.find("same").await, ["My File.md", "my-file.md", "my_file.md"]);
-}
-
-#[tokio::test]
-async fn a_missing_or_empty_source_removes_nothing_without_the_flag() {
-    let app = TestApp::start().await;
-    app.write("docs/a.md", "apples").import("docs").await;
-    app.delete("docs/a.md");
-    assert_eq!(app.import_with("docs", |_| ()).await.unwrap_err().code(), Code::SourceEmpty);
-    fs::remove_dir(app.path("docs")).unwrap();
-    assert_eq!(app.import_with("docs", |_| ()).await.unwrap_err().code(), Code::SourceEmpty);
-    assert_eq!(app.owner().await.find("apples").await, ["a.md"]);
-
-    assert_eq!(
-        app.import_with("docs", |request| request.allow_empty = true).await.unwrap().removed,
-        1
-    );
-    assert_eq!(app.import_with("typo", |_| ()).await.unwrap_err().code(), Code::NotFound);
-    assert_eq!(app.count("libraries WHERE name = 'typo'").await, 0);
 }
 
 #[tokio::test]
@@ -230,53 +206,67 @@ async fn json_lines_are_documents_and_a_bad_line_costs_only_itself() {
 }
 
 #[tokio::test]
-async fn a_second_source_harms_the_first_only_when_told_to() {
+async fn a_json_line_falls_under_the_folder_that_its_path_names() {
     let app = TestApp::start().await;
-    let owner = app.owner().await;
-    app.write("one/docs/a.md", "first").write("one/docs/b.md", "kept").import("one/docs").await;
-    let report =
-        app.write("two/docs/a.md", "second").write("two/docs/c.md", "new").import("two/docs").await;
+    app.write("docs/hr/.vouchsafe.toml", "domain = 'hr'")
+        .write("docs/it/.vouchsafe.yaml", "domain: it");
+    let line = |path| format!("{}\n", json!({"path": path, "text": "word"}));
+    let report = app
+        .write("docs/all.jsonl", ["hr/a.md", "it/b.md", "c.md"].map(line).concat())
+        .import("docs")
+        .await;
+    assert_eq!(problems(&report), [("it/b.md", ProblemCode::Quarantined)]);
+    assert_eq!(app.user("sam", "reader", "it", "internal").await.find("word").await, ["c.md"]);
+}
+
+#[tokio::test]
+async fn a_renamed_page_keeps_its_own_id_and_not_a_hidden_twins() {
+    let app = TestApp::start().await;
+    let sam = app.user("sam", "reader", "", "internal").await;
+    app.write("docs/hr/.vouchsafe.toml", "domain = 'hr'")
+        .write("docs/hr/y.md", "same")
+        .write("docs/z.md", "same")
+        .import("docs")
+        .await;
+    let id = sam.show("docs/z.md").await.json["id"].clone();
+    app.delete("docs/z.md").delete("docs/hr/y.md").write("docs/y.md", "same").import("docs").await;
+    assert_eq!(sam.show("docs/y.md").await.json["id"], id);
+}
+
+#[tokio::test]
+async fn grants_and_sharing_end_with_a_deletion() {
+    let app = TestApp::start().await;
+    let (engine, operator) = (&app.engine, &app.operator);
+    app.write("deals/keep.md", "kept").page("deals/a.md", "classification: restricted", "first");
+    app.import_with("deals", |request| request.private = true).await.unwrap();
+    app.write("docs/keep.md", "other").import("docs").await;
+    let readers =
+        [app.user("sam", "reader", "", "restricted").await, app.agent("helper", "", "owner").await];
+    engine.set_library_entry(operator, "docs", "deals/a.md", true).await.unwrap();
+    engine.set_grant(operator, "helper", "deals/a.md", true).await.unwrap();
+    let taken = engine.set_library_entry(operator, "docs", "deals/keep.md", true).await;
+    assert_eq!(taken.unwrap_err().code(), Code::Conflict);
+    for reader in &readers {
+        assert_eq!(reader.find("first").await, ["a.md"]);
+    }
+
+    app.delete("deals/a.md").import("deals").await;
     assert_eq!(
-        (counts(&report), problems(&report)),
-        ([1, 0, 0, 0], vec![("a.md", ProblemCode::Conflict)])
+        app.json("audit list --document deals/a.md")["results"][0]["action"],
+        "document.remove"
     );
-    assert_eq!(owner.find("first kept new").await.len(), 3);
-
-    let report = app.import_with("two/docs", |request| request.replace = true).await.unwrap();
-    assert_eq!(counts(&report), [0, 1, 1, 1]);
-    assert!(owner.find("first kept").await.is_empty());
-}
-
-#[tokio::test]
-async fn a_moved_folder_keeps_its_documents_and_a_part_keeps_its_paths() {
-    let app = TestApp::start().await;
-    app.write("old/docs/hr/a.md", "first").write("old/docs/b.md", "other").import("old/docs").await;
-    fs::rename(app.path("old"), app.path("new")).unwrap();
-    assert!(app.import("new/docs").await.is_complete());
-
-    app.write("new/docs/hr/a.md", "second");
-    let report =
-        app.import_with("new/docs/hr/a.md", |request| request.library = Some("docs".into())).await;
-    assert_eq!(counts(&report.unwrap()), [0, 1, 0, 0]);
-    assert_eq!(app.count("documents WHERE state = 'live'").await, app.count("documents").await);
-    assert_eq!(app.owner().await.find("second").await, ["hr/a.md"]);
-}
-
-#[tokio::test]
-async fn a_private_import_never_lands_in_an_open_library() {
-    let app = TestApp::start().await;
-    app.write("docs/a.md", "word").import("docs").await;
-    let refused =
-        app.write("docs/b.md", "word").import_with("docs", |request| request.private = true).await;
-    assert_eq!(refused.unwrap_err().code(), Code::Conflict);
-    assert_eq!(app.count("documents").await, 1);
+    app.page("deals/a.md", "classification: restricted", "second").import("deals").await;
+    assert_eq!(app.owner().await.find("second").await, ["a.md"]);
+    for reader in &readers {
+        assert!(reader.find("second").await.is_empty());
+    }
 }
 
 #[tokio::test]
 async fn the_sample_handbook_imports_cleanly_and_answers() {
     let app = TestApp::start().await;
     let report = app.embed(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/handbook")).await;
-    assert_eq!((report.added, problems(&report)), (41, vec![]));
+    assert_eq!((report.added, problems(&report)), (40, vec![]));
     let newcomer = app.user("sam", "reader", "", "internal").await;
     let found = newcomer.search(json!({"query": "can I keep unused holiday for next year?"})).await;
     assert_eq!(found.paths()[0], "hr/leave-2026.md");

@@ -11,3 +11,4 @@ mod import;
 mod index;
 mod processes;
 mod search;
+mod sources;

@@ -64,7 +64,7 @@ async fn codes_and_other_scripts_come_first_in_the_default_mode() {
 #[tokio::test]
 async fn phrases_and_exclusions_bind_in_every_mode() {
     let app = TestApp::start().await;
-    app.write("docs/a.md", "annual leave is paid")
+    app.write("docs/a.md", "[annual](calendar.md) leave is paid")
         .write("docs/b.md", "annual leave\n\n# More\nunpaid");
     app.write("docs/c.md", "leave the annual report").embed("docs").await;
     let owner = app.owner().await;
@@ -184,6 +184,8 @@ async fn filters_and_scopes_narrow_the_search() {
         (json!({"library": ["nowhere"]}), ""),
         (json!({"path": "hr"}), "a"),
         (json!({"path": ["hr*", "c.md"]}), "abc"),
+        (json!({"path": ["docs/hrx/b.md", "./c.md"]}), "bc"),
+        (json!({"path": "*x/*.md"}), "b"),
         (json!({"type": "POLICY"}), "a"),
         (json!({"tags": "x"}), "ab"),
         (json!({"tags": ["x", "y"]}), "a"),

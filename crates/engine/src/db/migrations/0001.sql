@@ -51,11 +51,11 @@ CREATE TABLE members (
     PRIMARY KEY (library_id, user_id)
 );
 
--- The folders that a library mirrors. Paths of documents are relative to these.
+-- The folders and files that a library mirrors. Paths are relative to the outermost folder.
 CREATE TABLE sources (
     library_id TEXT NOT NULL REFERENCES libraries,
-    folder TEXT NOT NULL,
-    PRIMARY KEY (library_id, folder)
+    location TEXT NOT NULL,
+    PRIMARY KEY (library_id, location)
 );
 
 CREATE TABLE documents (

@@ -13,7 +13,7 @@ use tempfile::TempDir;
 use tokio::net::TcpListener;
 use vouchsafe_engine::accounts::UserChange;
 use vouchsafe_engine::audit::{AuditEntry, AuditQuery};
-use vouchsafe_engine::import::{ImportReport, ImportRequest};
+use vouchsafe_engine::import::{ImportReport, ImportRequest, ProblemCode};
 use vouchsafe_engine::{Engine, Observer, RequestId, Result, Session, Settings};
 
 pub struct TestApp {
@@ -148,6 +148,10 @@ pub fn rights(role: &str, domains: &str, clearance: &str) -> UserChange {
     change.domains = Some(domains.parse().unwrap());
     change.clearance = Some(clearance.parse().unwrap());
     change
+}
+
+pub fn problems(report: &ImportReport) -> Vec<(&str, ProblemCode)> {
+    report.problems.iter().map(|problem| (problem.path.as_str(), problem.code)).collect()
 }
 
 /// Added, updated, unchanged and removed.

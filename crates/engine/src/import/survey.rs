@@ -1,0 +1,101 @@
+//! What a source holds: each document's path and hashes, without its text.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::folders::Folders;
+use super::load::{Item, load};
+use super::source::Source;
+use super::walk::{Found, Walk};
+use super::{Problem, ProblemCode};
+use crate::documents::State;
+use crate::{Limits, Observer, Result, Stage};
+
+/// A document in the source.
+pub(super) struct Seen {
+    pub(super) path: String,
+    pub(super) place: Place,
+    pub(super) state: State,
+    pub(super) fingerprint: [u8; 32],
+    pub(super) text_hash: [u8; 32],
+}
+
+/// The index of a file in the survey, and a line in it.
+pub(super) type Place = (usize, usize);
+
+pub(super) struct Survey {
+    pub(super) files: Vec<Found>,
+    pub(super) folders: Folders,
+    pub(super) seen: Vec<Seen>,
+    /// Files and folders that could not be read whole.
+    unread: HashSet<PathBuf>,
+    /// Paths that more than one document claims.
+    contested: HashSet<String>,
+    pub(super) problems: Vec<Problem>,
+}
+
+impl Survey {
+    pub(super) fn of(
+        source: &Source,
+        data: &Path,
+        limits: Limits,
+        observer: &Observer,
+    ) -> Result<Self> {
+        let Walk { files, unlisted, mut problems, .. } = Walk::of(source, data, limits);
+        let mut folders = Folders::new(source.clone(), limits);
+        let (mut seen, mut unread) = (Vec::new(), HashSet::from_iter(unlisted));
+        for (index, found) in files.iter().enumerate() {
+            let was_read =
+                load(found, &mut folders, &mut problems, |Item { path, line, version }| {
+                    let (state, fingerprint, text_hash) =
+                        (version.state, version.fingerprint, version.text_hash);
+                    seen.push(Seen { path, place: (index, line), state, fingerprint, text_hash });
+                    Ok(())
+                })?;
+            unread.extend((!was_read).then(|| found.file.clone()));
+            observer.tell(Stage::Reading, index + 1, files.len());
+        }
+        problems.append(&mut folders.warnings);
+        let mut survey = Self { files, folders, seen, unread, contested: HashSet::new(), problems };
+        survey.drop_repeats();
+        Ok(survey)
+    }
+
+    /// Whether a document that was not seen may still be there. It is then closed, not removed.
+    pub(super) fn leaves_in_doubt(&self, path: &str, origin: &str) -> bool {
+        self.contested.contains(path)
+            || Path::new(origin).ancestors().any(|file| self.unread.contains(file))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.seen.is_empty() && self.unread.is_empty() && self.contested.is_empty()
+    }
+
+    /// Two documents at one path may differ in who reads them, so neither is served.
+    fn drop_repeats(&mut self) {
+        let mut first = HashMap::new();
+        let shown = |(file, line): Place| format!("{}:{}", self.files[file].path, line.max(1));
+        self.seen.retain(|seen| {
+            let (place, fingerprint) =
+                *first.entry(seen.path.clone()).or_insert((seen.place, seen.fingerprint));
+            if fingerprint != seen.fingerprint {
+                let message = format!(
+                    "{}: the path {:?} was already used at {}",
+                    shown(seen.place),
+                    seen.path,
+                    shown(place)
+                );
+                let help = Some("give each its own path; until then nobody can find either".into());
+                self.problems.push(Problem {
+                    path: seen.path.clone(),
+                    code: ProblemCode::Quarantined,
+                    message,
+                    help,
+                });
+                self.contested.insert(seen.path.clone());
+            }
+            place == seen.place
+        });
+        self.seen.retain(|seen| !self.contested.contains(&seen.path));
+    }
+}
