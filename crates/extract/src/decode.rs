@@ -68,7 +68,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         units.iter().filter(|unit| unit[zero] == 0 && is_ascii(unit[1 - zero])).count()
     };
     let (big, little) = (count(0), count(1));
-    let wins = |side: usize, other: usize| side * 10 > units.len() && side > other * 4;
+    let wins = |side: usize, other: usize| side > 1 && side * 10 > units.len() && side > other * 4;
     if wins(little, big) { Some(UTF_16LE) } else { wins(big, little).then_some(UTF_16BE) }
 }
 

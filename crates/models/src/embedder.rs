@@ -8,7 +8,7 @@ use crate::linear::Precision;
 use crate::tokens::{Tokens, each_text};
 use crate::{DIMENSIONS, Error, Model, Store};
 
-/// Embeds passages in int8, for speed, and queries in fp32. Each form loads on first use.
+/// Embeds passages in int8, for speed, and queries in int16. Each form loads on first use.
 pub struct Embedder {
     model: &'static Model,
     folder: PathBuf,
@@ -31,9 +31,18 @@ impl Embedder {
     }
 
     pub fn query(&self, text: &str) -> Result<Vec<f32>, Error> {
-        let bert = self.encoder(&self.for_queries, Precision::Fp32)?;
-        // One text that someone is waiting for gets every core.
+        let bert = self.encoder(&self.for_queries, Precision::Int16)?;
+        // On a thread of the pool, or each small product would be handed over to one and back.
         rayon::scope(|_| self.embed(bert, self.model.query_prefix, text))
+    }
+
+    /// Embeds queries in fp32 throughout, as a reference to measure against.
+    pub fn reference_queries(
+        &self,
+        texts: &[impl AsRef<str> + Sync],
+    ) -> Result<Vec<Vec<f32>>, Error> {
+        let bert = Bert::load(&self.folder, self.model, Precision::Fp32)?;
+        each_text(texts, |text| self.embed(&bert, self.model.query_prefix, text))
     }
 
     /// Embeds on all cores. A vector does not depend on the other texts.

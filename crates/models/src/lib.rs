@@ -4,6 +4,7 @@ mod bert;
 mod catalog;
 mod embedder;
 mod error;
+mod int16;
 mod linear;
 mod reranker;
 mod store;

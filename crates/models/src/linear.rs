@@ -1,4 +1,4 @@
-//! A dense layer, in fp32 or int8.
+//! A dense layer, in fp32, int16 or int8.
 
 use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_simd::SimdOp;
@@ -6,11 +6,14 @@ use rten_tensor::NdTensorView;
 use rten_vecmath::MinMax;
 
 use crate::Error;
+use crate::int16::Int16Matrix;
 use crate::weights::Weights;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Precision {
     Fp32,
+    /// Falls back to fp32 on a CPU with no kernel for it.
+    Int16,
     Int8,
 }
 
@@ -41,6 +44,7 @@ pub(crate) struct Linear {
 
 enum Matrix {
     Fp32(PackedBMatrix<f32>),
+    Int16(Int16Matrix),
     Int8 {
         packed: PackedBMatrix<i8>,
         /// For each output: the scale of its weights, and their sum.
@@ -65,7 +69,10 @@ impl Linear {
         let shape = [bias.len(), inputs];
         let kernels = Workspace::new();
         let matrix = match precision {
-            Precision::Fp32 => {
+            Precision::Int16 if let Some(matrix) = Int16Matrix::new(&values, inputs) => {
+                Matrix::Int16(matrix)
+            }
+            Precision::Fp32 | Precision::Int16 => {
                 let view = NdTensorView::from_data(shape, values.as_slice());
                 Matrix::Fp32(kernels.fp32.prepack_b(view.transposed()))
             }
@@ -105,6 +112,10 @@ impl Linear {
                     GemmOptions { bias: Some(BiasVector::Row(&self.bias)), ..Default::default() };
                 (space.fp32.gemm(output, rows, GemmInputB::Packed(packed), options))
                     .map_err(Error::inference)
+            }
+            Matrix::Int16(matrix) => {
+                matrix.apply(input, &self.bias, output);
+                Ok(())
             }
             Matrix::Int8 { packed, scales, totals } => {
                 let ranges = quantise_rows(input, self.inputs, &mut space.quantised);

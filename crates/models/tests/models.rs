@@ -18,10 +18,12 @@ fn cosine(a: &[f32], b: &[f32]) -> f32 {
 #[test]
 fn a_query_vector_equals_that_of_onnx_runtime() {
     let expected = [0.0574, 0.00653, 0.04701, 0.05757, 0.07687, 0.01276];
-    let vector = Embedder::load(&store(), &EMBEDDERS[0]).unwrap().query(QUESTION).unwrap();
-    for (got, expected) in vector.iter().zip(expected) {
+    let embedder = Embedder::load(&store(), &EMBEDDERS[0]).unwrap();
+    let reference = embedder.reference_queries(&[QUESTION]).unwrap().remove(0);
+    for (got, expected) in reference.iter().zip(expected) {
         assert!((got - expected).abs() < 1e-4, "{got} is not {expected}");
     }
+    assert!(cosine(&reference, &embedder.query(QUESTION).unwrap()) > 0.999_99);
 }
 
 #[test]

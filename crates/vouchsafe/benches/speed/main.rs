@@ -45,13 +45,8 @@ fn main() -> Result<()> {
         let token = token_for(&product, tenths)?;
         let visible: Vec<_> =
             vectors.iter().filter(|(number, _)| number % DOMAINS < tenths).collect();
-        let (scan, exact) = timed(
-            queries
-                .iter()
-                .map(|query| embedder.query(query))
-                .collect::<std::result::Result<Vec<_>, _>>()?,
-            |query| Ok(nearest_ten(&visible, &query)),
-        )?;
+        let (scan, exact) =
+            timed(embedder.reference_queries(queries)?, |query| Ok(nearest_ten(&visible, &query)))?;
         println!(
             "| {tenths}0% | exact fp32 scan alone | {:.1} | {:.1} | 1 | 1 |",
             scan.p50, scan.p95
