@@ -62,6 +62,10 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
 
 /// In UTF-16, spaces, digits and line ends put a zero in the same half of their code unit.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    // PowerShell appends UTF-16 to any file. Reading it all that way would lose the front matter.
+    if [b"---", b"+++"].iter().any(|fence| bytes.trim_ascii_start().starts_with(*fence)) {
+        return None;
+    }
     let units = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
     let count = |zero: usize| {
         let is_ascii = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();

@@ -47,6 +47,13 @@ fn one_bad_byte_leaves_utf8_readable_and_binary_is_refused() {
 }
 
 #[test]
+fn utf16_appended_to_a_page_cannot_hide_its_front_matter() {
+    let appended = "A line that another program added.".encode_utf16().flat_map(u16::to_le_bytes);
+    let mixed: Vec<u8> = page("domain: hr").bytes().chain(appended).collect();
+    assert_eq!(decode(&mixed), Err(NotText));
+}
+
+#[test]
 fn keys_values_and_lists_read_the_same_however_they_are_spelt() {
     let clean = read(&page(
         "classification: confidential\nai_access: retrieval_only\ndomain: [hr, legal]\nembargo_until: 2026-05-11",
