@@ -18,6 +18,9 @@ use world::{PROBED_ROUTES, World, check};
 
 use crate::app::{Answer, Client, TestApp};
 
+/// These take no token and give no document, so only the first guarantee bears on them.
+const OPEN_ROUTES: [&str; 2] = ["/healthz", "/readyz"];
+
 fn queries() -> impl Strategy<Value = Vec<String>> {
     let word = || select(WORDS.to_vec());
     let query = (word(), word(), word(), 0..4).prop_map(|(a, b, c, shape)| match shape {
@@ -63,6 +66,9 @@ impl World {
     async fn observe(&self, through_agent: bool, queries: &[String]) -> Vec<String> {
         let mut seen =
             Vec::from_iter(self.probe(through_agent, queries, 36).await.iter().map(Answer::bytes));
+        for route in OPEN_ROUTES.into_iter().chain(["/openapi.json"]) {
+            seen.push(self.client(through_agent).get(route).await.bytes());
+        }
         let session = self.app.session("dana", through_agent.then_some("helper")).await;
         seen.push(json!(self.app.engine.list_libraries(&session).await.unwrap()).to_string());
         if !through_agent {
@@ -347,6 +353,6 @@ async fn every_route_with_a_token_is_probed() {
         .as_object()
         .unwrap()
         .keys()
-        .filter(|path| !["/healthz", "/readyz"].contains(&path.as_str()));
+        .filter(|path| !OPEN_ROUTES.contains(&path.as_str()));
     assert_eq!(Vec::from_iter(routes), PROBED_ROUTES);
 }
