@@ -109,9 +109,18 @@ fn first_heading(body: &str) -> Option<String> {
     one_line(&plain::plain_text(&head[range])).filter(|_| level == HeadingLevel::H1)
 }
 
+fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// The last part of a path, without its extension if that names a [`Format`].
+pub fn file_stem(path: &str) -> &str {
+    let name = file_name(path);
+    Format::of(name).and(name.rsplit_once('.')).map_or(name, |(stem, _)| stem)
+}
+
 fn title_from_name(path: &str) -> String {
-    let name = path.rsplit('/').next().unwrap_or(path);
-    let stem = Format::of(name).and(name.rsplit_once('.')).map_or(name, |(stem, _)| stem);
+    let stem = file_stem(path);
     // `severity_levels` is a slug, and reads better as words. `DEC-0054` is a name.
     if !stem.chars().all(|c| c.is_lowercase() || matches!(c, '-' | '_')) {
         return stem.to_owned();
@@ -120,6 +129,6 @@ fn title_from_name(path: &str) -> String {
     let mut letters = words.trim().chars();
     match letters.next() {
         Some(first) => first.to_uppercase().chain(letters).collect(),
-        None => name.to_owned(),
+        None => file_name(path).to_owned(),
     }
 }

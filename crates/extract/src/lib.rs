@@ -21,7 +21,7 @@ mod syntax;
 mod when;
 
 pub use decode::{Decoded, NotText, decode};
-pub use document::{Document, Format};
+pub use document::{Document, Format, file_stem};
 pub use governance::{
     AiAccess, Approver, Authority, Classification, Defaults, Governance, PUBLIC_DOMAIN, SourceType,
     Status, UnknownValue, domain_name,

@@ -8,7 +8,7 @@ use tokio::sync::{Mutex, MutexGuard};
 use vouchsafe_policy::Rules;
 
 use super::catalog::Catalog;
-use super::{AccessSet, Directory, Session};
+use super::{AccessSet, Session};
 use crate::db::Db;
 use crate::{Engine, Error, Result};
 
@@ -30,11 +30,6 @@ impl Gate {
     pub(crate) fn new() -> Result<Self> {
         let rules = Rules::shipped().map_err(|error| Error::Internal(error.to_string()))?;
         Ok(Self { rules, state: Mutex::default() })
-    }
-
-    /// Users and agents, without the cost of loading the documents.
-    pub(crate) async fn directory(&self, db: &Db) -> Result<Directory> {
-        Directory::load(&mut *db.read().await?).await
     }
 
     /// Reads the generation from the database first, so a change by any process is seen.

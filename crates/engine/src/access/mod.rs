@@ -19,4 +19,4 @@ pub(crate) use readable::Readable;
 pub use readable::Rendition;
 pub use session::Session;
 pub(crate) use set::AccessSet;
-pub(crate) use view::View;
+pub(crate) use view::{View, Withheld};

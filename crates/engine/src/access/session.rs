@@ -1,5 +1,6 @@
 //! Who is asking.
 
+use super::Directory;
 use crate::accounts::OWNER;
 use crate::audit::Event;
 use crate::{AgentId, Code, Engine, Error, RequestId, Result, TokenId, UserId};
@@ -52,7 +53,8 @@ impl Engine {
         tool: &'static str,
         request: RequestId,
     ) -> Result<Session> {
-        let directory = self.gate.directory(&self.db).await?;
+        // Not through the gate, which would load every document too.
+        let directory = Directory::load(&mut *self.db.read().await?).await?;
         let attempt = Event::anonymous("session.start", tool, &request);
         self.audited(attempt, async {
             Ok(Session {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use roaring::RoaringBitmap;
 use vouchsafe_audit::Resource;
 use vouchsafe_extract::{AiAccess, Authority};
 use vouchsafe_index::{Query, Selection, Snapshot};
@@ -19,6 +18,14 @@ pub(crate) struct View {
     pub(crate) metadata_only: usize,
     /// Identifies the renditions, in whatever order they were stored.
     pub(crate) digest: u128,
+}
+
+#[derive(Default)]
+pub(crate) struct Withheld {
+    /// Whatever the query.
+    pub(crate) count: usize,
+    /// For the audit log alone: the rules that withheld the best keyword matches, and those.
+    pub(crate) matches: Option<(String, Vec<Resource>)>,
 }
 
 /// The views of everything readable and everything withheld, kept until the index moves.
@@ -74,30 +81,21 @@ impl AccessSet {
         )
     }
 
-    /// How many documents are withheld, in one library or in all.
-    pub(crate) fn withheld_count(&self, library: Option<&LibraryId>) -> usize {
-        self.withheld_in(library).len() as usize
-    }
-
-    fn withheld_in(&self, library: Option<&LibraryId>) -> RoaringBitmap {
-        match library {
-            Some(library) if !self.withheld.is_empty() => &self.withheld & self.held_by(library),
-            _ => self.withheld.clone(),
-        }
-    }
-
-    /// The best withheld matches by keyword, and the rules that withheld them. For the audit log
-    /// alone. Hidden documents are never searched.
-    pub(crate) fn withheld_matches(
+    /// What is withheld in one library or in all, naming up to `limit` matches. Hidden documents
+    /// are never searched.
+    pub(crate) fn withheld(
         &self,
         snapshot: &Arc<Snapshot>,
         library: Option<&LibraryId>,
         query: &Query,
         limit: usize,
-    ) -> Result<Option<(String, Vec<Resource>)>> {
-        let in_scope = self.withheld_in(library);
+    ) -> Result<Withheld> {
+        let in_scope = match library {
+            Some(library) if !self.withheld.is_empty() => &self.withheld & self.held_by(library),
+            _ => self.withheld.clone(),
+        };
         if in_scope.is_empty() {
-            return Ok(None);
+            return Ok(Withheld::default());
         }
         let view = View::cached(&self.views.withheld, snapshot, || {
             let entries =
@@ -122,7 +120,8 @@ impl AccessSet {
             hits.truncate(limit);
         }
         let entries = || hits.iter().map(|&(_, entry)| entry);
-        Ok((!hits.is_empty())
-            .then(|| (self.rules_against(entries()), entries().map(Entry::resource).collect())))
+        let matches = (!hits.is_empty())
+            .then(|| (self.rules_against(entries()), entries().map(Entry::resource).collect()));
+        Ok(Withheld { count: in_scope.len() as usize, matches })
     }
 }

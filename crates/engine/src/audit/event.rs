@@ -15,6 +15,8 @@ use crate::{EventId, RequestId, Result, Session};
 /// The detail that holds the SHA-256 of the JSON that was returned. It is erasable, since the hash
 /// of a short answer could confirm a guess at it.
 pub(super) const DATA_HASH: &str = "data_returned_hash";
+/// The detail that keeps a search's receipt.
+pub(crate) const RECEIPT_DETAIL: &str = "receipt";
 
 pub(crate) struct Event {
     pub(super) leaf: Leaf,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use vouchsafe_audit::{Decision, Leaf, Resource};
 
-use super::event::DATA_HASH;
+use super::event::{DATA_HASH, RECEIPT_DETAIL};
 use super::store::{self, Stored};
 use crate::access::{AccessSet, Directory};
 use crate::accounts::Role;
@@ -160,7 +160,7 @@ impl AuditEntry {
         let mut data_returned_hash = details.remove(DATA_HASH);
         // Another's receipt and answer depend on documents that this viewer may not see.
         if !viewer.is_operator() && leaf.human_actor.as_deref() != Some(viewer.user.as_str()) {
-            details.remove("receipt");
+            details.remove(RECEIPT_DETAIL);
             data_returned_hash = None;
         }
         let user = leaf.human_actor.as_deref().and_then(|id| directory.users.get(id));

@@ -6,7 +6,7 @@ mod recorder;
 mod store;
 mod verify;
 
-pub(crate) use event::{Event, resource};
+pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
 pub use list::{AuditEntry, AuditQuery};
 pub(crate) use recorder::Recorder;
 pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};

@@ -11,8 +11,9 @@ use crate::engine::blocking;
 use crate::{Engine, LibraryId, Observer, Result, Stage};
 
 const BATCH: i64 = 128;
-/// How often a long job makes its vectors searchable, and a server looks for work.
+/// How often a long job makes its vectors searchable, and a failed one is tried again.
 const INTERVAL: Duration = Duration::from_secs(5);
+/// How often a server looks for work.
 const IDLE: Duration = Duration::from_millis(250);
 
 /// The tables and conditions that pick passages from id `$1` on with no vector of model `$2`,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use sqlx::AnyConnection;
-use vouchsafe_extract::{Governance, plain_text};
+use vouchsafe_extract::{Governance, file_stem, plain_text};
 use vouchsafe_index::{PassageText, Progress, Writer};
 
 use super::models::Vector;
@@ -200,10 +200,7 @@ fn labels_of(title: &str, path: &str, governance: &Governance, is_full: bool) ->
             .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
         Vec::from_iter(items.filter_map(|item| item.as_str())).join("\n")
     };
-    let name = path.rsplit('/').next().unwrap_or(path);
-    let stem = vouchsafe_extract::Format::of(name)
-        .and(name.rsplit_once('.'))
-        .map_or(name, |(stem, _)| stem);
+    let stem = file_stem(path);
     let words = |text: &str| {
         HashSet::<String>::from_iter(
             text.split(|c: char| !c.is_alphanumeric()).map(str::to_lowercase),

@@ -7,11 +7,8 @@ use utoipa::ToSchema;
 use vouchsafe_policy::CountBucket;
 
 use super::Executor;
-use crate::audit::{self, Event};
+use crate::audit::{self, Event, RECEIPT_DETAIL};
 use crate::{Engine, Error, EventId, Result, Session};
-
-/// The audit detail that keeps a receipt.
-pub(super) const RECEIPT_DETAIL: &str = "receipt";
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Receipt {

@@ -6,7 +6,7 @@ use vouchsafe_index::{Matches, Meaning, Query, Snapshot};
 
 use super::rank::Ranking;
 use super::{Executor, Filters, Gap, GapReason, Mode, Scope, SearchRequest};
-use crate::access::{AccessSet, Readable, View};
+use crate::access::{AccessSet, Readable, View, Withheld};
 use crate::audit::{Resource, resource};
 use crate::indexing::Models;
 use crate::{Code, Error, LibraryId, Result};
@@ -28,10 +28,9 @@ pub(super) struct Retrieval {
     pub(super) executors: Vec<Executor>,
     pub(super) gaps: Vec<Gap>,
     pub(super) searched: usize,
-    pub(super) withheld: usize,
-    /// For the audit log: the scope, and the withheld matches with the rules that withheld them.
+    pub(super) withheld: Withheld,
+    /// For the audit log.
     pub(super) scope: Option<Resource>,
-    pub(super) denied: Option<(String, Vec<Resource>)>,
 }
 
 pub(super) fn retrieve(
@@ -46,8 +45,8 @@ pub(super) fn retrieve(
     let (selection, total) = (&view.selection, view.documents.len());
     let mode = request.mode.unwrap_or_default();
     let (mut executors, mut gaps, mut searched) = (Vec::new(), Vec::new(), 0);
-    let mut ran = |executor, reason, missed: usize| {
-        executors.extend((missed < total || total == 0).then_some(executor));
+    let mut account = |executor, ran: bool, reason, missed: usize| {
+        executors.extend((ran || total == 0).then_some(executor));
         gaps.extend((missed > 0).then(|| Gap::new(Some(executor), reason, missed)));
         searched = searched.max(total - missed);
     };
@@ -56,24 +55,22 @@ pub(super) fn retrieve(
     let mut vector = None;
     if query.has_words() {
         if by_keyword {
-            ran(Executor::Keyword, GapReason::NotIndexed, selection.without_keywords());
+            let missed = selection.without_keywords();
+            account(Executor::Keyword, missed < total, GapReason::NotIndexed, missed);
         }
         if mode != Mode::Keyword {
             // With nothing to compare, the model is not even loaded.
             match selection.has_vectors().then(|| models.embed_query(query.meaning())).transpose() {
                 Ok(embedded) => {
                     vector = embedded;
-                    ran(Executor::Semantic, GapReason::NotEmbedded, selection.without_vectors());
+                    let missed = selection.without_vectors();
+                    account(Executor::Semantic, vector.is_some(), GapReason::NotEmbedded, missed);
                 }
-                Err(_) => ran(Executor::Semantic, GapReason::ModelUnavailable, total),
+                Err(_) => account(Executor::Semantic, false, GapReason::ModelUnavailable, total),
             }
         }
     } else {
         gaps.push(Gap::new(None, GapReason::NoWords, total));
-    }
-    if vector.is_some() && !executors.contains(&Executor::Semantic) {
-        // Every document lacks some vector, but those that exist were compared.
-        executors.push(Executor::Semantic);
     }
     if !by_keyword && query.has_conditions() && selection.without_keywords() > 0 {
         gaps.push(Gap::new(
@@ -91,27 +88,13 @@ pub(super) fn retrieve(
         .as_ref()
         .map(|vector| Meaning { vector, unrelated_cosine: models.model.unrelated_cosine });
     let matches = selection.search(query, by_keyword, meaning)?;
-    let (withheld, denied) = match &within {
-        Within::All => withheld(&access, snapshot, None, query)?,
-        Within::Library(library) => withheld(&access, snapshot, Some(library), query)?,
-        Within::Document(_) => (0, None),
+    let withheld = match &within {
+        Within::All => access.withheld(snapshot, None, query, WITHHELD_NAMED)?,
+        Within::Library(id) => access.withheld(snapshot, Some(id), query, WITHHELD_NAMED)?,
+        Within::Document(_) => Withheld::default(),
     };
     let ranking = Ranking::new(access, &view, &matches.hits);
-    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, withheld, scope, denied })
-}
-
-type Withheld = (usize, Option<(String, Vec<Resource>)>);
-
-fn withheld(
-    access: &AccessSet,
-    snapshot: &Arc<Snapshot>,
-    library: Option<&LibraryId>,
-    query: &Query,
-) -> Result<Withheld> {
-    Ok((
-        access.withheld_count(library),
-        access.withheld_matches(snapshot, library, query, WITHHELD_NAMED)?,
-    ))
+    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, withheld, scope })
 }
 
 fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<Resource>)> {

@@ -8,14 +8,13 @@ use vouchsafe_index::Query;
 
 use super::cursor::{Cursor, selectors};
 use super::rank::Ranked;
-use super::receipt::RECEIPT_DETAIL;
 use super::retrieve::{Retrieval, retrieve};
 use super::{
     Completeness, Executor, Gap, GapReason, Plan, Receipt, ResultsPage, SearchRequest,
     SearchResponse, SearchResult,
 };
 use crate::access::Readable;
-use crate::audit::Event;
+use crate::audit::{Event, RECEIPT_DETAIL};
 use crate::documents::{StoredPassage, model_input, read_passages};
 use crate::engine::blocking;
 use crate::{Code, Engine, Error, EventId, Page, Result, Session};
@@ -116,11 +115,12 @@ impl Engine {
         let digest = Sha256::new()
             .chain_update(found.view.digest.to_le_bytes())
             .chain_update(selectors(request)?);
+        let withheld = found.withheld.count.into();
         let receipt = Receipt {
             id: EventId::random(),
-            completeness: Completeness::of(&found.gaps, found.withheld.into(), has_every_match),
+            completeness: Completeness::of(&found.gaps, withheld, has_every_match),
             searched: found.searched,
-            withheld: found.withheld.into(),
+            withheld,
             not_searched: found.gaps.clone(),
             expansions: Vec::new(),
             scope_digest: hex::encode(digest.finalize()),
@@ -137,7 +137,7 @@ impl Engine {
                 .under(access.rules_behind(documents.iter().copied())))
             .about(documents.iter().map(|document| document.resource()).chain(scope))
             .json_detail(RECEIPT_DETAIL, &receipt)?,
-            denial: found.denied.map(|(rules, documents)| {
+            denial: found.withheld.matches.map(|(rules, documents)| {
                 event("mcp.access.denied").denied(rules).about(documents)
             }),
             response: SearchResponse {
