@@ -1,0 +1,234 @@
+import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { test } from "node:test";
+import axe from "axe-core";
+import {
+  App,
+  HANDBOOK,
+  PIXEL,
+  REPOSITORY,
+  button,
+  drop,
+  field,
+  follow,
+  heading,
+  link,
+  results,
+  searchBox,
+  sees,
+} from "./app.js";
+
+/** Routes that answer with something other than a whole page. */
+const NOT_PAGES = ["/still-open/{document}", "/preview", "/admin/audit.csv"];
+const PHONE = { width: 375, height: 700 };
+const RICH = `See [[Annual leave policy 2026]], [[No such page]] and https://example.com/${"long".repeat(30)}.
+
+## Table
+
+| Station | Site | Sensor | Firmware | Calibrated | Contact |
+|---|---|---|---|---|---|
+| Whimbrel | Marrowby | Anemometer | 2026.11.3 | November | someone@quillfeather.example |
+
+## Code
+
+\`\`\`
+${"calibrate --station whimbrel ".repeat(8)}
+\`\`\`
+
+> [!WARNING]
+> Mind the mast.[^1]
+
+- [x] Done
+- [ ] To do
+
+![Missing](missing.png)
+
+[^1]: It is tall.
+`;
+
+async function violations(page, theme) {
+  await page.emulateMedia({ colorScheme: theme });
+  const found = await page.evaluate(
+    async () => (await window.axe.run({ resultTypes: ["violations"] })).violations,
+  );
+  return found
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) =>
+      nodes.map((node) => `${theme}: ${id} at ${node.target}: ${node.failureSummary}`),
+    );
+}
+
+async function overflow(page) {
+  const usual = page.viewportSize();
+  await page.setViewportSize(PHONE);
+  const width = await page.evaluate(() => document.documentElement.scrollWidth);
+  await page.setViewportSize(usual);
+  return width > PHONE.width ? [`${width} px wide on a phone`] : [];
+}
+
+async function routes() {
+  const source = await readFile(join(REPOSITORY, "crates/vouchsafe/src/web/mod.rs"), "utf8");
+  const all = [...source.matchAll(/\(\s*"(\/[^"]*)",/gu)].map(([, route]) => route);
+  return all.filter((route) => !NOT_PAGES.includes(route) && !route.startsWith("/assets/"));
+}
+
+test("axe finds nothing serious in either theme, and a phone needs no sideways scrolling", async (t) => {
+  const app = await App.start(t, { folder: HANDBOOK });
+  await app.run("user", "add", "dana", "--email", "dana@quillfeather.example", "--role", "editor");
+  await app.run("agent", "add", "helpdesk");
+  await app.run("token", "create", "--user", "owner", "--agent", "helpdesk");
+  await app.run("library", "add", "deals", "--private");
+  await app.run("library", "member", "add", "deals", "dana");
+  await app.run("page", "delete", await app.addPage("deals/old.md", "Old bid", "Too low."));
+  const id = await app.addPage("handbook/rich.md", "Field guide", RICH, "--set", "approvers=dana");
+  await app.run("page", "edit", id, "--set", "tags=field");
+  const [owner, stranger] = [await app.owner(), await app.visitor()];
+
+  const checked = [];
+  const check = (name, url, prepare, page = owner) =>
+    t.test(name, async () => {
+      const answer = await page.goto(url);
+      if (prepare) await prepare(page);
+      else assert.equal(answer.status(), 200);
+      checked.push(new URL(page.url()).pathname);
+      // Unlike a script element, this is not subject to the page's policy.
+      await page.evaluate(axe.source);
+      const problems = [
+        await violations(page, "dark"),
+        await violations(page, "light"),
+        await overflow(page),
+      ];
+      assert.deepEqual(problems.flat(), []);
+    });
+  // Some of these states leave unsaved text behind.
+  owner.on("dialog", (dialog) => {
+    if (dialog.type() !== "beforeunload") app.problems.push(`unexpected dialog: ${dialog.message()}`);
+    void dialog.accept();
+  });
+
+  await check("signing in", "/sign-in", undefined, stranger);
+  await check("a sign-in link", (await app.run("user", "link", "dana")).url, undefined, stranger);
+  await check(
+    "an unknown sign-in link",
+    "/sign-in/unknown",
+    (page) => page.getByRole("alert").waitFor(),
+    stranger,
+  );
+
+  for (const [name, url] of Object.entries({
+    "the first screen": "/",
+    "filtered results": "/find?q=leave&path=hr",
+    "no results": "/find?q=zyzzyva",
+    libraries: "/libraries",
+    "a library": "/libraries/handbook",
+    "an empty library": "/libraries/deals",
+    "a library's members": "/libraries/deals/settings",
+    "a draft with every kind of Markdown": `/read/${id}?done=saved`,
+    "a deprecated page": "/read/handbook/hr/leave-2024.md",
+    "an overdue page": "/read/handbook/it/vpn.md",
+    "plain text": "/read/handbook/it/printers.txt",
+    "a new page": "/new",
+    governance: `/govern/${id}`,
+    "the review queue": "/review",
+    "the recycle bin": "/bin",
+    users: "/admin/users",
+    agents: "/admin/agents",
+    tokens: "/admin/tokens",
+    sources: "/admin/sources",
+    "choosing whom to view as": "/admin/view-as",
+  })) {
+    await check(name, url);
+  }
+
+  await check("not found", "/read/nothing", (page) => heading(page, "Not found").waitFor());
+  await check("results as they are typed", "/", async (page) => {
+    await searchBox(page).fill("carry over leave");
+    await results(page).first().waitFor();
+  });
+  await check("a highlighted passage", "/find?q=carry+over+leave", async (page) => {
+    await follow(results(page).first());
+    await page.locator("#passage").waitFor({ state: "attached" });
+  });
+  await check("open suggestions", "/libraries", async (page) => {
+    await searchBox(page).fill("annual");
+    await page.getByRole("listbox").waitFor();
+    await page.keyboard.press("ArrowDown");
+  });
+  await check("the open account menu", "/libraries", (page) => page.getByLabel("Account menu").click());
+  await check("choosing a successor", `/read/${id}`, async (page) => {
+    await page.getByText("Deprecate…").click();
+    await page.getByLabel("Replaced by").fill("annual");
+    await page.getByRole("listbox").waitFor();
+  });
+  await check("a preview", `/edit/${id}`, async (page) => {
+    await button(page, "Preview").click();
+    await heading(page, "Table").waitFor();
+  });
+  await check("an edit conflict", `/edit/${id}`, async (page) => {
+    const other = await page.context().newPage();
+    await other.goto(page.url());
+    await field(other, "Text").fill(RICH.replace("Mind the mast", "Mind the rope"));
+    await follow(button(other, "Save"));
+    await other.close();
+    await field(page, "Text").fill(RICH.replace("Mind the mast", "Mind the gap"));
+    await follow(button(page, "Save"));
+    await sees(page, "You both changed the same lines");
+  });
+  await check("history", `/history/${id}`, (page) => sees(page, "Mind the rope"));
+  await check("dropped files", "/libraries/deals", async (page) => {
+    await drop(page, { "mast.md": "# Mast\n" });
+    await page.getByRole("dialog").waitFor();
+  });
+  await check("an upload's report", "/upload?library=deals", async (page) => {
+    await drop(page, { "mast.md": "# Mast\n\n![Mast](mast.png)\n", "mast.png": PIXEL, "tool.exe": "\0\0" });
+    await follow(button(page, "Upload"));
+    await heading(page, "1 page saved").waitFor();
+  });
+  await check("an account with a new token", "/account", async (page) => {
+    await follow(button(page, "Make a token"));
+    await field(page, "Token").waitFor();
+  });
+  await check("a user with a new link", "/admin/users/dana", async (page) => {
+    await follow(button(page, "Make a new sign-in link"));
+    await field(page, "Sign-in link").waitFor();
+  });
+  await check("the audit log with an event open", "/admin/audit", (page) =>
+    page.getByRole("main").locator("summary").first().click(),
+  );
+  await check("viewing as someone else", "/admin/users/dana", async (page) => {
+    await follow(button(page, "View as dana"));
+    await follow(link(page, "Libraries"));
+    await sees(page, "Viewing as dana");
+  });
+
+  await t.test("no route was left out", async () => {
+    const all = await routes();
+    assert.ok(all.includes("/review"));
+    const pattern = (route) =>
+      new RegExp(`^${route.replace(/\{\*\w+\}/gu, ".+").replace(/\{\w+\}/gu, "[^/]+")}$`, "u");
+    assert.deepEqual(
+      all.filter((route) => !checked.some((path) => pattern(route).test(path))),
+      [],
+    );
+  });
+});
+
+test("a chosen theme gives the same colours as the system's", async (t) => {
+  const page = await (await App.start(t)).owner();
+  const colour = () => page.locator("body").evaluate((body) => getComputedStyle(body).color);
+  const light = await colour();
+  await page.emulateMedia({ colorScheme: "dark" });
+  const dark = await colour();
+  assert.notEqual(dark, light);
+
+  for (const [choice, system, expected] of [
+    ["Light", "dark", light],
+    ["Dark", "light", dark],
+  ]) {
+    await page.emulateMedia({ colorScheme: system });
+    await page.getByLabel("Account menu").click();
+    await follow(button(page, choice));
+    assert.equal(await colour(), expected);
+  }
+});

@@ -1,0 +1,203 @@
+import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
+import { test } from "node:test";
+import { App, button, drop, field, follow, link, results, searchBox, sees } from "./app.js";
+
+// It has no slash, comma or capital, so that it is also a file name and a single tag.
+const SHORT = `"><svg onload=alert(1)><img src=x onerror=alert(2)>`;
+const MARKUP = `</title></textarea><script>alert(3)</script>'${SHORT}`;
+const [TITLE, NOTE, FILE, LIBRARY] = [`Kestrel ${MARKUP}`, `Why ${MARKUP}`, `f${SHORT}.md`, `l${SHORT}`];
+const BODY = `Kestrel <script>alert(4)</script> "><svg onload=alert(5)>
+
+<img src=x onerror=alert(6)>
+
+## Part <script>alert(7)</script>
+
+[one](javascript:alert(8)) <a href="javascript:alert(9)" onclick="alert(10)">two</a> <javascript:alert(11)>
+
+<iframe src="javascript:alert(12)"></iframe>
+`;
+
+/** The policy would stop injected markup from running, so this looks for the elements themselves. */
+async function showsAsText(page, ...texts) {
+  for (const text of texts) {
+    const shown = page.getByText(text).or(page.locator("input, textarea"));
+    const values = await shown.evaluateAll((all) =>
+      all.map((element) => element.value ?? element.textContent),
+    );
+    assert.ok(
+      values.some((value) => String(value).includes(text)),
+      `${page.url()} does not show ${text}`,
+    );
+  }
+  const injected = await page
+    .locator("*")
+    .evaluateAll((all) =>
+      all
+        .filter(
+          (element) =>
+            element.matches("script:not([src^='/assets/']), iframe, img[src=x]") ||
+            element.getAttributeNames().some((name) => name.startsWith("on")) ||
+            element.protocol === "javascript:",
+        )
+        .map((element) => element.outerHTML),
+    );
+  assert.deepEqual(injected, [], page.url());
+}
+
+test("markup stays text", async (t) => {
+  const files = {
+    [`d${SHORT}/${FILE}`]: "Kestrel, imported.\n",
+    [`broken${SHORT}.md`]: `---\nclassification: ${SHORT.slice(2)}\n---\nText.\n`,
+  };
+  const app = await App.start(t, { files });
+  const page = await app.owner();
+  const visit = async (url, ...texts) => {
+    await page.goto(url);
+    await showsAsText(page, ...texts);
+  };
+  let id;
+
+  await t.test("in a page's title, body and tag, as it is written and read", async () => {
+    await page.goto("/new?library=wiki");
+    await field(page, "Title").fill(TITLE);
+    await field(page, "Text").fill(BODY);
+    await field(page, "Path").fill(`p${SHORT}.md`);
+    await field(page, "Tags").fill(`t${SHORT}`);
+    await button(page, "Preview").click();
+    await sees(page.getByRole("region", { name: "Preview" }), "<script>alert(4)</script>");
+    await showsAsText(page);
+
+    await follow(button(page, "Save"));
+    await showsAsText(
+      page,
+      TITLE,
+      `t${SHORT}`,
+      `p${SHORT}.md`,
+      "<script>alert(4)</script>",
+      "<svg onload=alert(5)>",
+    );
+    assert.ok((await page.title()).startsWith(TITLE));
+    id = (await link(page, "Edit").getAttribute("href")).split("/").at(-1);
+    await visit(`/edit/${id}`, TITLE, BODY.trim(), `t${SHORT}`);
+    await visit(`/govern/${id}`, TITLE, `t${SHORT}`);
+  });
+
+  await t.test("in a conflict, a note, the history and the audit log", async () => {
+    await page.goto(`/edit/${id}`);
+    await app.run("page", "edit", id, "--set", `type=k${SHORT}`);
+    await field(page, "Text").fill(`${BODY}\n${MARKUP}`);
+    await field(page, "Note for the audit log").fill(NOTE);
+    await follow(button(page, "Save"));
+    await sees(page.getByRole("alert"), `k${SHORT}`);
+    await showsAsText(page, NOTE, MARKUP);
+
+    await follow(button(page, "Save"));
+    await visit(`/history/${id}?version=1`, TITLE, "<img src=x onerror=alert(6)>");
+    await visit(`/history/${id}`, MARKUP);
+    await visit("/admin/audit", NOTE);
+  });
+
+  await t.test("in lists, results, facets and suggestions", async () => {
+    await visit("/", TITLE);
+    await visit("/libraries/wiki", TITLE, `d${SHORT}`);
+    await visit("/review", TITLE, `broken${SHORT}.md`);
+    await searchBox(page).fill("kestrel");
+    await sees(page.getByRole("listbox"), TITLE);
+    await showsAsText(page);
+
+    await page.goto("/");
+    await searchBox(page).fill("kestrel");
+    await results(page).first().waitFor();
+    await showsAsText(page, TITLE, `t${SHORT}`, FILE);
+    await follow(page.getByRole("link", { name: `t${SHORT}` }));
+    await showsAsText(page, TITLE, `t${SHORT}`);
+  });
+
+  await t.test("in the names of imported and uploaded files", async () => {
+    await visit(`/libraries/wiki?${new URLSearchParams({ folder: `d${SHORT}` })}`, `d${SHORT}`);
+    await visit(
+      `/read/wiki/${encodeURIComponent(`d${SHORT}`)}/${encodeURIComponent(FILE)}`,
+      FILE,
+      `d${SHORT}`,
+    );
+    await visit("/admin/sources", `broken${SHORT}.md`);
+    await visit("/libraries/wiki/settings", `broken${SHORT}.md`);
+
+    // A browser escapes the quotation mark of a file name that it sends.
+    const name = SHORT.slice(1);
+    await page.goto("/upload?library=wiki");
+    await drop(page, { [`u${name}.md`]: "Uploaded.", [`u${name}.exe`]: "\0\0" });
+    await sees(page, `u${name}.md`);
+    await showsAsText(page);
+    await follow(button(page, "Upload"));
+    await showsAsText(page, `u${name}.md`, `u${name}.exe`);
+  });
+
+  await t.test("in a library's name", async () => {
+    await page.goto("/libraries");
+    await field(page, "Name").fill(LIBRARY);
+    await follow(button(page, "Add library"));
+    await showsAsText(page, LIBRARY);
+    const library = `/libraries/${encodeURIComponent(LIBRARY)}`;
+    for (const url of [
+      "/",
+      "/libraries",
+      library,
+      `${library}/settings`,
+      "/new",
+      "/upload",
+      `/govern/${id}`,
+      "/admin/audit",
+    ]) {
+      await visit(url, LIBRARY);
+    }
+  });
+
+  await t.test("in a user's name, which is refused, and in an email", async () => {
+    await page.goto("/admin/users");
+    await page.getByLabel("User name").fill(SHORT);
+    await follow(button(page, "Make invitation link"));
+    await sees(page.getByRole("alert"), SHORT);
+    await showsAsText(page, SHORT);
+
+    // The browser's own check keeps this out of the form.
+    const email = `"><svg/onload=alert(1)>@example.com`;
+    await app.run("user", "add", "dana", "--email", email);
+    await visit("/admin/users", email);
+    await visit("/admin/users/dana", email);
+
+    const stranger = await app.visitor();
+    await stranger.goto(`/sign-in?${new URLSearchParams({ next: MARKUP })}`);
+    await stranger.getByLabel("Name or email").fill(MARKUP);
+    await stranger.getByLabel("Password").fill(MARKUP);
+    await follow(button(stranger, "Sign in"));
+    await showsAsText(stranger, MARKUP);
+  });
+
+  await t.test("in a query and its filters", async () => {
+    await page.goto("/");
+    await searchBox(page).fill(MARKUP);
+    await page.waitForURL(/\/find\?q=/u);
+    await showsAsText(page, MARKUP);
+    await visit(page.url(), MARKUP);
+    await visit(`/find?${new URLSearchParams({ q: "kestrel", tags: SHORT })}`, SHORT);
+    await visit(`/?${new URLSearchParams({ library: SHORT })}`, SHORT);
+    await visit("/admin/audit?action=search", MARKUP);
+  });
+
+  await t.test("in the recycle bin", async () => {
+    await page.goto(`/read/${id}`);
+    await follow(button(page, "Move to recycle bin"));
+    await showsAsText(page, TITLE, `p${SHORT}.md`);
+  });
+
+  await t.test("in the audit log's export, where a formula would run", async () => {
+    await page.goto(`/find?${new URLSearchParams({ q: "=SUM(A1:A9)" })}`);
+    await page.goto("/admin/audit");
+    const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Export CSV").click()]);
+    const csv = await readFile(await download.path(), "utf8");
+    assert.ok(csv.includes(`,"'=SUM(A1:A9)",`), csv);
+    assert.doesNotMatch(csv, /(^|,)"?=SUM/mu);
+  });
+});
