@@ -37,7 +37,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, NotText> {
     Ok(Decoded { text: unix_lines(&text.replace('\0', "")), damaged: true })
 }
 
-pub(crate) fn unix_lines(text: &str) -> String {
+pub fn unix_lines(text: &str) -> String {
     if !text.contains('\r') {
         return text.to_owned();
     }

@@ -70,9 +70,8 @@ impl Document {
         let mut problems = split.problems;
         problems.extend(defaults.add(&split.fields));
         problems.sort_by_key(|problem| problem.line);
-        let title = declared_title(&split.fields)
-            .or_else(|| (format == Format::Markdown).then(|| first_heading(split.body))?)
-            .unwrap_or_else(|| title_from_name(path));
+        let title =
+            declared_title(&split.fields).unwrap_or_else(|| title_of(path, split.body, format));
         Self {
             title,
             text: if split.body.trim().is_empty() { "" } else { split.body }.to_owned(),
@@ -93,9 +92,15 @@ pub(crate) fn declared_title(fields: &[Field]) -> Option<String> {
 }
 
 /// Trims a title or heading, which is stored with every passage under it.
-pub(crate) fn one_line(text: &str) -> Option<String> {
+pub fn one_line(text: &str) -> Option<String> {
     let words: Vec<&str> = text.split_whitespace().take(MAX_TITLE_CHARS).collect();
     (!words.is_empty()).then(|| words.join(" ").chars().take(MAX_TITLE_CHARS).collect())
+}
+
+/// The title of a text that declares none.
+pub fn title_of(path: &str, body: &str, format: Format) -> String {
+    let heading = (format == Format::Markdown).then(|| first_heading(body));
+    heading.flatten().unwrap_or_else(|| title_from_name(path))
 }
 
 /// The first heading, if it is of the top level.

@@ -13,19 +13,24 @@ mod decode;
 mod document;
 mod front_matter;
 mod governance;
+mod image;
+mod markup;
 mod passages;
 mod plain;
 mod problem;
 mod record;
 mod syntax;
+mod templates;
 mod when;
 
-pub use decode::{Decoded, NotText, decode};
-pub use document::{Document, Format, file_stem};
+pub use decode::{Decoded, NotText, decode, unix_lines};
+pub use document::{Document, Format, file_stem, one_line, title_of};
 pub use governance::{
-    AiAccess, Approver, Authority, Classification, Defaults, Governance, PUBLIC_DOMAIN, SourceType,
-    Status, UnknownValue, domain_name,
+    AiAccess, Amendment, Approver, Authority, Classification, Defaults, Governance, PUBLIC_DOMAIN,
+    Restriction, SourceType, Status, UnknownValue, domain_name,
 };
+pub use image::{image_type, is_image_name};
+pub use markup::{Markup, References, Target, slug};
 pub use passages::{Passage, passages};
 pub use plain::plain_text;
 pub use problem::{Problem, Severity};

@@ -23,7 +23,7 @@ pub fn plain_text(markdown: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn without(text: &str, open: &str, close: &str, instead: &str) -> String {
+pub(crate) fn without(text: &str, open: &str, close: &str, instead: &str) -> String {
     let (mut kept, mut rest) = (String::new(), text);
     while let Some((before, inside)) = rest.split_once(open) {
         let Some((_, after)) = inside.split_once(close) else { break };

@@ -51,6 +51,16 @@ impl When {
         Offset::UTC.to_datetime(self.0).time() == Time::midnight()
     }
 
+    /// The date in UTC.
+    pub fn day(self) -> Self {
+        Self::in_utc(Offset::UTC.to_datetime(self.0).start_of_day())
+    }
+
+    /// Calendar days from `earlier` to this. Negative if this comes first.
+    pub fn days_after(self, earlier: Self) -> i64 {
+        (self.day().0.as_second() - earlier.day().0.as_second()) / 86_400
+    }
+
     pub fn plus_days(self, days: u32) -> Option<Self> {
         self.0.checked_add(SignedDuration::from_hours(24 * i64::from(days))).ok().map(Self)
     }

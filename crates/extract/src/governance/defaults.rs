@@ -5,7 +5,8 @@ use std::fmt::Display;
 
 use super::access::{Access, Line, PUBLIC_DOMAIN};
 use super::keys::squeeze;
-use super::{AiAccess, Classification, Governance, descriptive};
+use super::restriction::is_public;
+use super::{AiAccess, Classification, Governance, Restriction, descriptive};
 use crate::syntax::{self, Field, Limits};
 use crate::{Problem, When};
 
@@ -44,6 +45,16 @@ impl Defaults {
         other.domain_groups.iter().for_each(|group| self.require(group.clone()));
     }
 
+    /// The access fields that the folders set.
+    pub fn restriction(&self) -> Restriction {
+        Restriction {
+            classification: self.classification,
+            domains: self.domain_groups.clone(),
+            ai_access: self.ai_access,
+            embargo_until: self.embargo_until,
+        }
+    }
+
     pub(crate) fn add(&mut self, fields: &[Field]) -> Vec<Problem> {
         let (mut access, mut problems) = (Access::default(), Vec::new());
         let mut seen = HashMap::new();
@@ -74,11 +85,8 @@ impl Defaults {
             problems.push(Problem::warning(line, cause));
             self.described.owner_user = embargo_holder;
         }
-        let implied = named(fields, "type")
-            .flat_map(words_of)
-            .any(|kind| RETRIEVAL_ONLY_TYPES.contains(&&*kind));
-        if implied && access.ai_access.is_none() {
-            self.ai_access = self.ai_access.max(Some(AiAccess::RetrievalOnly));
+        if access.ai_access.is_none() && implied_ai_access(fields) > AiAccess::Full {
+            self.ai_access = self.ai_access.max(Some(implied_ai_access(fields)));
         }
         match access.domains {
             Some((domains, line)) => {
@@ -89,9 +97,7 @@ impl Defaults {
                 self.require(domains);
             }
             None if self.domain_groups.is_empty() => {
-                for area in named(fields, "area") {
-                    self.require(words_of(area).filter_map(domain_of_area).collect());
-                }
+                implied_domains(fields).for_each(|group| self.require(group));
             }
             None => {}
         }
@@ -110,14 +116,13 @@ impl Defaults {
 
     pub(crate) fn into_governance(mut self) -> Governance {
         let described = self.described;
-        let by_cadence = || described.last_verified_at?.plus_days(described.review_cadence_days?);
         Governance {
             classification: self.classification.unwrap_or_default(),
             domain: self.domain_groups.pop().unwrap_or_else(|| vec![PUBLIC_DOMAIN.into()]),
             folder_domains: self.domain_groups,
             ai_access: self.ai_access.unwrap_or_default(),
             embargo_until: self.embargo_until,
-            next_review_due: described.next_review_due.or_else(by_cadence),
+            next_review_due: described.next_review_due.or_else(|| described.due_by_cadence()),
             ..described
         }
     }
@@ -142,8 +147,16 @@ fn raise<T: Ord + Display>(
     }
 }
 
-fn is_public(domains: &[String]) -> bool {
-    domains.iter().any(|name| name == PUBLIC_DOMAIN)
+/// The default that a `type` gives.
+pub(super) fn implied_ai_access(fields: &[Field]) -> AiAccess {
+    let mut kinds = named(fields, "type").flat_map(words_of);
+    let is_implied = kinds.any(|kind| RETRIEVAL_ONLY_TYPES.contains(&&*kind));
+    if is_implied { AiAccess::RetrievalOnly } else { AiAccess::Full }
+}
+
+/// The default that each `area` gives.
+pub(super) fn implied_domains(fields: &[Field]) -> impl Iterator<Item = Vec<String>> {
+    named(fields, "area").map(|area| words_of(area).filter_map(domain_of_area).collect())
 }
 
 /// Every field with this key, so that repeating `type` or `area` cannot shed what it implies.

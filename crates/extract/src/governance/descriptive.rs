@@ -102,6 +102,16 @@ fn approvers(value: &Value) -> Read<Vec<Approver>> {
                 role: get("role").map(|field| text(&field.value)).transpose()?,
             }])
         }
-        _ => Ok(list(value)?.into_iter().map(|email| Approver { email, role: None }).collect()),
+        _ => Ok(list(value)?.iter().map(|text| approver(text)).collect()),
+    }
+}
+
+/// `NAME`, or `NAME (ROLE)`.
+fn approver(text: &str) -> Approver {
+    match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+        Some((email, role)) => {
+            Approver { email: email.trim().into(), role: Some(role.trim().into()) }
+        }
+        None => Approver { email: text.into(), role: None },
     }
 }

@@ -1,9 +1,11 @@
 //! Governance metadata: what it is, and how folders and files declare it.
 
 mod access;
+mod amendment;
 mod defaults;
 mod descriptive;
 pub(crate) mod keys;
+mod restriction;
 mod values;
 
 use std::collections::BTreeMap;
@@ -12,7 +14,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use access::{PUBLIC_DOMAIN, domain_name};
+pub use amendment::Amendment;
 pub use defaults::Defaults;
+pub use restriction::Restriction;
 pub use values::{AiAccess, Authority, Classification, SourceType, Status, UnknownValue};
 
 use crate::When;
@@ -98,6 +102,11 @@ impl Governance {
             None => time > until,
         };
         self.valid_from.is_none_or(|from| from <= time) && !self.valid_until.is_some_and(is_over)
+    }
+
+    /// `last_verified_at` plus the cadence.
+    pub fn due_by_cadence(&self) -> Option<When> {
+        self.last_verified_at?.plus_days(self.review_cadence_days?)
     }
 
     /// Every list of which a reader needs one domain.

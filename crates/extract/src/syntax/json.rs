@@ -14,7 +14,7 @@ pub(crate) fn parse(source: &str, line: usize) -> serde_json::Result<Value> {
 }
 
 #[derive(Clone, Copy)]
-struct OnLine(usize);
+pub(crate) struct OnLine(pub(crate) usize);
 
 impl<'de> DeserializeSeed<'de> for OnLine {
     type Value = Value;

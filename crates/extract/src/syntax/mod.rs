@@ -136,6 +136,6 @@ pub(crate) fn plain_spaces(source: &str) -> String {
 }
 
 /// Escapes can spell a NUL, which PostgreSQL cannot store in text.
-fn storable(text: &str) -> String {
+pub(crate) fn storable(text: &str) -> String {
     text.replace('\0', "\u{fffd}")
 }

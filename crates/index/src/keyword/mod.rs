@@ -2,6 +2,7 @@
 //! reads statistics of the whole index, which would let unselected passages move a score.
 
 mod bm25;
+mod complete;
 mod postings;
 mod schema;
 

@@ -57,6 +57,20 @@ impl Postings {
         *self.lengths.get(passage as usize)?
     }
 
+    /// The terms of a field that start with `prefix`, whichever passages have them.
+    pub(super) fn terms_from(&self, field: Field, prefix: &str) -> Result<Vec<String>, Error> {
+        let mut found = Vec::new();
+        for (segment, _) in &self.segments {
+            let inverted = segment.inverted_index(field)?;
+            let terms = inverted.terms().range().ge(prefix).into_stream();
+            let mut terms = terms.map_err(tantivy::TantivyError::from)?;
+            while terms.advance() && terms.key().starts_with(prefix.as_bytes()) {
+                found.push(String::from_utf8_lossy(terms.key()).into());
+            }
+        }
+        Ok(found)
+    }
+
     /// Calls `found` with each passage whose field has `terms` in a row, and how many times.
     pub(super) fn each(
         &self,

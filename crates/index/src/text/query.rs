@@ -66,6 +66,19 @@ impl Query {
         query
     }
 
+    /// The word that the text ends in, if more letters may be on their way.
+    pub(crate) fn last_word(text: &str) -> Option<&str> {
+        let last = text.rsplit(char::is_whitespace).next()?;
+        let is_in_phrase = text.matches(QUOTES).count() > 1 && last.contains(QUOTES);
+        let word = words(last).last().filter(|word| word.range().end == last.len())?;
+        let is_plain = !last.starts_with('-') && !is_in_phrase && !word.unspaced;
+        (is_plain && !is_stop_word(&word)).then_some(word.text)
+    }
+
+    pub(crate) fn add_term(&mut self, term: String) {
+        self.clauses.push(Clause { pattern: Pattern::Sequence(vec![term]), weight: 1.0 });
+    }
+
     /// The query without its operators and excluded words, for a model to read.
     pub fn meaning(&self) -> &str {
         &self.meaning

@@ -1,6 +1,7 @@
 //! Picks the part of a passage to show, from that passage and the query alone.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::terms::{forms, humps};
 use super::words::words;
@@ -16,7 +17,7 @@ impl Query {
         if text.len() <= SNIPPET_BYTES {
             return text;
         }
-        let found = self.matches_in(text);
+        let found = Vec::from_iter(self.matches_in(text).map(|(word, base)| (word.start, base)));
         let variety = |first: usize| {
             let near = found[first..]
                 .iter()
@@ -44,8 +45,13 @@ impl Query {
         fits[..end.unwrap_or(fits.len())].trim()
     }
 
+    /// The bytes of `text` that are words of the query, in any of their forms.
+    pub fn highlights(&self, text: &str) -> Vec<Range<usize>> {
+        self.matches_in(text).map(|(word, _)| word).collect()
+    }
+
     /// Where each of the query's words stands in `text`.
-    fn matches_in(&self, text: &str) -> Vec<(usize, &str)> {
+    fn matches_in(&self, text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
         let bases: HashSet<&str> = (self.clauses.iter())
             .flat_map(|clause| match &clause.pattern {
                 Pattern::Word { base, .. } => std::slice::from_ref(base),
@@ -55,16 +61,14 @@ impl Query {
             .collect();
         // Stemming is the slow step, and keeps a word's first letter.
         let initials: HashSet<u8> = bases.iter().filter_map(|base| base.bytes().next()).collect();
-        let find = |word: &str| {
+        let find = move |word: &str| {
             let initial = word.bytes().next()?.to_ascii_lowercase();
             let may_match = !initial.is_ascii() || initials.contains(&initial);
             may_match.then(|| bases.get(forms(word).base.as_str()).copied())?
         };
-        words(text)
-            .filter_map(|word| {
-                let base = find(word.text).or_else(|| humps(word.text).into_iter().find_map(find));
-                Some((word.start, base?))
-            })
-            .collect()
+        words(text).filter_map(move |word| {
+            let base = find(word.text).or_else(|| humps(word.text).into_iter().find_map(&find));
+            Some((word.range(), base?))
+        })
     }
 }

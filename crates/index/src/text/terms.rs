@@ -27,6 +27,11 @@ pub(crate) fn forms(word: &str) -> Forms {
     Forms { base: stem(&folded), accented: (folded != spelling).then_some(spelling) }
 }
 
+/// The start of a base: as [`forms`] spells it, but not stemmed.
+pub(crate) fn unstemmed(word: &str) -> String {
+    fold(&lower(word))
+}
+
 pub(crate) fn accent_marker(base: &str) -> String {
     format!("~{base}")
 }
