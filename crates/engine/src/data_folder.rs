@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 const DATABASE: &str = "vouchsafe.db";
 const INDEX: &str = "index";
+/// The URL that the server last listened on, for the links that commands print.
+const ADDRESS: &str = "address";
 const LOCKS: &str = "locks";
 
 pub(crate) struct DataFolder(PathBuf);
@@ -22,7 +24,7 @@ impl DataFolder {
             // A folder that holds other things, such as /tmp, is not ours to close.
             let names: Vec<_> =
                 fs::read_dir(&root)?.flatten().map(|entry| entry.file_name()).collect();
-            let ours = [DATABASE, INDEX, LOCKS, SETTINGS_FILE];
+            let ours = [ADDRESS, DATABASE, INDEX, LOCKS, SETTINGS_FILE];
             if names
                 .iter()
                 .all(|name| ours.iter().any(|own| name.to_string_lossy().starts_with(own)))
@@ -40,6 +42,10 @@ impl DataFolder {
 
     pub(crate) fn root(&self) -> &Path {
         &self.0
+    }
+
+    pub(crate) fn address(&self) -> PathBuf {
+        self.0.join(ADDRESS)
     }
 
     pub(crate) fn index(&self) -> PathBuf {

@@ -24,6 +24,8 @@ pub struct Engine {
     pub(crate) models: Arc<Models>,
     /// Keeps a burst of searches from starting more threads than the cores can serve.
     pub(crate) search_turns: Arc<Semaphore>,
+    /// Hashing a password takes 19 MB, and anyone can ask for it.
+    pub(crate) password_turns: Arc<Semaphore>,
 }
 
 impl Engine {
@@ -43,6 +45,7 @@ impl Engine {
             gate: Arc::new(Gate::new()?),
             recorder: Recorder::start(db.clone()),
             search_turns: Arc::new(Semaphore::new(2 * cores)),
+            password_turns: Arc::new(Semaphore::new(cores.div_ceil(2))),
             settings: Arc::new(settings),
             folder: Arc::new(folder),
             models: Arc::new(models),

@@ -25,6 +25,14 @@ pub enum Code {
     /// An import found nothing where there were documents, and removed none.
     #[serde(rename = "E_SOURCE_EMPTY")]
     SourceEmpty,
+    /// A legal hold keeps the document from being destroyed.
+    #[serde(rename = "E_LEGAL_HOLD")]
+    LegalHold,
+    /// Someone else has saved a newer version.
+    #[serde(rename = "E_VERSION_CONFLICT")]
+    VersionConflict,
+    #[serde(rename = "E_RATE_LIMITED")]
+    RateLimited,
     #[serde(rename = "E_TOO_LARGE")]
     TooLarge,
     #[serde(rename = "E_UNAVAILABLE")]

@@ -53,6 +53,7 @@ macro_rules! ids {
 
 ids! {
     AgentId = "agt_",
+    BrowserId = "ses_",
     DocumentId = "doc_",
     EventId = "evt_",
     LibraryId = "lib_",

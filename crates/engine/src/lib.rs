@@ -15,12 +15,14 @@
 mod access;
 pub mod accounts;
 pub mod audit;
+pub mod browse;
 mod data_folder;
 mod db;
 pub mod doctor;
 pub mod documents;
 mod engine;
 mod error;
+pub mod governance;
 mod ids;
 pub mod import;
 pub mod indexing;
@@ -28,13 +30,18 @@ pub mod libraries;
 mod listing;
 mod progress;
 pub mod search;
+mod secret;
 mod settings;
+pub mod sign_in;
 
 pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
-pub use ids::{AgentId, DocumentId, EventId, LibraryId, RequestId, TokenId, UserId};
+pub use ids::{AgentId, BrowserId, DocumentId, EventId, LibraryId, RequestId, TokenId, UserId};
 pub use listing::{Listing, Page};
 pub use progress::{Observer, Stage};
 pub use settings::{Limits, Settings};
-pub use vouchsafe_extract::{AiAccess, Authority, Classification, Governance, When, plain_text};
+pub use vouchsafe_extract::{
+    AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,
+    When, decode, plain_text, slug,
+};

@@ -3,6 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::{Error, Result};
+
+const DEFAULT_LIMIT: usize = 100;
+const MAX_LIMIT: usize = 500;
+
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Page {
     pub has_more: bool,
@@ -20,6 +25,25 @@ impl Page {
 pub struct Listing<T> {
     pub results: Vec<T>,
     pub page: Page,
+}
+
+impl<T> Listing<T> {
+    /// One page of a sorted list. The cursor counts what the caller has been given, and no more.
+    pub(crate) fn page_of(
+        items: Vec<T>,
+        cursor: Option<&str>,
+        limit: Option<usize>,
+    ) -> Result<Self> {
+        let limit = limit.unwrap_or(DEFAULT_LIMIT);
+        if !(1..=MAX_LIMIT).contains(&limit) {
+            return Err(Error::invalid(format!("limit must be from 1 to {MAX_LIMIT}")));
+        }
+        let start = cursor.filter(|text| !text.is_empty()).map_or(Ok(0), str::parse::<u32>);
+        let start = start.map_err(|_| Error::invalid("the cursor is not from this list"))? as usize;
+        let next = (items.len() > start + limit).then(|| (start + limit).to_string());
+        let results = items.into_iter().skip(start).take(limit).collect();
+        Ok(Self { results, page: Page::before(next) })
+    }
 }
 
 impl<T> FromIterator<T> for Listing<T> {

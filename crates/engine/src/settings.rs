@@ -8,7 +8,7 @@ use std::{env, fs, io};
 use serde::Deserialize;
 use vouchsafe_models::{EMBEDDERS, Model};
 
-use crate::{Error, Result};
+use crate::{Code, Error, Result};
 
 pub(crate) const SETTINGS_FILE: &str = "vouchsafe.toml";
 
@@ -24,6 +24,8 @@ pub struct Settings {
     pub listen: String,
     /// Names, besides loopback's, that the server answers to.
     pub allowed_hosts: Vec<String>,
+    /// Where people reach the server, if that is through a proxy.
+    pub public_url: Option<String>,
     pub embedding_model: String,
     pub models_dir: Option<PathBuf>,
     pub hf_endpoint: Option<String>,
@@ -39,6 +41,8 @@ pub struct Limits {
     pub front_matter_depth: usize,
     pub query_chars: usize,
     pub json_body_bytes: usize,
+    /// Wrong passwords for one account in 15 minutes.
+    pub sign_in_attempts: u32,
 }
 
 impl Default for Settings {
@@ -48,6 +52,7 @@ impl Default for Settings {
             database_url: None,
             listen: "127.0.0.1:7420".into(),
             allowed_hosts: Vec::new(),
+            public_url: None,
             embedding_model: EMBEDDERS[0].repo.into(),
             models_dir: None,
             hf_endpoint: None,
@@ -65,11 +70,32 @@ impl Default for Limits {
             front_matter_depth: front_matter.depth,
             query_chars: 4096,
             json_body_bytes: 8_000_000,
+            sign_in_attempts: 5,
         }
     }
 }
 
 impl Limits {
+    /// The most that one upload may hold, in all its files.
+    pub fn upload_bytes(&self) -> usize {
+        self.file_bytes.try_into().unwrap_or(usize::MAX)
+    }
+
+    pub(crate) fn check_query(&self, query: &str) -> Result<()> {
+        if query.chars().nth(self.query_chars).is_none() {
+            return Ok(());
+        }
+        let message =
+            format!("the query is longer than the limit of {} characters", self.query_chars);
+        Err(Error::request(Code::TooLarge, message))
+    }
+
+    pub(crate) fn too_large(&self, what: &str) -> Error {
+        let message =
+            format!("{what} is larger than the limit of {} MB", self.file_bytes as f64 / 1e6);
+        Error::request(Code::TooLarge, message)
+    }
+
     pub(crate) fn front_matter(&self) -> vouchsafe_extract::Limits {
         vouchsafe_extract::Limits { bytes: self.front_matter_bytes, depth: self.front_matter_depth }
     }
@@ -87,12 +113,14 @@ impl Settings {
         settings.models_dir = settings.models_dir.map(|folder| data.join(folder));
         settings.data = data;
         settings.read_environment()?;
+        settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
         Ok(settings)
     }
 
     fn read_environment(&mut self) -> Result<()> {
         self.database_url = variable("VOUCHSAFE_DATABASE_URL")?.or(self.database_url.take());
         self.models_dir = variable("VOUCHSAFE_MODELS_DIR")?.or(self.models_dir.take());
+        self.public_url = variable("VOUCHSAFE_PUBLIC_URL")?.or(self.public_url.take());
         self.hf_endpoint = variable("HF_ENDPOINT")?.or(self.hf_endpoint.take());
         if let Some(hosts) = variable::<String>("VOUCHSAFE_ALLOWED_HOSTS")? {
             self.allowed_hosts = hosts.split(',').map(|host| host.trim().to_owned()).collect();
@@ -104,6 +132,7 @@ impl Settings {
         overwrite(&mut limits.front_matter_bytes, "VOUCHSAFE_LIMITS_FRONT_MATTER_BYTES")?;
         overwrite(&mut limits.front_matter_depth, "VOUCHSAFE_LIMITS_FRONT_MATTER_DEPTH")?;
         overwrite(&mut limits.query_chars, "VOUCHSAFE_LIMITS_QUERY_CHARS")?;
+        overwrite(&mut limits.sign_in_attempts, "VOUCHSAFE_LIMITS_SIGN_IN_ATTEMPTS")?;
         overwrite(&mut limits.json_body_bytes, "VOUCHSAFE_LIMITS_JSON_BODY_BYTES")
     }
 
@@ -114,6 +143,15 @@ impl Settings {
                 .with_help(format!("use one of {}", known.join(", ")))
         })
     }
+}
+
+fn origin(text: &str) -> Result<String> {
+    let url = url::Url::parse(text).ok();
+    let url = url.filter(|url| matches!(url.scheme(), "http" | "https") && url.path() == "/");
+    url.map(|url| url.origin().ascii_serialization()).ok_or_else(|| {
+        Error::invalid("public_url is not the address of a site")
+            .with_help("write https://HOST, with no path")
+    })
 }
 
 /// The error gives a line number and never the line, which may hold a password.

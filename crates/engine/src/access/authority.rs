@@ -9,7 +9,7 @@ use crate::{Classification, Error, LibraryId, Result};
 impl AccessSet {
     /// The operator has every role, and an agent has none.
     pub(crate) fn require_role(&self, session: &Session, roles: &[Role]) -> Result<()> {
-        require_person(session)?;
+        session.require_person()?;
         if session.is_operator() || roles.contains(&self.user.role) {
             return Ok(());
         }
@@ -50,7 +50,7 @@ impl AccessSet {
 
     pub(crate) fn managed_library(&self, session: &Session, name: &str) -> Result<&Library> {
         let library = self.known_library(session, name)?;
-        require_person(session)?;
+        session.require_person()?;
         if session.is_operator()
             || self.directory().is_manager(&library.id, &session.user) == Some(true)
         {
@@ -66,15 +66,13 @@ impl AccessSet {
         others.into_iter().any(|slot| Some(slot) != self.catalog.slot_of(entry.id.as_str()))
     }
 
+    /// Whether a library holds anything at a path, seen or not.
+    pub(crate) fn is_path_used(&self, library: &LibraryId, path: &str) -> bool {
+        !self.catalog.at(library, path).is_empty()
+    }
+
     /// Whether any library has this name, seen or not.
     pub(crate) fn is_library_name_taken(&self, name: &str) -> bool {
         self.directory().any_library(name).is_some()
-    }
-}
-
-fn require_person(session: &Session) -> Result<()> {
-    match session.agent {
-        Some(_) => Err(Error::forbidden("an agent may not do this", "agents-do-not-administer")),
-        None => Ok(()),
     }
 }

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use jiff::Timestamp;
 use roaring::RoaringBitmap;
@@ -11,11 +11,12 @@ use sha2::{Digest, Sha256};
 use sqlx::AnyConnection;
 use vouchsafe_extract::Governance;
 
-use super::class::Class;
+use super::class::{Class, Closure};
 use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
-use crate::{DocumentId, LibraryId, Result};
+use crate::governance::Standing;
+use crate::{DocumentId, LibraryId, Result, UserId};
 
 pub(crate) struct Entry {
     pub(crate) id: DocumentId,
@@ -24,7 +25,11 @@ pub(crate) struct Entry {
     pub(crate) title: String,
     pub(crate) version: u32,
     pub(crate) updated_at: Timestamp,
-    /// As stored. `Readable::governance` gives what may be shown.
+    pub(crate) author: UserId,
+    /// It mirrors a file. Otherwise it was written or uploaded in the app.
+    pub(crate) imported: bool,
+    pub(crate) standing: Arc<Standing>,
+    /// With its standing applied. `Readable::governance` gives what may be shown.
     pub(crate) governance: Arc<Governance>,
     pub(super) class: Arc<Class>,
     pub(super) renditions: Vec<(Rendition, Range<u32>)>,
@@ -42,13 +47,20 @@ pub(super) struct Catalog {
     pub(super) classes: HashMap<Arc<Class>, RoaringBitmap>,
     /// Documents with `supersedes` or `superseded_by`.
     pub(super) linked: RoaringBitmap,
+    /// Built when a link first needs it.
+    pub(super) by_name: OnceLock<HashMap<String, Vec<u32>>>,
 }
 
-type DocumentRow = (String, String, String, String, i64, String, String, String, String);
+type DocumentRow =
+    (String, String, String, String, i64, i64, String, String, Option<String>, String, String);
 
 impl Catalog {
     pub(super) fn entry(&self, slot: u32) -> Option<&Entry> {
         self.entries.get(slot as usize)?.as_deref()
+    }
+
+    pub(super) fn entries(&self) -> impl Iterator<Item = (u32, &Entry)> {
+        (0..).zip(&self.entries).filter_map(|(slot, entry)| Some((slot, entry.as_deref()?)))
     }
 
     pub(super) fn slot_of(&self, id: &str) -> Option<u32> {
@@ -79,6 +91,7 @@ impl Catalog {
         }
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {
+            self.by_name.take();
             self.load(connection, &window).await?;
             after = window.last;
         }
@@ -88,9 +101,10 @@ impl Catalog {
 
     async fn load(&mut self, connection: &mut AnyConnection, window: &Window) -> Result<()> {
         let documents = "SELECT d.id, d.library_id, d.path, d.state, d.version,
-                v.title, v.governance, v.author_id, v.created_at
+                CAST(LENGTH(d.origin) AS BIGINT), v.title, v.governance, s.standing, v.author_id, v.created_at
             FROM changes c JOIN documents d ON d.id = c.item_id
             JOIN versions v ON v.document_id = d.id AND v.number = d.version
+            LEFT JOIN standings s ON s.document_id = d.id AND s.version = d.version
             WHERE c.number > $1 AND c.number <= $2 AND d.state <> 'removed' ORDER BY c.number";
         let entries = "SELECT e.document_id, e.library_id
             FROM changes c JOIN library_entries e ON e.document_id = c.item_id
@@ -118,17 +132,37 @@ impl Catalog {
 
         window.items.iter().for_each(|id| self.remove(id));
         // Most documents have the same governance as their neighbours, and share one copy.
-        let mut shared = HashMap::<String, Arc<Governance>>::new();
-        for (id, home, path, state, version, title, json, author, created_at) in documents {
-            let governance = match shared.get(&json) {
-                Some(governance) => Arc::clone(governance),
+        let mut shared = HashMap::<_, (Arc<Governance>, Arc<Standing>)>::new();
+        for (
+            id,
+            home,
+            path,
+            state,
+            version,
+            origin,
+            title,
+            declared,
+            standing,
+            author,
+            created_at,
+        ) in documents
+        {
+            let key = (declared, standing);
+            let (governance, standing) = match shared.get(&key) {
+                Some(known) => known.clone(),
                 None => {
-                    let governance = Arc::new(serde_json::from_str(&json)?);
-                    Arc::clone(shared.entry(json).or_insert(governance))
+                    let standing = Standing::read(key.1.as_deref())?;
+                    let governance = standing.over(serde_json::from_str(&key.0)?);
+                    shared.entry(key).or_insert((governance.into(), standing.into())).clone()
                 }
             };
-            let libraries = libraries_of.remove(&id).unwrap_or_default();
-            let class = Class::new(libraries, &governance, author.into(), state != "live");
+            let closure = match state != "live" || standing.folder.broken {
+                true => Some(Closure::Quarantined),
+                false => standing.binned.as_ref().map(|_| Closure::Binned),
+            };
+            let (libraries, author) =
+                (libraries_of.remove(&id).unwrap_or_default(), UserId::from(author));
+            let class = Class::new(libraries, &governance, author.clone(), closure);
             let class = self
                 .classes
                 .get_key_value(&class)
@@ -143,6 +177,9 @@ impl Catalog {
                 title,
                 version: version.try_into()?,
                 updated_at: stored(&created_at)?,
+                imported: origin > 0,
+                author,
+                standing,
                 governance,
                 class,
             })?;

@@ -2,7 +2,9 @@
 
 use jiff::Timestamp;
 use vouchsafe_extract::{AiAccess, Classification, Governance};
-use vouchsafe_policy::{AgentFacts, Decision, DocumentFacts, Request, Rules};
+use vouchsafe_policy::{
+    AgentFacts, ContentFidelity, CountMode, Decision, DocumentFacts, Request, Rules,
+};
 
 use crate::accounts::{Agent, User};
 use crate::{LibraryId, UserId};
@@ -15,7 +17,35 @@ pub(super) struct Class {
     domain_groups: Vec<Vec<String>>,
     ai_access: AiAccess,
     embargo: Option<(Timestamp, Holder)>,
-    quarantined: bool,
+    pub(super) closure: Option<Closure>,
+}
+
+/// Why nobody finds a document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Closure {
+    Quarantined,
+    Binned,
+}
+
+/// What a session gets of a class, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Sight {
+    Hidden,
+    Withheld,
+    Metadata,
+    Full,
+}
+
+impl Sight {
+    pub(super) fn of(decision: &Decision) -> Self {
+        let disclosure = decision.effective.disclosure;
+        match decision.effective.capability.content_fidelity {
+            ContentFidelity::Full => Self::Full,
+            ContentFidelity::ReferenceOnly if disclosure.title => Self::Metadata,
+            _ if disclosure.existence && disclosure.count != CountMode::None => Self::Withheld,
+            _ => Self::Hidden,
+        }
+    }
 }
 
 /// Who reads a document during its embargo.
@@ -26,11 +56,10 @@ enum Holder {
     Author(UserId),
 }
 
-/// A session, as the rules see it.
-pub(super) struct Asker<'a> {
-    pub(super) user: &'a User,
-    pub(super) agent: Option<&'a Agent>,
-    pub(super) now: Timestamp,
+/// A user, alone or through an agent, as the rules see them.
+pub(super) struct Asker {
+    pub(super) user: User,
+    pub(super) agent: Option<Agent>,
 }
 
 impl Class {
@@ -38,7 +67,7 @@ impl Class {
         mut libraries: Vec<LibraryId>,
         governance: &Governance,
         author: UserId,
-        quarantined: bool,
+        closure: Option<Closure>,
     ) -> Self {
         libraries.sort();
         let holder = || match &governance.owner_user {
@@ -51,7 +80,7 @@ impl Class {
             domain_groups: governance.domain_groups().cloned().collect(),
             ai_access: governance.ai_access,
             embargo: governance.embargo_until.map(|until| (until.timestamp(), holder())),
-            quarantined,
+            closure,
         }
     }
 
@@ -66,8 +95,9 @@ impl Class {
         asker: &Asker,
         member: bool,
         granted: bool,
+        now: Timestamp,
     ) -> Decision {
-        let user = asker.user;
+        let user = &asker.user;
         let cleared = Classification::ALL.iter().filter(|&&level| level <= user.clearance);
         rules.decide(&Request {
             holds: user.domains.holdings(),
@@ -77,13 +107,16 @@ impl Class {
                 Holder::Named(name) => user.answers_to(name),
                 Holder::Author(id) => user.id == *id,
             }),
-            agent: asker.agent.map(|agent| AgentFacts { holds: agent.domains.holdings(), granted }),
+            agent: asker
+                .agent
+                .as_ref()
+                .map(|agent| AgentFacts { holds: agent.domains.holdings(), granted }),
             document: DocumentFacts {
                 classification: self.classification.as_str(),
                 domain_groups: &self.domain_groups,
                 ai_access: self.ai_access.as_str(),
-                embargoed: self.embargo_ends(asker.now).is_some(),
-                quarantined: self.quarantined,
+                embargoed: self.embargo_ends(now).is_some(),
+                quarantined: self.closure == Some(Closure::Quarantined),
             },
         })
     }

@@ -62,6 +62,14 @@ impl Directory {
             .ok_or_else(|| Error::not_found("user", "missing"))
     }
 
+    pub(crate) fn is_granted(&self, agent: &AgentId, document: &DocumentId) -> bool {
+        self.grants.get(agent).is_some_and(|granted| granted.contains(document))
+    }
+
+    pub(crate) fn name_of(&self, user: &UserId) -> String {
+        self.users.get(user).map(|user| user.name.clone()).unwrap_or_default()
+    }
+
     /// By id or name.
     pub(crate) fn agent(&self, name: &str) -> Result<&Agent> {
         let name = name.to_lowercase();

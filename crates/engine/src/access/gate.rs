@@ -15,7 +15,7 @@ use crate::{Engine, Error, Result};
 const CACHED_SETS: usize = 32;
 
 pub(crate) struct Gate {
-    rules: Rules,
+    rules: Arc<Rules>,
     state: Mutex<State>,
 }
 
@@ -29,7 +29,7 @@ struct State {
 impl Gate {
     pub(crate) fn new() -> Result<Self> {
         let rules = Rules::shipped().map_err(|error| Error::Internal(error.to_string()))?;
-        Ok(Self { rules, state: Mutex::default() })
+        Ok(Self { rules: Arc::new(rules), state: Mutex::default() })
     }
 
     /// Reads the generation from the database first, so a change by any process is seen.
@@ -55,7 +55,7 @@ impl Engine {
             Some(set) => set,
             None => Arc::new(AccessSet::build(
                 Arc::clone(&state.catalog),
-                &self.gate.rules,
+                Arc::clone(&self.gate.rules),
                 session,
                 now,
             )?),

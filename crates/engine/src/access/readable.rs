@@ -53,6 +53,10 @@ impl<'a> Readable<'a> {
         Some(Self { access, slot, entry: access.catalog.entry(slot)?, rendition })
     }
 
+    pub(crate) fn access(self) -> &'a AccessSet {
+        self.access
+    }
+
     pub(crate) fn slot(self) -> u32 {
         self.slot
     }
@@ -98,6 +102,11 @@ impl<'a> Readable<'a> {
             governance.extra.clear();
         }
         governance
+    }
+
+    /// For the event of a list, which gives titles and no text.
+    pub(crate) fn listed(self) -> Resource {
+        Resource { rendition: Some("title".into()), ..self.entry.resource() }
     }
 
     pub(crate) fn resource(self) -> Resource {

@@ -5,26 +5,33 @@ use std::sync::{Arc, OnceLock};
 
 use jiff::Timestamp;
 use roaring::RoaringBitmap;
-use vouchsafe_policy::{ContentFidelity, CountMode, Decision, Rules};
+use vouchsafe_policy::Rules;
 
 use super::catalog::Catalog;
-use super::class::{Asker, Class};
+use super::class::{Asker, Class, Closure, Sight};
 use super::view::Views;
-use super::{Directory, Readable, Rendition, Session};
+use super::{Directory, Readable, Rendition, Session, Viewing};
 use crate::accounts::User;
 use crate::audit::resource;
 use crate::libraries::Library;
-use crate::{AgentId, Code, Error, LibraryId, Result};
+use crate::{AgentId, Code, Error, LibraryId, Result, UserId};
 
 pub(crate) struct AccessSet {
     pub(super) catalog: Arc<Catalog>,
     pub(super) user: User,
     agent: Option<AgentId>,
-    /// The libraries of which the user is a member.
+    viewing: Option<Viewing>,
+    /// The session and, if it views as someone, that one too. It gets what all of them do.
+    askers: Vec<Asker>,
+    policies: Arc<Rules>,
+    /// The libraries of which every asker is a member.
     pub(super) libraries: HashSet<LibraryId>,
     pub(super) full: RoaringBitmap,
     pub(super) metadata: RoaringBitmap,
     pub(super) withheld: RoaringBitmap,
+    /// In the recycle bin, and otherwise readable. An agent has none.
+    pub(super) binned: RoaringBitmap,
+    pub(super) granted: RoaringBitmap,
     /// The rules that decided each class, for the audit log.
     rules: HashMap<Arc<Class>, BTreeSet<String>>,
     built_at: Timestamp,
@@ -36,28 +43,45 @@ pub(crate) struct AccessSet {
 impl AccessSet {
     pub(super) fn build(
         catalog: Arc<Catalog>,
-        rules: &Rules,
+        policies: Arc<Rules>,
         session: &Session,
         now: Timestamp,
     ) -> Result<Self> {
         let directory = &catalog.directory;
-        let user = directory.user(session.user.as_str())?;
-        let agent = session.agent.as_ref().map(|id| directory.agent(id.as_str())).transpose()?;
-        if user.disabled || agent.is_some_and(|agent| agent.disabled) {
+        let asker = |user: &UserId, agent: Option<&AgentId>| -> Result<Asker> {
+            let agent = agent.map(|id| directory.agent(id.as_str())).transpose()?;
+            Ok(Asker { user: directory.user(user.as_str())?.clone(), agent: agent.cloned() })
+        };
+        let mut askers = vec![asker(&session.user, session.agent.as_ref())?];
+        if let Some(viewed) = &session.viewing {
+            askers.push(asker(&viewed.user, viewed.agent.as_ref())?);
+        }
+        let is_disabled = |asker: &Asker| {
+            asker.user.disabled || asker.agent.as_ref().is_some_and(|agent| agent.disabled)
+        };
+        if is_disabled(&askers[0]) {
             return Err(Error::refused(
                 Code::Unauthenticated,
                 "this account is disabled",
                 "disabled",
             ));
         }
-        let libraries =
-            directory.libraries.values().filter(|library| directory.is_member(library, &user.id));
+        let libraries = directory.libraries.values().filter(|library| {
+            askers
+                .iter()
+                .all(|asker| !is_disabled(asker) && directory.is_member(library, &asker.user.id))
+        });
+        let agent = askers.iter().find_map(|asker| asker.agent.as_ref());
         let grants = agent.and_then(|agent| directory.grants.get(&agent.id)).into_iter().flatten();
         let granted: RoaringBitmap = grants.filter_map(|id| catalog.slot_of(id.as_str())).collect();
 
         let mut set = Self {
             catalog: Arc::clone(&catalog),
-            user: user.clone(),
+            user: askers[0].user.clone(),
+            viewing: session.viewing.clone(),
+            policies,
+            binned: RoaringBitmap::new(),
+            granted: granted.clone(),
             agent: session.agent.clone(),
             libraries: libraries.map(|library| library.id.clone()).collect(),
             full: RoaringBitmap::new(),
@@ -72,34 +96,57 @@ impl AccessSet {
                 .min(),
             successors: OnceLock::new(),
             views: Views::default(),
+            askers,
         };
-        let asker = Asker { user, agent, now };
         for (class, slots) in &catalog.classes {
-            let member = class.libraries.iter().any(|library| set.libraries.contains(library));
-            let decision = class.decide(rules, &asker, member, false);
-            set.admit(slots - &granted, &decision);
-            set.rules.insert(Arc::clone(class), decision.rules);
-            if !slots.is_disjoint(&granted) {
-                set.admit(slots & &granted, &class.decide(rules, &asker, member, true));
+            let (sight, mut rules) = set.decide(class, false);
+            if class.closure == Some(Closure::Binned) {
+                if sight == Sight::Full && set.askers.iter().all(|asker| asker.agent.is_none()) {
+                    set.binned |= slots;
+                }
+                rules = BTreeSet::from(["in-recycle-bin".into()]);
+            } else {
+                set.admit(slots - &granted, sight);
+                if !slots.is_disjoint(&granted) {
+                    set.admit(slots & &granted, set.decide(class, true).0);
+                }
             }
+            set.rules.insert(Arc::clone(class), rules);
         }
         Ok(set)
     }
 
-    fn admit(&mut self, slots: RoaringBitmap, decision: &Decision) {
-        let disclosure = decision.effective.disclosure;
-        match decision.effective.capability.content_fidelity {
-            ContentFidelity::Full => self.full |= slots,
-            ContentFidelity::ReferenceOnly if disclosure.title => self.metadata |= slots,
-            _ if disclosure.existence && disclosure.count != CountMode::None => {
-                self.withheld |= slots
-            }
-            _ => {}
+    /// What the session gets of a class, and the ids of the rules that say so.
+    pub(super) fn decide(&self, class: &Class, granted: bool) -> (Sight, BTreeSet<String>) {
+        let member = class.libraries.iter().any(|library| self.libraries.contains(library));
+        let decisions = (self.askers.iter())
+            .map(|asker| class.decide(&self.policies, asker, member, granted, self.built_at));
+        let least = decisions.min_by_key(Sight::of);
+        least.map_or((Sight::Hidden, BTreeSet::new()), |least| (Sight::of(&least), least.rules))
+    }
+
+    fn admit(&mut self, slots: RoaringBitmap, sight: Sight) {
+        match sight {
+            Sight::Full => self.full |= slots,
+            Sight::Metadata => self.metadata |= slots,
+            Sight::Withheld => self.withheld |= slots,
+            Sight::Hidden => {}
         }
     }
 
     pub(super) fn is_for(&self, session: &Session) -> bool {
-        self.user.id == session.user && self.agent == session.agent
+        self.user.id == session.user
+            && self.agent == session.agent
+            && self.viewing == session.viewing
+    }
+
+    pub(crate) fn user(&self) -> &User {
+        &self.user
+    }
+
+    /// Everything that the session reads, in an order that must not show.
+    pub(crate) fn documents(&self) -> impl Iterator<Item = Readable<'_>> {
+        (&self.full | &self.metadata).into_iter().filter_map(|slot| self.readable(slot))
     }
 
     /// False once an embargo has ended, or the clock has been set back.
@@ -120,9 +167,9 @@ impl AccessSet {
         Readable::new(self, slot, rendition)
     }
 
-    /// A document by id or `LIBRARY/PATH`. Hidden, withheld and missing look the same.
-    pub(crate) fn document(&self, name: &str) -> Result<Readable<'_>> {
-        let (slots, in_view) = match name.split_once('/') {
+    /// What an id or `LIBRARY/PATH` names, and whether the session knows of that library.
+    pub(super) fn named(&self, name: &str) -> (Vec<u32>, bool) {
+        match name.split_once('/') {
             Some((library, path)) => match self.directory().any_library(library) {
                 Some(library) => {
                     (self.catalog.at(&library.id, path), self.libraries.contains(&library.id))
@@ -130,7 +177,12 @@ impl AccessSet {
                 None => (Vec::new(), false),
             },
             None => (self.catalog.slot_of(name).into_iter().collect(), true),
-        };
+        }
+    }
+
+    /// A document by id or `LIBRARY/PATH`. Hidden, withheld and missing look the same.
+    pub(crate) fn document(&self, name: &str) -> Result<Readable<'_>> {
+        let (slots, in_view) = self.named(name);
         // A path through a hidden library fails even if the document is readable by another.
         if let Some(found) = slots.iter().filter(|_| in_view).find_map(|&slot| self.readable(slot))
         {

@@ -34,42 +34,7 @@ impl AccessSet {
 }
 
 impl Readable<'_> {
-    pub(super) fn successor(self) -> Option<Self> {
+    pub(crate) fn successor(self) -> Option<Self> {
         self.access.readable(*self.access.successors().get(&self.slot())?)
     }
-
-    /// Another document that this one names: by a path from its library's root or its own folder,
-    /// by `LIBRARY/PATH` or by id. The `.md` may be left out.
-    pub(super) fn follow(self, name: &str) -> Option<Self> {
-        let (access, entry) = (self.access, self.entry());
-        let name = name.trim_matches(['[', ']']);
-        let folder = entry.path.rsplit_once('/').map_or("", |(folder, _)| folder);
-        let is_other = |found: &Self| found.slot() != self.slot();
-        let at = |path: String| {
-            access
-                .catalog
-                .at(&entry.home, &path)
-                .into_iter()
-                .filter_map(|slot| access.readable(slot))
-                .find(is_other)
-        };
-        [name.to_owned(), format!("{name}.md")].iter().find_map(|name| {
-            let from_root = (!name.starts_with('.')).then(|| at(join("", name))).flatten();
-            from_root
-                .or_else(|| at(join(folder, name)))
-                .or_else(|| access.document(name).ok().filter(is_other))
-        })
-    }
-}
-
-fn join(folder: &str, relative: &str) -> String {
-    let mut parts = Vec::new();
-    for part in folder.split('/').chain(relative.split('/')) {
-        match part {
-            "" | "." => {}
-            ".." => drop(parts.pop()),
-            name => parts.push(name),
-        }
-    }
-    parts.join("/")
 }

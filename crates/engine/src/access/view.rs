@@ -72,9 +72,7 @@ impl AccessSet {
 
     /// The readable documents that `keep` admits.
     pub(crate) fn view(&self, snapshot: &Arc<Snapshot>, keep: impl Fn(Readable) -> bool) -> View {
-        let readable =
-            (&self.full | &self.metadata).into_iter().filter_map(|slot| self.readable(slot));
-        let kept = readable.filter(|&document| keep(document));
+        let kept = self.documents().filter(|&document| keep(document));
         View::of(
             snapshot,
             kept.map(|document| (document.slot(), document.entry(), document.rendition())),

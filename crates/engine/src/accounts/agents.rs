@@ -1,14 +1,15 @@
 //! AI clients. An agent reads the overlap of its own rights and its user's.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
+use utoipa::ToSchema;
 
 use super::{Domains, Role, account_name};
 use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
 use crate::{AgentId, Classification, Engine, Error, Listing, Result, Session};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Agent {
     pub id: AgentId,
     pub name: String,
@@ -16,7 +17,8 @@ pub struct Agent {
     pub disabled: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AgentChange {
     pub domains: Option<Domains>,

@@ -3,14 +3,16 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 use vouchsafe_extract::{PUBLIC_DOMAIN, UnknownValue, domain_name};
 use vouchsafe_policy::Holdings;
 
 const ALL: &str = "*";
 
 /// Sorted names, or `*` alone for every domain. Everyone holds `public` without naming it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(try_from = "Vec<String>")]
 pub struct Domains(Vec<String>);
 
 impl Domains {
@@ -39,6 +41,14 @@ impl FromStr for Domains {
         names.sort();
         names.dedup();
         Ok(Self(names))
+    }
+}
+
+impl TryFrom<Vec<String>> for Domains {
+    type Error = UnknownValue;
+
+    fn try_from(names: Vec<String>) -> Result<Self, UnknownValue> {
+        names.join(",").parse()
     }
 }
 

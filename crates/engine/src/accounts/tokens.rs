@@ -1,27 +1,23 @@
 //! Bearer tokens. Only a token's hash is stored.
 
-use base64::Engine as _;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
 use serde::Serialize;
-use sha2::{Digest, Sha256};
+use utoipa::ToSchema;
 
 use super::Role;
 use crate::audit::{Event, resource};
 use crate::db::stored;
-use crate::ids::random_bytes;
+use crate::secret::{hash, new_secret};
 use crate::{AgentId, Code, Engine, Error, Listing, Result, Session, TokenId, UserId, When};
 
-const ANY_ROLE: [Role; 4] = [Role::Reader, Role::Editor, Role::Compliance, Role::Admin];
-
 /// The only time that the secret is seen. It has no `Debug`, so it cannot slip into a log.
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 pub struct NewToken {
     pub id: TokenId,
     pub token: String,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Token {
     pub id: TokenId,
     pub user: String,
@@ -32,10 +28,6 @@ pub struct Token {
 }
 
 type Text = Option<String>;
-
-fn hash(secret: &str) -> Vec<u8> {
-    Sha256::digest(secret).to_vec()
-}
 
 fn now() -> String {
     format!("{:.0}", Timestamp::now())
@@ -57,17 +49,14 @@ impl Engine {
             }
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
-            access.require_role(session, &ANY_ROLE)?;
+            session.require_person()?;
             let user = access.directory().user(user)?;
             if user.id != session.user && !session.is_operator() {
                 return Err(Error::forbidden("you cannot make another user's token", "own-tokens")
                     .about(resource(&user.id)));
             }
             let agent = agent.map(|name| access.directory().agent(name)).transpose()?;
-            let new = NewToken {
-                id: TokenId::random(),
-                token: format!("vs_{}", URL_SAFE_NO_PAD.encode(random_bytes::<32>())),
-            };
+            let new = NewToken { id: TokenId::random(), token: format!("vs_{}", new_secret()) };
             sqlx::query(
                 "INSERT INTO tokens (id, hash, user_id, agent_id, created_at, expires_at)
                  VALUES ($1, $2, $3, $4, $5, $6)",
@@ -95,7 +84,7 @@ impl Engine {
         self.audited(event(), async {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
-            access.require_role(session, &ANY_ROLE)?;
+            session.require_person()?;
             let find = sqlx::query_as("SELECT id, user_id FROM tokens WHERE id = $1 OR hash = $2");
             let id = if token.starts_with(TokenId::PREFIX) { token } else { "" };
             let found: Option<(String, String)> =
@@ -116,7 +105,7 @@ impl Engine {
     pub async fn list_tokens(&self, session: &Session) -> Result<Listing<Token>> {
         self.audited_read(session, "token.list", async {
             let access = self.access(session).await?;
-            access.require_role(session, &ANY_ROLE)?;
+            session.require_person()?;
             let is_admin = access.require_role(session, &[Role::Admin]).is_ok();
             let rows: Vec<(String, String, Text, String, Text, Text)> = sqlx::query_as(
                 "SELECT t.id, u.name, a.name, t.created_at, t.expires_at, t.revoked_at

@@ -2,31 +2,33 @@
 
 use std::str::FromStr;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
+use utoipa::ToSchema;
 
 use super::{Domains, account_name};
 use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
 use crate::libraries::Library;
+use crate::sign_in::sign_out_everywhere;
 use crate::{Classification, Engine, Error, Listing, RequestId, Result, Session, UserId};
 
 /// The user that the first run creates, and that the command line acts as.
 pub(crate) const OWNER: &str = "owner";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     Reader,
-    /// May add libraries and import.
+    /// May write pages, add libraries and import.
     Editor,
-    /// May list the audit log.
+    /// May list the audit log, review documents, and make policies canonical.
     Compliance,
-    /// May do both, and manage users and agents.
+    /// May do all that, and manage users and agents.
     Admin,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct User {
     pub id: UserId,
     pub name: String,
@@ -38,7 +40,8 @@ pub struct User {
 }
 
 /// What to set. A new user is otherwise a reader with no domains, cleared for `internal`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct UserChange {
     pub email: Option<String>,
@@ -49,6 +52,8 @@ pub struct UserChange {
 }
 
 impl Role {
+    pub const ALL: [Self; 4] = [Self::Reader, Self::Editor, Self::Compliance, Self::Admin];
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Reader => "reader",
@@ -63,8 +68,7 @@ impl FromStr for Role {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let mut roles = [Self::Reader, Self::Editor, Self::Compliance, Self::Admin].into_iter();
-        roles
+        (Self::ALL.into_iter())
             .find(|role| role.as_str().eq_ignore_ascii_case(text))
             .ok_or("use reader, editor, compliance or admin")
     }
@@ -231,6 +235,9 @@ impl Engine {
                 return Err(Error::name_taken());
             }
             user.save(&mut write).await?;
+            if user.disabled {
+                sign_out_everywhere(&mut write, &user.id, None).await?;
+            }
             let event = Event::new(session, "user.change").about([resource(&user.id)]);
             write
                 .commit(vec![event.json_detail("before", before)?.json_detail("after", &user)?])

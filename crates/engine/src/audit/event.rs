@@ -8,6 +8,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use vouchsafe_audit::{Decision, Detail, LEAF_VERSION, Leaf, Resource};
 
+use crate::access::Viewing;
 use crate::error::Refusal;
 use crate::ids::random_bytes;
 use crate::{EventId, RequestId, Result, Session};
@@ -17,6 +18,9 @@ use crate::{EventId, RequestId, Result, Session};
 pub(super) const DATA_HASH: &str = "data_returned_hash";
 /// The detail that keeps a search's receipt.
 pub(crate) const RECEIPT_DETAIL: &str = "receipt";
+
+/// The detail that names the user, and any agent, whose view an admin had taken.
+pub(super) const VIEWED_AS: &str = "viewed_as";
 
 pub(crate) struct Event {
     pub(super) leaf: Leaf,
@@ -52,8 +56,8 @@ impl Event {
     }
 
     pub(crate) fn new(session: &Session, action: &str) -> Self {
-        let mut event = Self::anonymous(action, session.tool, &session.request);
-        let token = session.token.as_ref().map(ToString::to_string);
+        let mut event = Self::anonymous(action, &session.tool, &session.request);
+        let token = session.credential.as_ref().map(|credential| credential.id().to_owned());
         event.leaf = Leaf {
             human_actor: Some(session.user.to_string()),
             agent_actor: session.agent.as_ref().map(ToString::to_string),
@@ -64,7 +68,9 @@ impl Event {
             session_id: Some(token.unwrap_or_else(|| session.request.to_string())),
             ..event.leaf
         };
-        event
+        let Some(Viewing { user, agent }) = &session.viewing else { return event };
+        let viewed = agent.as_ref().map_or(user.to_string(), |agent| format!("{user} {agent}"));
+        event.detail(VIEWED_AS, viewed)
     }
 
     pub(crate) fn with_id(mut self, id: &EventId) -> Self {

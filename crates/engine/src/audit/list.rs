@@ -2,34 +2,41 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 use vouchsafe_audit::{Decision, Leaf, Resource};
 
-use super::event::{DATA_HASH, RECEIPT_DETAIL};
+use super::event::{DATA_HASH, RECEIPT_DETAIL, VIEWED_AS};
 use super::store::{self, Stored};
-use crate::access::{AccessSet, Directory};
+use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::{Code, DocumentId, Engine, Error, LibraryId, Listing, Page, Result, Session, When};
 
 const EVENTS_PER_READ: i64 = 500;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
 #[non_exhaustive]
 pub struct AuditQuery {
-    /// The name of a user or agent.
+    /// A user or agent, by name, email or id.
     pub actor: Option<String>,
     /// An action, or the start of one, such as `document.`.
     pub action: Option<String>,
     /// A document's id, or `LIBRARY/PATH`.
     pub document: Option<String>,
+    /// `allow` or `deny`.
+    #[param(value_type = Option<String>)]
     pub decision: Option<Decision>,
     pub since: Option<When>,
+    /// Up to this time. A date counts whole.
+    pub until: Option<When>,
     /// The default is 100.
     pub limit: Option<usize>,
     pub cursor: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct AuditEntry {
     pub id: String,
     /// Its place in the log. Only the operator sees it, since gaps would tell of hidden events.
@@ -37,6 +44,7 @@ pub struct AuditEntry {
     pub number: Option<i64>,
     pub timestamp: String,
     pub action: String,
+    #[schema(value_type = String)]
     pub decision: Decision,
     pub human_actor: Option<String>,
     pub user: Option<String>,
@@ -48,6 +56,9 @@ pub struct AuditEntry {
     /// The first resource. `resources` has them all.
     pub resource_id: Option<String>,
     pub resource_classification: Option<String>,
+    /// What the first resource is called now, if the viewer may know and nothing was erased.
+    pub resource_name: Option<String>,
+    #[schema(value_type = Vec<Object>)]
     pub resources: Vec<Resource>,
     pub policy_id: String,
     pub request_id: String,
@@ -73,12 +84,7 @@ impl Engine {
                 Some(name) => Some(self.audited_document(&access, session, name).await?),
                 None => None,
             };
-            if let Some(actor) = &query.actor {
-                let directory = access.directory();
-                if directory.user(actor).is_err() && directory.agent(actor).is_err() {
-                    return Err(Error::request(Code::NotFound, "no user or agent has that name"));
-                }
-            }
+            let actors = query.actor.as_deref().map(|name| actors(&access, name)).transpose()?;
             let limit = query.limit.unwrap_or(100).max(1);
 
             let mut read = self.db.read().await?;
@@ -92,9 +98,10 @@ impl Engine {
                 let start = (end - EVENTS_PER_READ).max(0);
                 for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
                     let leaf = stored.leaf()?;
-                    if session.is_operator() || is_visible(&leaf, &access) {
-                        let entry = AuditEntry::new(stored, leaf, access.directory(), session);
-                        results.extend(query.admits(&entry, document.as_deref()).then_some(entry));
+                    if query.admits(&leaf, actors.as_deref(), document.as_deref())
+                        && (session.is_operator() || is_visible(&leaf, &access, session))
+                    {
+                        results.push(AuditEntry::new(stored, leaf, &access, session));
                     }
                 }
                 end = start;
@@ -114,7 +121,7 @@ impl Engine {
         name: &str,
     ) -> Result<String> {
         let Some((library, path)) = name.split_once('/').filter(|_| session.is_operator()) else {
-            return Ok(access.document(name)?.entry().id.to_string());
+            return Ok(access.kept_for(session, name)?.entry().id.to_string());
         };
         let find = sqlx::query_scalar(
             "SELECT id FROM documents WHERE library_id = $1 AND path = $2
@@ -129,32 +136,58 @@ impl Engine {
 }
 
 /// An event is shown only to a viewer who can see all that it names.
-fn is_visible(leaf: &Leaf, access: &AccessSet) -> bool {
+fn is_visible(leaf: &Leaf, access: &AccessSet, viewer: &Session) -> bool {
     // Were "missing" shown while "hidden" is dropped, the difference would tell them apart.
     let may_be_about_nothing =
         leaf.decision == Decision::Deny && leaf.resources.is_empty() && leaf.human_actor.is_some();
     let sees = |Resource { id, .. }: &Resource| match id {
-        _ if id.starts_with(DocumentId::PREFIX) => access.document(id).is_ok(),
+        _ if id.starts_with(DocumentId::PREFIX) => access.kept_for(viewer, id).is_ok(),
         _ if id.starts_with(LibraryId::PREFIX) => access.library(id).is_ok(),
         _ => true,
     };
     !may_be_about_nothing && leaf.resources.iter().all(sees)
 }
 
+/// The ids of the user and of the agent that answer to a name.
+fn actors(access: &AccessSet, name: &str) -> Result<Vec<String>> {
+    let directory = access.directory();
+    let user = directory.user(name).map(|user| user.id.to_string());
+    let agent = directory.agent(name).map(|agent| agent.id.to_string());
+    let ids: Vec<String> = [user, agent].into_iter().flatten().collect();
+    if ids.is_empty() {
+        return Err(Error::request(Code::NotFound, "no user or agent has that name"));
+    }
+    Ok(ids)
+}
+
+fn name_of(id: &str, access: &AccessSet) -> Option<String> {
+    let directory = access.directory();
+    (access.kept_document(id).map(|document| document.name()).ok())
+        .or_else(|| Some(access.library(id).ok()?.name.clone()))
+        .or_else(|| Some(directory.users.get(id)?.name.clone()))
+        .or_else(|| Some(directory.agents.get(id)?.name.clone()))
+}
+
 impl AuditQuery {
-    fn admits(&self, entry: &AuditEntry, document: Option<&str>) -> bool {
-        let names = [&entry.user, &entry.agent];
-        let time = entry.timestamp.parse::<When>().ok();
-        (self.actor.as_ref()).is_none_or(|actor| names.contains(&&Some(actor.to_lowercase())))
-            && self.action.as_ref().is_none_or(|action| entry.action.starts_with(action))
-            && self.decision.is_none_or(|decision| entry.decision == decision)
-            && self.since.is_none_or(|since| time >= Some(since))
-            && document.is_none_or(|id| entry.resources.iter().any(|resource| resource.id == id))
+    fn admits(&self, leaf: &Leaf, actors: Option<&[String]>, document: Option<&str>) -> bool {
+        let mut acting = [&leaf.human_actor, &leaf.agent_actor].into_iter().flatten();
+        let time = || leaf.timestamp.parse::<When>().ok();
+        let is_by = |until: When| {
+            time().map(|time| if until.is_date() { time.day() } else { time }) <= Some(until)
+        };
+        actors.is_none_or(|ids| acting.any(|id| ids.contains(id)))
+            && self.action.as_ref().is_none_or(|action| leaf.action.starts_with(action))
+            && self.decision.is_none_or(|decision| leaf.decision == decision)
+            && self.since.is_none_or(|since| time() >= Some(since))
+            && self.until.is_none_or(is_by)
+            && document.is_none_or(|id| leaf.resources.iter().any(|resource| resource.id == id))
     }
 }
 
 impl AuditEntry {
-    fn new(stored: Stored, leaf: Leaf, directory: &Directory, viewer: &Session) -> Self {
+    fn new(stored: Stored, leaf: Leaf, access: &AccessSet, viewer: &Session) -> Self {
+        let directory = access.directory();
+        let is_erased = stored.details.len() < leaf.commitments.len();
         let mut details: BTreeMap<_, _> =
             stored.details.into_iter().map(|detail| (detail.name, detail.value)).collect();
         let mut data_returned_hash = details.remove(DATA_HASH);
@@ -162,6 +195,10 @@ impl AuditEntry {
         if !viewer.is_operator() && leaf.human_actor.as_deref() != Some(viewer.user.as_str()) {
             details.remove(RECEIPT_DETAIL);
             data_returned_hash = None;
+        }
+        if let Some(ids) = details.get_mut(VIEWED_AS) {
+            *ids =
+                Vec::from_iter(ids.split(' ').filter_map(|id| name_of(id, access))).join(" via ");
         }
         let user = leaf.human_actor.as_deref().and_then(|id| directory.users.get(id));
         let agent = leaf.agent_actor.as_deref().and_then(|id| directory.agents.get(id));
@@ -171,6 +208,9 @@ impl AuditEntry {
             user: user.map(|user| user.name.clone()),
             agent: agent.map(|agent| agent.name.clone()),
             resource_id: first.map(|resource| resource.id.clone()),
+            resource_name: first
+                .filter(|_| !is_erased)
+                .and_then(|resource| name_of(&resource.id, access)),
             resource_classification: first.and_then(|resource| resource.classification.clone()),
             data_returned_hash,
             details,

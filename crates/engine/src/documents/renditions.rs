@@ -3,23 +3,36 @@
 use std::ops::Range;
 
 use sha2::{Digest, Sha256};
-use vouchsafe_extract::{AiAccess, Document, Format, passages, plain_text};
+use vouchsafe_extract::{Document, Format, passages, plain_text};
 
-use crate::Rendition;
+use crate::db::{Rows, Write, stored};
+use crate::{DocumentId, Governance, Rendition, Result};
 
 pub(super) struct NewPassage {
-    pub(super) range: Range<usize>,
+    range: Range<usize>,
     /// One to a line.
-    pub(super) headings: String,
-    pub(super) text: String,
-    pub(super) input_hash: [u8; 32],
+    headings: String,
+    text: String,
+    input_hash: [u8; 32],
 }
 
-pub(super) fn renditions(document: &Document) -> Vec<(Rendition, Vec<NewPassage>)> {
-    let passage = |range, headings: &[String], text: &str| {
+impl NewPassage {
+    fn new(
+        title: &str,
+        format: Format,
+        range: Range<usize>,
+        headings: &[String],
+        text: &str,
+    ) -> Self {
         let headings = headings.join("\n");
-        let input = model_input(&document.title, &headings, text, document.format);
-        NewPassage { range, headings, text: text.into(), input_hash: Sha256::digest(input).into() }
+        let input = model_input(title, &headings, text, format);
+        Self { range, headings, text: text.into(), input_hash: Sha256::digest(input).into() }
+    }
+}
+
+pub(super) fn full_rendition(document: &Document) -> Vec<NewPassage> {
+    let passage = |range, headings: &[String], text| {
+        NewPassage::new(&document.title, document.format, range, headings, text)
     };
     let cut = passages(&document.text, document.format);
     let mut full: Vec<_> =
@@ -28,16 +41,96 @@ pub(super) fn renditions(document: &Document) -> Vec<(Rendition, Vec<NewPassage>
         // A page with no text is still found by its title.
         full.push(passage(0..0, &[], ""));
     }
-    let mut renditions = vec![(Rendition::Full, full)];
+    full
+}
 
-    let governance = &document.governance;
-    if governance.ai_access == AiAccess::RetrievalOnly {
-        let labels =
-            [&governance.kind, &governance.area, &governance.owner_team].into_iter().flatten();
-        let labels: Vec<&str> = labels.chain(&governance.tags).map(String::as_str).collect();
-        renditions.push((Rendition::Metadata, vec![passage(0..0, &[], &labels.join(", "))]));
+pub(super) fn metadata_rendition(
+    title: &str,
+    format: Format,
+    governance: &Governance,
+) -> Vec<NewPassage> {
+    let labels = [&governance.kind, &governance.area, &governance.owner_team].into_iter().flatten();
+    let labels: Vec<&str> = labels.chain(&governance.tags).map(String::as_str).collect();
+    vec![NewPassage::new(title, format, 0..0, &[], &labels.join(", "))]
+}
+
+pub(super) struct RenditionRows {
+    renditions: Rows<5>,
+    passages: Rows<7>,
+}
+
+impl RenditionRows {
+    pub(super) fn new() -> Self {
+        Self {
+            renditions: Rows::new(
+                "INSERT INTO renditions (first_passage, passages, document_id, version, kind) VALUES {rows}",
+            ),
+            passages: Rows::new(
+                "INSERT INTO passages (id, rendition, input_hash, range_start, range_end, headings, text)
+                 VALUES {rows}",
+            ),
+        }
     }
-    renditions
+
+    pub(super) fn push(
+        &mut self,
+        write: &mut Write,
+        (document, version): (&DocumentId, u32),
+        kind: Rendition,
+        passages: Vec<NewPassage>,
+    ) -> Result<()> {
+        let ids = write.new_passage_ids(passages.len())?;
+        let (first, count) = (ids.start, ids.end - ids.start);
+        self.renditions.push([
+            first.into(),
+            count.into(),
+            document.as_str().into(),
+            version.into(),
+            kind.as_str().into(),
+        ]);
+        for (id, NewPassage { range, headings, text, input_hash }) in ids.zip(passages) {
+            let (start, end) =
+                (i64::try_from(range.start)?.into(), i64::try_from(range.end)?.into());
+            self.passages.push([
+                id.into(),
+                first.into(),
+                input_hash.into(),
+                start,
+                end,
+                headings.into(),
+                text.into(),
+            ]);
+        }
+        Ok(())
+    }
+
+    pub(super) async fn insert(self, write: &mut Write) -> Result<()> {
+        self.renditions.insert(write.connection()).await?;
+        self.passages.insert(write.connection()).await
+    }
+}
+
+/// For a live version that has become `retrieval_only` since it was stored.
+pub(crate) async fn add_metadata_rendition(
+    write: &mut Write,
+    id: &DocumentId,
+    version: u32,
+) -> Result<()> {
+    let lacking = sqlx::query_as(
+        "SELECT title, format, governance FROM versions WHERE document_id = $1 AND number = $2
+         AND NOT EXISTS (SELECT 1 FROM renditions WHERE document_id = $1 AND kind = 'metadata')",
+    );
+    let lacking: Option<(String, String, String)> = lacking
+        .bind(id.as_str())
+        .bind(i64::from(version))
+        .fetch_optional(write.connection())
+        .await?;
+    let Some((title, format, governance)) = lacking else { return Ok(()) };
+    let passages =
+        metadata_rendition(&title, stored(&format)?, &serde_json::from_str(&governance)?);
+    let mut rows = RenditionRows::new();
+    rows.push(write, (id, version), Rendition::Metadata, passages)?;
+    rows.insert(write).await
 }
 
 /// What a model reads of a passage: its title and headings, then its words without markup.

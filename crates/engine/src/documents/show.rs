@@ -4,7 +4,6 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::access::Readable;
-use crate::audit::Event;
 use crate::{DocumentId, Engine, Governance, Rendition, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -25,45 +24,35 @@ pub struct Document {
 impl Engine {
     /// A document by id or `LIBRARY/PATH`.
     pub async fn document(&self, session: &Session, name: &str) -> Result<Document> {
-        let event = || Event::new(session, "document.read");
-        let asked: String = name.chars().take(2_000).collect();
-        self.audited(event().detail("name", asked), async {
-            let access = self.access(session).await?;
-            let readable = access.document(name)?;
-            let entry = readable.entry();
-            let document = Document {
-                id: entry.id.clone(),
-                library: readable.library_name().into(),
-                path: entry.path.to_string(),
-                title: entry.title.clone(),
-                version: entry.version,
-                updated_at: entry.updated_at.into(),
-                rendition: readable.rendition(),
-                text: self.text_of(readable).await?,
-                governance: readable.governance(),
-            };
-            let event = event().under(access.rules_behind([readable])).about([readable.resource()]);
-            self.recorder
-                .record(vec![event.detail("path", &document.path).returning(&document)?])
-                .await?;
-            Ok(document)
+        self.about_document(session, "document.read", name, async |document| {
+            self.rendition_of(document).await
         })
         .await
     }
 
-    async fn text_of(&self, readable: Readable<'_>) -> Result<String> {
+    pub(super) async fn rendition_of(&self, readable: Readable<'_>) -> Result<Document> {
         let entry = readable.entry();
-        Ok(match readable.rendition() {
-            Rendition::Metadata => String::new(),
-            Rendition::Full => {
-                let text = sqlx::query_scalar(
-                    "SELECT text FROM versions WHERE document_id = $1 AND number = $2",
-                );
-                text.bind(entry.id.as_str())
-                    .bind(i64::from(entry.version))
-                    .fetch_one(&self.db.pool)
-                    .await?
-            }
+        Ok(Document {
+            id: entry.id.clone(),
+            library: readable.library_name().into(),
+            path: entry.path.to_string(),
+            title: entry.title.clone(),
+            version: entry.version,
+            updated_at: entry.updated_at.into(),
+            rendition: readable.rendition(),
+            text: self.text_at(readable, entry.version).await?,
+            governance: readable.governance(),
         })
+    }
+
+    /// INVARIANT: an earlier `version` is one that the document's history lists for this session.
+    pub(super) async fn text_at(&self, readable: Readable<'_>, version: u32) -> Result<String> {
+        if readable.rendition() == Rendition::Metadata {
+            return Ok(String::new());
+        }
+        let text =
+            sqlx::query_scalar("SELECT text FROM versions WHERE document_id = $1 AND number = $2");
+        let text = text.bind(readable.entry().id.as_str()).bind(i64::from(version));
+        Ok(text.fetch_one(&self.db.pool).await?)
     }
 }

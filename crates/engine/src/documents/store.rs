@@ -1,15 +1,19 @@
 //! Stores changes to documents, many to a transaction. No version is ever overwritten.
 
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 use vouchsafe_extract::Document;
 
-use super::renditions::{NewPassage, renditions};
+use super::Images;
+use super::links::{LinkRows, links_in};
+use super::renditions::{NewPassage, RenditionRows, full_rendition, metadata_rendition};
 use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
-use crate::{DocumentId, LibraryId, Rendition, Result, Session};
+use crate::governance::Standing;
+use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
@@ -46,10 +50,16 @@ pub(crate) struct Version {
     original: Vec<u8>,
     original_hash: [u8; 32],
     governance: String,
+    /// Each with its name and hash.
+    images: Vec<(String, [u8; 32], Vec<u8>)>,
 }
 
 /// A version, cut into passages. That is the slow step, so it is done before the write begins.
-pub(crate) struct NewVersion(Version, Vec<(Rendition, Vec<NewPassage>)>);
+pub(crate) struct NewVersion {
+    version: Version,
+    passages: Vec<NewPassage>,
+    links: BTreeSet<String>,
+}
 
 pub(crate) struct Change {
     pub(crate) id: DocumentId,
@@ -60,18 +70,30 @@ pub(crate) struct Change {
     /// The number of `content` if there is any, and otherwise that of the last version.
     pub(crate) number: u32,
     pub(crate) content: Option<NewVersion>,
+    /// A page of the app brings its own standing and event. A file inherits its last version's
+    /// standing, and its event is `action`.
+    pub(crate) decided: Option<Box<(Standing, Event)>>,
 }
 
 impl Version {
-    pub(crate) fn new(document: Document, original: Vec<u8>, quarantined: bool) -> Result<Self> {
+    pub(crate) fn new(
+        document: Document,
+        original: Vec<u8>,
+        images: Images,
+        quarantined: bool,
+    ) -> Result<Self> {
         let state = if quarantined { State::Quarantined } else { State::Live };
         let governance = serde_json::to_string(&document.governance)?;
         let original_hash: [u8; 32] = Sha256::digest(&original).into();
-        let fingerprint = Sha256::new()
+        let hashed = |(name, bytes)| (name, Sha256::digest(&bytes).into(), bytes);
+        let images: Vec<(String, [u8; 32], Vec<u8>)> = images.0.into_iter().map(hashed).collect();
+        let mut fingerprint = Sha256::new()
             .chain_update(original_hash)
             .chain_update(&governance)
             .chain_update(state.as_str());
+        images.iter().for_each(|(_, hash, _)| fingerprint.update(hash));
         Ok(Self {
+            images,
             fingerprint: fingerprint.finalize().into(),
             text_hash: Sha256::digest(&document.text).into(),
             document,
@@ -82,10 +104,18 @@ impl Version {
         })
     }
 
+    /// About how much memory it holds.
+    pub(crate) fn size(&self) -> usize {
+        self.document.text.len() + self.images.iter().map(|image| image.2.len()).sum::<usize>()
+    }
+
     pub(crate) fn cut(self) -> NewVersion {
-        let renditions =
-            if self.state == State::Live { renditions(&self.document) } else { Vec::new() };
-        NewVersion(self, renditions)
+        let document = &self.document;
+        let (passages, links) = match self.state {
+            State::Live => (full_rendition(document), links_in(&document.text, document.format)),
+            _ => Default::default(),
+        };
+        NewVersion { version: self, passages, links }
     }
 }
 
@@ -99,6 +129,7 @@ pub(crate) async fn store(
     for statement in [
         "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE document_id IN {list})",
         "DELETE FROM renditions WHERE document_id IN {list}",
+        "DELETE FROM links WHERE document_id IN {list}",
     ] {
         let had_any = changes.iter().filter(|change| change.number > 1 || change.content.is_none());
         let ids = had_any.map(|change| change.id.as_str().into()).collect();
@@ -118,21 +149,28 @@ pub(crate) async fn store(
         write.directory_changed();
     }
 
+    let mut inherited = inherited_standings(&mut write, &changes).await?;
     let mut tables = Tables::new();
     let mut events = Vec::new();
     let now = format!("{:.3}", Timestamp::now());
-    for Change { id, action, path, origin, state, number, content } in changes {
+    for Change { id, action, path, origin, state, number, content, decided } in changes {
         write.document_changed(&id);
-        let key = || Value::from(id.as_str());
-        let fingerprint = content.as_ref().map_or_else(Vec::new, |new| new.0.fingerprint.to_vec());
+        let (standing, event) = match decided {
+            Some(decided) => *decided,
+            None => (inherited.remove(&id).unwrap_or_default(), Event::new(session, action)),
+        };
+        let version = content.as_ref().map(|new| &new.version);
+        let fingerprint = version.map_or_else(Vec::new, |version| version.fingerprint.to_vec());
+        let governance = version.map(|version| standing.over(version.document.governance.clone()));
         let classification =
-            content.as_ref().map(|new| new.0.document.governance.classification.to_string());
-        let mut event = Event::new(session, action)
+            governance.as_ref().map(|governance| governance.classification.to_string());
+        let mut event = event
             .about([
                 Resource { version: Some(number), classification, ..resource(&id) },
                 resource(library),
             ])
             .detail("path", &path);
+        let key = || Value::from(id.as_str());
         tables.documents.push([
             key(),
             library.as_str().into(),
@@ -142,47 +180,54 @@ pub(crate) async fn store(
             (*origin).into(),
             fingerprint.into(),
         ]);
-        if let Some(NewVersion(version, renditions)) = content {
+        if let Some((NewVersion { version, passages, links }, governance)) = content.zip(governance)
+        {
+            let document = version.document;
             event = event.detail("content_hash", hex::encode(version.original_hash));
+            if state == State::Live {
+                tables.renditions.push(&mut write, (&id, number), Rendition::Full, passages)?;
+                // Also when a tighter value covers it for now, since that may be lifted.
+                let limits = [document.governance.ai_access, governance.ai_access];
+                if limits.contains(&AiAccess::RetrievalOnly) {
+                    let passages =
+                        metadata_rendition(&document.title, document.format, &governance);
+                    tables.renditions.push(
+                        &mut write,
+                        (&id, number),
+                        Rendition::Metadata,
+                        passages,
+                    )?;
+                }
+            } else {
+                tables.closed.push([key(), number.into()]);
+            }
+            if standing != Standing::default() {
+                tables.standings.push([
+                    key(),
+                    number.into(),
+                    serde_json::to_string(&standing)?.into(),
+                ]);
+            }
+            for (name, hash, bytes) in version.images {
+                tables.originals.push([hash.into(), bytes.into()]);
+                tables.images.push([key(), number.into(), name.into(), hash.into()]);
+            }
+            tables.links.push(id.as_str(), links);
             tables.entries.push([key(), library.as_str().into(), session.user.as_str().into()]);
             tables.originals.push([version.original_hash.into(), version.original.into()]);
             tables.versions.push([
                 key(),
                 number.into(),
                 path.into(),
-                version.document.title.into(),
+                document.title.into(),
                 version.governance.into(),
-                version.document.format.as_str().into(),
+                document.format.as_str().into(),
                 session.user.as_str().into(),
                 now.as_str().into(),
                 version.original_hash.into(),
                 version.text_hash.into(),
-                version.document.text.into(),
+                document.text.into(),
             ]);
-            for (kind, passages) in renditions {
-                let ids = write.new_passage_ids(passages.len())?;
-                let first = ids.start;
-                tables.renditions.push([
-                    first.into(),
-                    (ids.end - first).into(),
-                    key(),
-                    number.into(),
-                    kind.as_str().into(),
-                ]);
-                for (id, NewPassage { range, headings, text, input_hash }) in ids.zip(passages) {
-                    let (start, end) =
-                        (i64::try_from(range.start)?.into(), i64::try_from(range.end)?.into());
-                    tables.passages.push([
-                        id.into(),
-                        first.into(),
-                        input_hash.into(),
-                        start,
-                        end,
-                        headings.into(),
-                        text.into(),
-                    ]);
-                }
-            }
         }
         events.push(event);
     }
@@ -190,13 +235,43 @@ pub(crate) async fn store(
     write.commit(events).await
 }
 
+/// What each changed file keeps of its last version's standing. It is read within the write, so
+/// that access which was tightened a moment ago is not lost.
+async fn inherited_standings(
+    write: &mut Write,
+    changes: &[Change],
+) -> Result<HashMap<DocumentId, Standing>> {
+    let continued = changes.iter().filter(|change| change.number > 1 && change.decided.is_none());
+    let continued: HashMap<&str, &Version> = continued
+        .filter_map(|change| Some((change.id.as_str(), &change.content.as_ref()?.version)))
+        .collect();
+    let statement = "SELECT d.id, s.standing, v.text_hash FROM documents d
+        JOIN standings s ON s.document_id = d.id AND s.version = d.version
+        JOIN versions v ON v.document_id = d.id AND v.number = d.version WHERE d.id IN {list}";
+    let ids = continued.keys().map(|&id| id.into()).collect();
+    let mut standings = HashMap::new();
+    for (id, json, text_hash) in
+        select_in::<(String, String, Vec<u8>)>(write.connection(), statement, ids).await?
+    {
+        let mut standing = Standing::read(Some(&json))?;
+        if continued.get(id.as_str()).is_none_or(|version| version.text_hash != *text_hash) {
+            standing.text_changed();
+        }
+        standings.insert(id.into(), standing);
+    }
+    Ok(standings)
+}
+
 struct Tables {
     documents: Rows<7>,
     entries: Rows<3>,
     originals: Rows<2>,
     versions: Rows<11>,
-    renditions: Rows<5>,
-    passages: Rows<7>,
+    renditions: RenditionRows,
+    closed: Rows<2>,
+    standings: Rows<3>,
+    images: Rows<4>,
+    links: LinkRows,
 }
 
 impl Tables {
@@ -215,13 +290,11 @@ impl Tables {
                 "INSERT INTO versions (document_id, number, path, title, governance, format, author_id,
                     created_at, original, text_hash, text) VALUES {rows}",
             ),
-            renditions: Rows::new(
-                "INSERT INTO renditions (first_passage, passages, document_id, version, kind) VALUES {rows}",
-            ),
-            passages: Rows::new(
-                "INSERT INTO passages (id, rendition, input_hash, range_start, range_end, headings, text)
-                 VALUES {rows}",
-            ),
+            renditions: RenditionRows::new(),
+            closed: Rows::new("INSERT INTO closed_versions (document_id, version) VALUES {rows}"),
+            standings: Rows::new("INSERT INTO standings (document_id, version, standing) VALUES {rows}"),
+            images: Rows::new("INSERT INTO images (document_id, version, name, original) VALUES {rows}"),
+            links: LinkRows::new(),
         }
     }
 
@@ -231,7 +304,10 @@ impl Tables {
         self.entries.insert(write.connection()).await?;
         self.originals.insert(write.connection()).await?;
         self.versions.insert(write.connection()).await?;
-        self.renditions.insert(write.connection()).await?;
-        self.passages.insert(write.connection()).await
+        self.closed.insert(write.connection()).await?;
+        self.standings.insert(write.connection()).await?;
+        self.images.insert(write.connection()).await?;
+        self.links.insert(write.connection()).await?;
+        self.renditions.insert(write).await
     }
 }

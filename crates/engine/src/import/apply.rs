@@ -69,7 +69,7 @@ fn read_batches(
             if let Some(step) =
                 steps.remove(&(index, item.line)).filter(|step| step.path == item.path)
             {
-                bytes += item.version.document.text.len();
+                bytes += item.version.size();
                 batch.push(step.into_change(item.version, &origin));
             }
             if batch.len() >= BATCH_DOCUMENTS || bytes >= BATCH_BYTES {
@@ -102,6 +102,7 @@ impl Step {
             state,
             number,
             content: Some(version.cut()),
+            decided: None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The defaults that each folder's `.vouchsafe.toml`, and those above it, give to its files.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,9 +8,11 @@ use std::sync::Arc;
 use vouchsafe_extract::{Defaults, Problem as Fault};
 
 use super::Problem;
+use super::folder_rules::FolderRules;
 use super::load::read_rules;
 use super::source::Source;
 use crate::Limits;
+use crate::governance::FolderRule;
 
 pub(super) const FOLDER_FILE: &str = ".vouchsafe.toml";
 /// Attempts at that name. Notepad adds the `.txt`.
@@ -32,15 +34,17 @@ pub(super) struct Folder {
 
 /// Reads each folder's file once.
 pub(super) struct Folders {
-    source: Source,
+    pub(super) source: Source,
     pub(super) limits: Limits,
     known: HashMap<PathBuf, Arc<Folder>>,
     pub(super) warnings: Vec<Problem>,
+    /// The paths of the images that pages show.
+    pub(super) shown: HashSet<String>,
 }
 
 impl Folders {
     pub(super) fn new(source: Source, limits: Limits) -> Self {
-        Self { source, limits, known: HashMap::new(), warnings: Vec::new() }
+        Self { source, limits, known: HashMap::new(), warnings: Vec::new(), shown: HashSet::new() }
     }
 
     /// The rules of a document that stands at `place`, and whose text is in the file `real`. A link
@@ -54,6 +58,25 @@ impl Folders {
             both.broken = both.broken.take().or_else(|| own.broken.clone());
         }
         folder
+    }
+
+    /// The rules of those of these folders that add to their parent's, and of the source's root.
+    pub(super) fn rules_of(&mut self, listed: &[PathBuf]) -> FolderRules {
+        let mut rules = FolderRules::new();
+        for path in listed {
+            let mut rule_of = |path| {
+                let folder = self.folder(path);
+                FolderRule {
+                    access: folder.defaults.restriction(),
+                    broken: folder.broken.is_some(),
+                }
+            };
+            let (rule, above) = (rule_of(Some(path)), rule_of(path.parent()));
+            if rule != if *path == self.source.base { FolderRule::default() } else { above } {
+                rules.insert(path.to_string_lossy().into(), (self.source.relative(path), rule));
+            }
+        }
+        rules
     }
 
     /// Goes up past the source, so that importing a subfolder does not shed its parents' rules.

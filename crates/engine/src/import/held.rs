@@ -55,6 +55,11 @@ impl Held {
         self.origin.strip_suffix(&self.path).unwrap_or(&self.origin)
     }
 
+    /// It was written or uploaded in the app, so no import changes it.
+    pub(super) fn is_page(&self) -> bool {
+        self.origin.is_empty()
+    }
+
     pub(super) fn is_from(&self, source: &Source) -> bool {
         self.state != State::Removed && source.owns(&self.origin)
     }
@@ -71,6 +76,7 @@ impl Held {
             state,
             number: self.version,
             content: None,
+            decided: None,
         }
     }
 }

@@ -7,9 +7,10 @@ use std::path::Path;
 use vouchsafe_extract::{Document, Format, Record, decode};
 
 use super::folders::{Folder, Folders};
+use super::images::images_of;
 use super::walk::Found;
 use super::{Problem, ProblemCode};
-use crate::documents::Version;
+use crate::documents::{Images, Version};
 use crate::{Limits, Result};
 
 pub(super) struct Item {
@@ -51,7 +52,12 @@ pub(super) fn load(
     let document =
         Document::read(&path, &text, format, &folder.defaults, folders.limits.front_matter());
     let quarantined = report(&path, &document, found, &folder, problems);
-    take(Item { path, line: 0, version: Version::new(document, bytes, quarantined)? })?;
+    let images = if quarantined {
+        Images::default()
+    } else {
+        images_of(found, &document, folders, problems)
+    };
+    take(Item { path, line: 0, version: Version::new(document, bytes, images, quarantined)? })?;
     Ok(true)
 }
 
@@ -78,7 +84,7 @@ fn load_lines(
                 take(Item {
                     path,
                     line,
-                    version: Version::new(document, json.into(), quarantined)?,
+                    version: Version::new(document, json.into(), Images::default(), quarantined)?,
                 })?;
                 any_document = true;
             }

@@ -8,19 +8,25 @@
 //! is killed is simply run again.
 
 mod apply;
+mod folder_rules;
 mod folders;
 mod held;
 mod ignored;
+mod images;
 mod library;
 mod load;
 mod plan;
 mod report;
 mod run;
 mod source;
+mod status;
 mod survey;
 mod walk;
 mod watch;
 
+pub(crate) use folder_rules::folder_rule;
 pub use report::{ImportReport, Problem, ProblemCode};
 pub use run::ImportRequest;
+pub use status::SourceStatus;
+pub(crate) use status::stored_problems;
 pub use watch::Watcher;

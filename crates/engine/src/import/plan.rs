@@ -51,8 +51,11 @@ impl Plan {
                 current.insert(held.path.clone(), held);
             }
         }
-        let is_own = |held: &Held| reach == Reach::Everything || held.is_from(source);
-        let others = current.values().filter(|held| reach == Reach::Moved && !is_own(held));
+        let is_own =
+            |held: &Held| !held.is_page() && (reach == Reach::Everything || held.is_from(source));
+        let others = current
+            .values()
+            .filter(|held| reach == Reach::Moved && !is_own(held) && !held.is_page());
         let (missing, moved) = missing_sources(others, &survey.seen);
 
         let mut arrivals = Vec::new();
@@ -60,6 +63,13 @@ impl Plan {
             let origin = survey.files[seen.place.0].file.to_string_lossy();
             match current.remove(&seen.path) {
                 None => arrivals.push(seen),
+                Some(held) if held.is_page() => {
+                    let cause = "a page that was written in the app has this path";
+                    let problem = Problem::new(&seen.path, ProblemCode::Conflict, cause);
+                    plan.report
+                        .problems
+                        .push(problem.with_help("rename the file, or move the page"));
+                }
                 Some(held) if !is_own(&held) && !moved.contains(held.source()) => {
                     plan.conflict(&seen)
                 }

@@ -1,6 +1,7 @@
 //! What an import did, and what it could not read.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 use vouchsafe_extract::Severity;
 
 use crate::libraries::LibraryKind;
@@ -22,7 +23,7 @@ pub struct ImportReport {
     pub problems: Vec<Problem>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Problem {
     pub path: String,
     pub code: ProblemCode,
@@ -32,12 +33,14 @@ pub struct Problem {
     pub help: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ProblemCode {
     Quarantined,
     /// Another source of the same library has a document at this path.
     Conflict,
+    /// An upload whose front matter cannot be read, or asks for more than its sender may.
+    Refused,
     TooLarge,
     Unreadable,
     Unsupported,
@@ -62,11 +65,11 @@ impl ProblemCode {
 }
 
 impl Problem {
-    pub(super) fn new(path: &str, code: ProblemCode, cause: impl std::fmt::Display) -> Self {
+    pub(crate) fn new(path: &str, code: ProblemCode, cause: impl std::fmt::Display) -> Self {
         Self { path: path.into(), code, message: format!("{path}: {cause}"), help: None }
     }
 
-    pub(super) fn with_help(self, help: impl Into<String>) -> Self {
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 

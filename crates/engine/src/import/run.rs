@@ -91,20 +91,28 @@ impl Engine {
         let (data, limits) = (self.folder.root().to_owned(), self.settings.limits);
         let (surveyed, watching) = (source.clone(), observer.clone());
         let mut survey = blocking(move || Survey::of(&surveyed, &data, limits, &watching)).await?;
-        let at_stake = held.iter().any(|held| held.is_from(&source) || request.replace);
+        let at_stake =
+            held.iter().any(|held| held.is_from(&source) || (request.replace && !held.is_page()));
         if survey.is_empty() && !request.allow_empty && (at_stake || !source.target.exists()) {
-            return Err(nothing_there(request, &source, at_stake));
+            let error = nothing_there(request, &source, at_stake);
+            self.keep_failure(&library.id, &source, Some(error.to_string())).await?;
+            return Err(error);
         }
         if !survey.is_empty() {
             self.remember_source(session, &library, &source).await?;
         }
 
+        self.keep_folder_rules(session, &library.id, &survey).await?;
+
+        let planned = source.clone();
         let (survey, plan) = blocking(move || {
-            let plan = Plan::new(&mut survey, &source, held, reach);
+            let plan = Plan::new(&mut survey, &planned, held, reach);
             Ok((survey, plan))
         })
         .await?;
         let mut report = self.apply(session, &library.id, survey, plan, observer).await?;
+        self.keep_problems(&library.id, &source, &report.problems).await?;
+        self.keep_failure(&library.id, &source, None).await?;
         report.created = created.then_some(library.kind);
         report.problems.extend(warning);
         Ok((library, report))

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use super::folder_rules::FolderRules;
 use super::folders::Folders;
 use super::load::{Item, load};
 use super::source::Source;
@@ -27,6 +28,9 @@ pub(super) struct Survey {
     pub(super) files: Vec<Found>,
     pub(super) folders: Folders,
     pub(super) seen: Vec<Seen>,
+    /// Every folder that was walked, and the rules among them.
+    pub(super) listed: Vec<PathBuf>,
+    pub(super) rules: FolderRules,
     /// Files and folders that could not be read whole.
     unread: HashSet<PathBuf>,
     /// Paths that more than one document claims.
@@ -41,7 +45,7 @@ impl Survey {
         limits: Limits,
         observer: &Observer,
     ) -> Result<Self> {
-        let Walk { files, unlisted, mut problems, .. } = Walk::of(source, data, limits);
+        let Walk { files, listed, unlisted, mut problems, .. } = Walk::of(source, data, limits);
         let mut folders = Folders::new(source.clone(), limits);
         let (mut seen, mut unread) = (Vec::new(), HashSet::from_iter(unlisted));
         for (index, found) in files.iter().enumerate() {
@@ -55,8 +59,19 @@ impl Survey {
             unread.extend((!was_read).then(|| found.file.clone()));
             observer.tell(Stage::Reading, index + 1, files.len());
         }
+        let rules = folders.rules_of(&listed);
+        problems.retain(|problem| !folders.shown.contains(&problem.path));
         problems.append(&mut folders.warnings);
-        let mut survey = Self { files, folders, seen, unread, contested: HashSet::new(), problems };
+        let mut survey = Self {
+            files,
+            folders,
+            seen,
+            listed,
+            rules,
+            unread,
+            contested: HashSet::new(),
+            problems,
+        };
         survey.drop_repeats();
         Ok(survey)
     }

@@ -5,6 +5,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use vouchsafe_extract::is_image_name;
+
 use super::folders::FOLDER_FILE;
 use super::ignored::Ignored;
 use super::load::is_supported;
@@ -23,6 +25,7 @@ pub(super) struct Walk<'a> {
     source: &'a Source,
     limits: Limits,
     pub(super) files: Vec<Found>,
+    pub(super) listed: Vec<PathBuf>,
     /// Folders that could not be listed. What they held is closed, not removed.
     pub(super) unlisted: Vec<PathBuf>,
     pub(super) problems: Vec<Problem>,
@@ -31,8 +34,8 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     /// `data` is the data folder, which is never a source.
     pub(super) fn of(source: &'a Source, data: &Path, limits: Limits) -> Self {
-        let (files, unlisted, problems) = Default::default();
-        let mut walk = Self { source, limits, files, unlisted, problems };
+        let (files, listed, unlisted, problems) = Default::default();
+        let mut walk = Self { source, limits, files, listed, unlisted, problems };
         if source.target.is_dir() {
             match Ignored::above(&source.base, limits) {
                 Ok(ignored) => walk.descend(&source.base, data, &ignored),
@@ -56,6 +59,7 @@ impl<'a> Walk<'a> {
                 Ok(read) => read,
                 Err(error) => return self.unlistable(folder, &error),
             };
+        self.listed.push(folder.to_owned());
         for path in paths {
             let target = &self.source.target;
             let is_folder = path.is_dir() && !path.is_symlink();
@@ -106,6 +110,7 @@ impl<'a> Walk<'a> {
                 ProblemCode::Warning,
                 "this governs nothing, since its name does not start with a dot",
             ),
+            _ if is_image_name(&name) => (ProblemCode::Unsupported, "no page shows this image"),
             _ => (ProblemCode::Unsupported, "only Markdown, plain text and .jsonl files are read"),
         };
         self.problems.push(Problem::new(&path, code, cause));

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 use sqlx::AnyConnection;
+use utoipa::ToSchema;
 
 use super::Membership;
 use super::members::set_membership;
@@ -11,9 +12,10 @@ use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
-use crate::{Engine, Error, LibraryId, Listing, Result, Session, UserId};
+use crate::governance::Rights;
+use crate::{Engine, Error, Governance, LibraryId, Listing, Result, Session, UserId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum LibraryKind {
     /// Every user is a member.
@@ -23,19 +25,36 @@ pub enum LibraryKind {
     Personal,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Library {
     pub id: LibraryId,
     pub name: String,
     pub kind: LibraryKind,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[non_exhaustive]
 pub struct LibrarySummary {
     #[serde(flatten)]
     pub library: Library,
     /// How many of its documents the session reads.
     pub documents: u64,
+    /// The session may write pages in it.
+    pub can_write: bool,
+    /// The session may change it and its members.
+    pub can_manage: bool,
+}
+
+impl LibrarySummary {
+    pub(crate) fn of(access: &AccessSet, session: &Session, library: &Library) -> Self {
+        let is_shared = library.kind != LibraryKind::Personal;
+        Self {
+            documents: access.count_in(&library.id),
+            can_write: Rights::of(access, session, &library.id, &Governance::default()).writes,
+            can_manage: is_shared && access.managed_library(session, library.id.as_str()).is_ok(),
+            library: library.clone(),
+        }
+    }
 }
 
 impl LibraryKind {
@@ -172,6 +191,20 @@ impl Engine {
         .await
     }
 
+    pub async fn library(&self, session: &Session, name: &str) -> Result<LibrarySummary> {
+        let event = || Event::new(session, "library.read");
+        self.audited(event(), async {
+            let access = self.access(session).await?;
+            let summary =
+                LibrarySummary::of(&access, session, access.known_library(session, name)?);
+            self.recorder
+                .record(vec![event().about([resource(&summary.library.id)]).returning(&summary)?])
+                .await?;
+            Ok(summary)
+        })
+        .await
+    }
+
     pub async fn list_libraries(&self, session: &Session) -> Result<Listing<LibrarySummary>> {
         self.audited_read(session, "library.list", async {
             let access = self.access(session).await?;
@@ -181,10 +214,7 @@ impl Engine {
             let mut libraries: Vec<&Library> =
                 access.known_libraries(session).filter(is_listed).collect();
             libraries.sort_by_key(|library| (library.kind == LibraryKind::Personal, &library.name));
-            let summary = |library: &Library| LibrarySummary {
-                documents: access.count_in(&library.id),
-                library: library.clone(),
-            };
+            let summary = |library| LibrarySummary::of(&access, session, library);
             Ok(libraries.into_iter().map(summary).collect())
         })
         .await

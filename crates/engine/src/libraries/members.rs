@@ -1,13 +1,15 @@
 //! Who belongs to a library.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::LibraryKind;
+use crate::accounts::User;
 use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::{Code, Engine, Error, LibraryId, Listing, Result, Session, UserId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Membership {
     Member,
@@ -15,7 +17,7 @@ pub enum Membership {
     Manager,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Member {
     pub user: String,
     pub membership: Membership,
@@ -61,13 +63,22 @@ impl Engine {
             let user = access.directory().user(user)?;
             // Saying "done" here would leave the caller believing that access had ended.
             if membership.is_none() && library.kind == LibraryKind::Open {
-                let help =
-                    format!("close it first: vouchsafe library set {:?} --private", library.name);
+                let help = format!(
+                    "make it private first, in its settings or with: vouchsafe library set {:?} --private",
+                    library.name
+                );
                 return Err(Error::request(
                     Code::Conflict,
                     "every user is a member of an open library",
                 )
                 .with_help(help));
+            }
+            // Only the operator could then ever change the library again.
+            let directory = access.directory();
+            let manages = |other: &&User| !other.disabled && directory.is_manager(&library.id, &other.id) == Some(true);
+            let is_last = directory.users.values().filter(manages).all(|manager| manager.id == user.id);
+            if is_last && membership != Some(Membership::Manager) && !session.is_operator() {
+                return Err(Error::request(Code::Conflict, "this is the library's only manager").with_help("make someone else a manager first"));
             }
             set_membership(&mut write, &library.id, &user.id, membership).await?;
             let event =

@@ -37,8 +37,8 @@ impl Cursor {
 }
 
 fn fingerprint(request: &SearchRequest) -> Result<String> {
-    let ranking =
-        (&request.query, request.mode.unwrap_or_default(), request.rerank.unwrap_or(false));
+    let flags = [request.rerank, request.prefix].map(|flag| flag.unwrap_or(false));
+    let ranking = (&request.query, request.mode.unwrap_or_default(), flags);
     Ok(hex::encode(&Sha256::digest(serde_json::to_vec(&(ranking, selectors(request)?))?)[..6]))
 }
 

@@ -6,6 +6,7 @@
 //! ```
 
 mod cursor;
+mod facets;
 mod filters;
 mod rank;
 mod receipt;
@@ -14,8 +15,11 @@ mod response;
 mod retrieve;
 mod run;
 
+pub use facets::{Facet, Facets};
 pub use filters::Filters;
 pub use receipt::{Completeness, Gap, GapReason, Receipt};
 pub use request::{ItemType, Mode, Scope, SearchRequest};
-pub use response::{Executor, Plan, ResultsPage, SearchResponse, SearchResult};
+pub use response::{
+    Executor, Highlighted, Marked, Plan, ResultsPage, SearchResponse, SearchResult,
+};
 pub use vouchsafe_policy::CountBucket;

@@ -59,6 +59,13 @@ impl Ranking {
         self.access.readable(ranked.slot)
     }
 
+    /// The matches that have a word of the query or, if none does, all of them.
+    pub(super) fn closest(&self) -> Vec<Readable<'_>> {
+        let by_keyword = self.matches.iter().any(|ranked| ranked.by_keyword);
+        let closest = self.matches.iter().filter(|ranked| ranked.by_keyword == by_keyword);
+        closest.filter_map(|ranked| self.document(ranked)).collect()
+    }
+
     /// Puts the reranked matches above all others, in their new order.
     pub(super) fn rerank(&mut self, first: &[Ranked], logits: &[f32]) {
         let best = first.first().map_or(1.0, |ranked| ranked.score);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Filters;
-use crate::{Code, Error, Limits, Result};
+use crate::{Error, Limits, Result};
 
 const DEFAULT_LIMIT: u32 = 20;
 const MAX_LIMIT: u32 = 100;
@@ -32,6 +32,12 @@ pub struct SearchRequest {
     #[schema(minimum = 1, maximum = 100, default = 20)]
     pub limit: Option<u32>,
     pub cursor: Option<String>,
+    /// Count the matches by library, folder, authority, type, tag and domain.
+    pub facets: Option<bool>,
+    /// Give each result's title and snippet as plain text, with the query's words marked.
+    pub highlight: Option<bool>,
+    /// The last word may be unfinished. If no readable document has it, it is completed.
+    pub prefix: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -67,11 +73,8 @@ impl SearchRequest {
     }
 
     pub(super) fn check(&self, limits: &Limits) -> Result<()> {
-        if self.query.chars().nth(limits.query_chars).is_some() {
-            let message =
-                format!("the query is longer than the limit of {} characters", limits.query_chars);
-            return Err(Error::request(Code::TooLarge, message));
-        } else if self.limit.is_some_and(|limit| !(1..=MAX_LIMIT).contains(&limit)) {
+        limits.check_query(&self.query)?;
+        if self.limit.is_some_and(|limit| !(1..=MAX_LIMIT).contains(&limit)) {
             return Err(Error::invalid(format!("limit must be from 1 to {MAX_LIMIT}")));
         }
         self.filters.as_ref().map_or(Ok(()), Filters::check)

@@ -5,10 +5,10 @@ use utoipa::ToSchema;
 use vouchsafe_index::Query;
 
 use super::rank::Ranked;
-use super::{ItemType, Receipt};
+use super::{Facets, ItemType, Receipt};
 use crate::access::Readable;
 use crate::documents::StoredPassage;
-use crate::{DocumentId, Governance, Page, Rendition};
+use crate::{DocumentId, Format, Governance, Markup, Page, Rendition};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SearchResponse {
@@ -16,6 +16,8 @@ pub struct SearchResponse {
     pub page: Page,
     pub receipt: Receipt,
     pub plan: Plan,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facets: Option<Facets>,
 }
 
 /// A search's results without its receipt and plan.
@@ -49,6 +51,57 @@ pub struct SearchResult {
     pub rendition: Rendition,
     /// Without `extra`.
     pub governance: Governance,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub highlighted: Option<Highlighted>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Highlighted {
+    pub title: Vec<Marked>,
+    pub heading: Vec<Marked>,
+    /// Without markup, and with `…` where the passage goes on.
+    pub snippet: Vec<Marked>,
+}
+
+/// A run of plain text.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Marked {
+    pub text: String,
+    /// It is a word of the query.
+    pub matches: bool,
+}
+
+impl Marked {
+    fn all(text: &str, query: &Query) -> Vec<Self> {
+        let (mut runs, mut done) = (Vec::new(), 0);
+        for word in query.highlights(text) {
+            runs.extend([(done..word.start, false), (word.clone(), true)]);
+            done = word.end;
+        }
+        runs.push((done..text.len(), false));
+        let filled = runs.into_iter().filter(|(run, _)| !run.is_empty());
+        filled.map(|(run, matches)| Self { text: text[run].into(), matches }).collect()
+    }
+}
+
+impl Highlighted {
+    fn of(document: Readable, heading: &str, body: &str, query: &Query) -> Self {
+        let entry = document.entry();
+        let plain = if Format::of(&*entry.path) == Some(Format::Text) {
+            body.into()
+        } else {
+            Markup::of(body).excerpt()
+        };
+        let shown = query.snippet(&plain);
+        let dots = |is_cut: bool| if is_cut { "…" } else { "" };
+        let snippet =
+            [dots(!plain.starts_with(shown)), shown, dots(!plain.ends_with(shown))].join(" ");
+        Self {
+            title: Marked::all(&entry.title, query),
+            heading: Marked::all(heading, query),
+            snippet: Marked::all(snippet.trim(), query),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -84,6 +137,7 @@ impl SearchResult {
         ranked: &Ranked,
         passage: StoredPassage,
         query: &Query,
+        highlight: bool,
     ) -> Self {
         let entry = document.entry();
         // A passage starts with its heading lines, which the result gives apart.
@@ -94,18 +148,19 @@ impl SearchResult {
         {
             body = rest.trim_start();
         }
-        let snippet = match document.rendition() {
-            Rendition::Full => query.snippet(body),
-            Rendition::Metadata => "",
-        };
+        if document.rendition() == Rendition::Metadata {
+            body = "";
+        }
+        let heading = passage.headings.last().cloned().unwrap_or_default();
         Self {
+            highlighted: highlight.then(|| Highlighted::of(document, &heading, body, query)),
             kind: ItemType::Document,
             id: entry.id.clone(),
             library: document.library_name().into(),
             path: entry.path.to_string(),
             title: entry.title.clone(),
-            heading: passage.headings.last().cloned().unwrap_or_default(),
-            snippet: snippet.into(),
+            heading,
+            snippet: query.snippet(body).into(),
             heading_path: passage.headings,
             range: passage.range,
             score: ranked.score,

@@ -28,6 +28,7 @@ pub(super) struct Retrieval {
     pub(super) executors: Vec<Executor>,
     pub(super) gaps: Vec<Gap>,
     pub(super) searched: usize,
+    pub(super) expansions: Vec<String>,
     pub(super) withheld: Withheld,
     /// For the audit log.
     pub(super) scope: Option<Resource>,
@@ -38,7 +39,7 @@ pub(super) fn retrieve(
     snapshot: &Arc<Snapshot>,
     models: &Models,
     request: &SearchRequest,
-    query: &Query,
+    query: &mut Query,
 ) -> Result<Retrieval> {
     let (within, scope) = resolve(&access, request.scope.as_ref())?;
     let view = view_for(&access, snapshot, &within, request);
@@ -52,6 +53,10 @@ pub(super) fn retrieve(
     };
 
     let by_keyword = mode != Mode::Semantic;
+    let expansions = match by_keyword && request.prefix == Some(true) {
+        true => selection.complete(&request.query, query)?,
+        false => Vec::new(),
+    };
     let mut vector = None;
     if query.has_words() {
         if by_keyword {
@@ -94,7 +99,7 @@ pub(super) fn retrieve(
         Within::Document(_) => Withheld::default(),
     };
     let ranking = Ranking::new(access, &view, &matches.hits);
-    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, withheld, scope })
+    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, expansions, withheld, scope })
 }
 
 fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<Resource>)> {

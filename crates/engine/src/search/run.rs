@@ -10,14 +10,14 @@ use super::cursor::{Cursor, selectors};
 use super::rank::Ranked;
 use super::retrieve::{Retrieval, retrieve};
 use super::{
-    Completeness, Executor, Gap, GapReason, Plan, Receipt, ResultsPage, SearchRequest,
+    Completeness, Executor, Facets, Gap, GapReason, Plan, Receipt, ResultsPage, SearchRequest,
     SearchResponse, SearchResult,
 };
 use crate::access::Readable;
 use crate::audit::{Event, RECEIPT_DETAIL};
 use crate::documents::{StoredPassage, model_input, read_passages};
 use crate::engine::blocking;
-use crate::{Code, Engine, Error, EventId, Page, Result, Session};
+use crate::{Code, Engine, Error, EventId, Markup, Page, Result, Session};
 
 const RERANKED: usize = 20;
 /// A search starts again when a result is edited under it.
@@ -88,8 +88,8 @@ impl Engine {
         let (models, asked, allowed) =
             (Arc::clone(&self.models), Arc::clone(request), Arc::clone(&access));
         let (query, mut found) = blocking(move || {
-            let query = Query::parse(&asked.query);
-            let found = retrieve(allowed, &snapshot, &models, &asked, &query)?;
+            let mut query = Query::parse(&asked.query);
+            let found = retrieve(allowed, &snapshot, &models, &asked, &mut query)?;
             Ok((query, found))
         })
         .await?;
@@ -99,11 +99,20 @@ impl Engine {
         }
 
         let (start, page) = found.ranking.page(cursor, request.page_size());
-        let Some(passages) = self.best_passages(&found, &page).await? else { return Ok(None) };
+        let Some(mut passages) = self.best_passages(&found, &page).await? else { return Ok(None) };
+        if request.highlight == Some(true) {
+            self.avoid_unseen_passages(&mut passages).await?;
+        }
         let documents: Vec<Readable> = passages.iter().map(|&(document, _)| document).collect();
         let results: Vec<SearchResult> = (passages.into_iter().zip(&page))
             .map(|((document, passage), ranked)| {
-                SearchResult::new(document, ranked, passage, &query)
+                SearchResult::new(
+                    document,
+                    ranked,
+                    passage,
+                    &query,
+                    request.highlight == Some(true),
+                )
             })
             .collect();
 
@@ -122,7 +131,7 @@ impl Engine {
             searched: found.searched,
             withheld,
             not_searched: found.gaps.clone(),
-            expansions: Vec::new(),
+            expansions: found.expansions.clone(),
             scope_digest: hex::encode(digest.finalize()),
         };
 
@@ -144,6 +153,8 @@ impl Engine {
                 results,
                 page: Page::before(next),
                 receipt,
+                facets: (request.facets == Some(true))
+                    .then(|| Facets::of(&found.ranking.closest(), request.filters.as_ref())),
                 plan: Plan::of(found.executors),
             },
         }))
@@ -180,6 +191,25 @@ impl Engine {
             )),
         }
         Ok(true)
+    }
+
+    /// A passage of nothing but link definitions or comments shows a reader nothing, so its
+    /// document opens at the top instead.
+    async fn avoid_unseen_passages(
+        &self,
+        passages: &mut [(Readable<'_>, StoredPassage)],
+    ) -> Result<()> {
+        for (document, passage) in passages {
+            if Markup::of(&passage.text).excerpt().is_empty()
+                && let Some(own) = document.passages()
+                && let Some(mut first) =
+                    read_passages(&mut *self.db.pool.acquire().await?, &[(*document, own.start)])
+                        .await?
+            {
+                *passage = first.remove(0);
+            }
+        }
+        Ok(())
     }
 
     async fn best_passages<'a>(

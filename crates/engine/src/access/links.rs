@@ -1,0 +1,156 @@
+//! Where a page's links lead. Only readable documents are candidates, so a link to a hidden one is
+//! broken, exactly as if that did not exist.
+
+use std::collections::HashMap;
+
+use vouchsafe_extract::{Format, file_stem, slug};
+
+use super::catalog::Catalog;
+use super::{AccessSet, Entry, Readable};
+use crate::LibraryId;
+
+/// The file that stands for its folder.
+const INDEX_STEMS: [&str; 3] = ["index", "README", "_index"];
+
+/// The last part of a path or link, spelt so that `Annual Leave` meets `annual-leave.md`.
+pub(crate) fn link_name(target: &str) -> String {
+    let target = target.trim_end_matches('/');
+    let target = target.strip_suffix(".html").unwrap_or(target);
+    slug(file_stem(target)).replace('_', "-")
+}
+
+impl Entry {
+    /// Every [`link_name`] that a link to it may have.
+    pub(crate) fn link_names(&self) -> Vec<String> {
+        let mut names = vec![link_name(&self.path), link_name(&self.title)];
+        names.extend(self.governance.slug.as_deref().map(link_name));
+        if self.is_index() {
+            // `./` and `../` have no name.
+            names.extend([link_name(self.folder()), String::new()]);
+        }
+        names.push(link_name(self.id.as_str()));
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    pub(crate) fn is_index(&self) -> bool {
+        INDEX_STEMS.contains(&file_stem(&self.path))
+    }
+
+    fn folder(&self) -> &str {
+        self.path.rsplit_once('/').map_or("", |(folder, _)| folder)
+    }
+}
+
+impl Catalog {
+    fn called(&self, name: &str) -> &[u32] {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut by_name = HashMap::<String, Vec<u32>>::new();
+            for (slot, entry) in self.entries() {
+                let names = entry.link_names().into_iter();
+                for name in
+                    names.filter(|name| !name.is_empty() && *name != link_name(entry.id.as_str()))
+                {
+                    by_name.entry(name).or_default().push(slot);
+                }
+            }
+            by_name
+        });
+        by_name.get(name).map_or(&[], Vec::as_slice)
+    }
+}
+
+impl Readable<'_> {
+    /// Another document that a governance field names: by a path from its library's root or its
+    /// own folder, by `LIBRARY/PATH` or by id. The `.md` may be left out.
+    pub(super) fn follow(self, name: &str) -> Option<Self> {
+        let (access, entry) = (self.access, self.entry());
+        let name = name.trim_matches(['[', ']']);
+        let is_other = |found: &Self| found.slot() != self.slot();
+        let at = |path: String| access.at(&entry.home, &path).filter(is_other);
+        [name.to_owned(), format!("{name}.md")].iter().find_map(|name| {
+            let from_root = (!name.starts_with('.')).then(|| at(join("", name))).flatten();
+            from_root
+                .or_else(|| at(join(entry.folder(), name)))
+                .or_else(|| access.document(name).ok().filter(is_other))
+        })
+    }
+
+    pub(crate) fn link(self, target: &str) -> Option<Self> {
+        self.access.link_from(&self.entry().home, &self.entry().path, target)
+    }
+}
+
+impl AccessSet {
+    /// Where a link leads from the page at `from`: by path if that fits, and otherwise by name.
+    pub(crate) fn link_from(
+        &self,
+        home: &LibraryId,
+        from: &str,
+        target: &str,
+    ) -> Option<Readable<'_>> {
+        let folder = from.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let is_rooted = target.starts_with('/');
+        // A site serves `a/b.md` as `a/b/`, and its authors write links from there.
+        let served = join(folder, file_stem(from));
+        let starts = if is_rooted { vec![""] } else { vec![folder, &served, ""] };
+        let target = target.strip_suffix(".html").unwrap_or(target);
+        let by_path = starts.into_iter().find_map(|start| {
+            let path = join(start, target);
+            let indexes = INDEX_STEMS.map(|stem| join(&path, &format!("{stem}.md")));
+            let mut paths = [path.clone(), format!("{path}.md")].into_iter().chain(indexes);
+            paths.find_map(|path| self.at(home, &path))
+        });
+        let by_full_name = || {
+            // As the app's own addresses have it.
+            let target = target.strip_prefix("/read/").unwrap_or(target);
+            let mut names = [target.to_owned(), format!("{target}.md")].into_iter();
+            names.find_map(|name| self.document(&name).ok())
+        };
+        by_path.or_else(by_full_name).or_else(|| self.by_name(home, folder, target))
+    }
+
+    fn by_name(&self, home: &LibraryId, folder: &str, target: &str) -> Option<Readable<'_>> {
+        let (name, is_file) = (link_name(target), Format::of(target).is_some());
+        let called = self.catalog.called(&name).iter().filter_map(|&slot| self.readable(slot));
+        if target.starts_with('/') {
+            // Sites redirect the addresses of pages that have moved.
+            let mut own = called.filter(|found| !is_file && found.is_in(home));
+            return own.next().filter(|_| own.next().is_none());
+        }
+        let (lower, above) =
+            (target.to_lowercase(), target.rsplit_once('/').map(|(above, _)| above.to_lowercase()));
+        let fits = |found: &Readable| {
+            let entry = found.entry();
+            let is_under = |above| {
+                format!("/{}", entry.folder().to_lowercase()).ends_with(&format!("/{above}"))
+            };
+            entry.title.to_lowercase() == lower
+                || (above.as_ref().is_none_or(is_under)
+                    && (!is_file || (found.is_in(home) && link_name(&entry.path) == name)))
+        };
+        called.filter(fits).min_by_key(|found| {
+            let entry = found.entry();
+            let by_title_alone = link_name(&entry.path) != name;
+            (!found.is_in(home), entry.folder() != folder, by_title_alone, found.name())
+        })
+    }
+
+    /// The readable document that a library holds at a path.
+    pub(crate) fn at(&self, library: &LibraryId, path: &str) -> Option<Readable<'_>> {
+        self.catalog.at(library, path).into_iter().find_map(|slot| self.readable(slot))
+    }
+}
+
+pub(crate) fn join(folder: &str, relative: &str) -> String {
+    let mut parts = Vec::new();
+    for part in folder.split('/').chain(relative.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop()),
+            name => parts.push(name),
+        }
+    }
+    parts.join("/")
+}

@@ -1,0 +1,6 @@
+//! Finding a document by its place or its name.
+
+mod titles;
+mod tree;
+
+pub use tree::{Folder, Node, Tree, TreeQuery};

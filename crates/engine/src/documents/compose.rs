@@ -1,0 +1,165 @@
+//! Reads what someone has typed or uploaded into a page's path, text and governance.
+
+use vouchsafe_extract::{Problem, Restriction, one_line, unix_lines};
+
+use crate::access::Entry;
+use crate::governance::Rights;
+use crate::{Amendment, Authority, Code, Error, Format, Governance, Limits, Result, slug};
+
+const MAX_PATH_BYTES: usize = 1024;
+const MAX_NOTE_CHARS: usize = 2_000;
+
+/// A text, parted from its front matter.
+pub(super) struct Typed {
+    pub(super) title: Option<String>,
+    pub(super) body: String,
+    front_matter: Amendment,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Typed {
+    /// An access field that cannot be read is refused, where an import would quarantine it.
+    pub(super) fn read(text: &str, limits: Limits) -> Result<Self> {
+        if text.len() as u64 > limits.file_bytes {
+            return Err(limits.too_large("the text"));
+        }
+        let text = unix_lines(&text.trim_start_matches('\u{feff}').replace('\0', ""));
+        let (mut front_matter, body, problems) =
+            Amendment::in_front_of(&text, limits.front_matter());
+        Ok(Self {
+            title: front_matter.take("title").as_deref().and_then(title),
+            body: if body.trim().is_empty() { "" } else { body }.into(),
+            warnings: warnings(problems)?,
+            front_matter,
+        })
+    }
+
+    /// Lays the front matter over governance that already has the `given` fields. Where both set an
+    /// access field, the tighter holds. What only a step of the workflow may set is left out.
+    pub(super) fn govern(
+        &mut self,
+        governance: &mut Governance,
+        given: &Amendment,
+        rights: Rights,
+        is_new: bool,
+        limits: Limits,
+    ) -> Result<()> {
+        let level = self.front_matter.take("authority_level");
+        let mut left_out = Vec::new();
+        match level.map(|text| text.parse::<Authority>()) {
+            Some(Ok(level)) if level == governance.authority_level => {}
+            Some(Ok(level))
+                if is_new && (level != Authority::Canonical || rights.canonicalizes) =>
+            {
+                governance.authority_level = level;
+            }
+            Some(_) => left_out.push("authority_level"),
+            None => {}
+        }
+        for (key, is_allowed) in [
+            ("approvers", rights.is_admin),
+            ("approved_at", rights.is_admin && is_new),
+            ("superseded_by", is_new),
+        ] {
+            left_out
+                .extend((!is_allowed).then(|| self.front_matter.take(key)).flatten().map(|_| key));
+        }
+        self.warnings.extend(left_out.iter().map(|key| {
+            format!("{key} in the front matter is ignored: set it through the page's workflow")
+        }));
+
+        let set = governance.restriction();
+        self.warnings.extend(warnings(self.front_matter.apply(governance, limits.front_matter()))?);
+        let has_domain = given.has("domain") || given.has("domains");
+        Restriction {
+            classification: set.classification.filter(|_| given.has("classification")),
+            domains: if has_domain { set.domains } else { Vec::new() },
+            ai_access: set.ai_access.filter(|_| given.has("ai_access")),
+            embargo_until: set.embargo_until.filter(|_| given.has("embargo_until")),
+        }
+        .overlay(governance);
+        Ok(())
+    }
+}
+
+/// Applies fields that were given one by one, where any bad value is a mistake to report.
+pub(super) fn apply_strictly(
+    given: &Amendment,
+    governance: &mut Governance,
+    limits: Limits,
+) -> Result<()> {
+    given
+        .apply(governance, limits.front_matter())
+        .into_iter()
+        .next()
+        .map_or(Ok(()), |problem| Err(refusal(problem, "")))
+}
+
+fn warnings(problems: Vec<Problem>) -> Result<Vec<String>> {
+    let warning = |problem: Problem| {
+        let place = format!("line {}: ", problem.line);
+        if problem.quarantines() {
+            Err(refusal(problem, &place))
+        } else {
+            Ok(place + &problem.cause)
+        }
+    };
+    problems.into_iter().map(warning).collect()
+}
+
+fn refusal(problem: Problem, place: &str) -> Error {
+    let is_past_limit = problem.severity == vouchsafe_extract::Severity::PastLimit;
+    let code = if is_past_limit { Code::TooLarge } else { Code::Invalid };
+    let error = Error::request(code, format!("{place}{}", problem.cause));
+    problem.help.into_iter().fold(error, Error::with_help)
+}
+
+pub(super) fn title(text: &str) -> Option<String> {
+    one_line(&text.replace(char::is_control, " "))
+}
+
+/// A path that is empty or ends in `/` gets its file name from the title.
+pub(super) fn page_path(given: &str, title: &str) -> Result<String> {
+    let given = given.trim().replace('\\', "/");
+    let mut parts: Vec<&str> =
+        given.split('/').map(str::trim).filter(|part| !part.is_empty() && *part != ".").collect();
+    let words = slug(title);
+    let words: Vec<&str> = words.split('-').filter(|word| !word.is_empty()).take(12).collect();
+    let name = if words.is_empty() { "page".into() } else { words.join("-") };
+    if parts.is_empty() || given.ends_with('/') {
+        parts.push(&name[..name.floor_char_boundary(100)]);
+    }
+    let mut path = parts.join("/");
+    if Format::of(&path).is_none() {
+        path.push_str(".md");
+    }
+    if path.len() > MAX_PATH_BYTES || path.contains(char::is_control) || parts.contains(&"..") {
+        return Err(Error::invalid(
+            "the path is over 1,024 bytes, or has `..` or a control character in it",
+        ));
+    }
+    Ok(path)
+}
+
+pub(crate) fn checked_note(note: Option<String>) -> Result<Option<String>> {
+    let note = note.map(|note| note.trim().to_owned()).filter(|note| !note.is_empty());
+    if note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARS) {
+        return Err(Error::request(
+            Code::TooLarge,
+            "the note is longer than the limit of 2,000 characters",
+        ));
+    }
+    Ok(note)
+}
+
+/// Refuses a change that was made to an older version than the one that stands.
+pub(crate) fn require_version(entry: &Entry, seen: Option<u32>) -> Result<()> {
+    match seen {
+        Some(seen) if seen != entry.version => {
+            let message = format!("the document is now at version {}, not {seen}", entry.version);
+            Err(Error::request(Code::VersionConflict, message)
+                .with_help("read it again, and then repeat this"))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,117 @@
+//! All that is shown with a document's text, decided at one moment.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use vouchsafe_extract::unix_lines;
+
+use super::links::links_in;
+use super::{Document, Summary};
+use crate::access::Readable;
+use crate::audit::Event;
+use crate::browse::Tree;
+use crate::governance::Trust;
+use crate::{Amendment, DocumentId, Engine, Format, Result, Session};
+
+/// What a text's references lead to, for this reader. One that is not here is broken.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Links {
+    pub documents: BTreeMap<String, DocumentId>,
+    pub images: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Reading {
+    pub document: Document,
+    #[serde(skip)]
+    pub format: Format,
+    pub updated_by: String,
+    pub trust: Trust,
+    pub links: Links,
+    pub backlinks: Vec<Summary>,
+    /// Its library, opened down to it.
+    pub tree: Tree,
+}
+
+/// A text that has not been saved, as it would be read.
+#[derive(Clone, Debug, Serialize)]
+pub struct Preview {
+    pub text: String,
+    #[serde(skip)]
+    pub format: Format,
+    pub links: Links,
+}
+
+fn format_of(path: &str) -> Format {
+    Format::of(path).unwrap_or(Format::Markdown)
+}
+
+fn resolved<'a>(
+    text: &str,
+    format: Format,
+    follow: impl Fn(&str) -> Option<Readable<'a>>,
+) -> BTreeMap<String, DocumentId> {
+    let found = |target: String| follow(&target).map(|found| (target, found.entry().id.clone()));
+    links_in(text, format).into_iter().filter_map(found).collect()
+}
+
+impl Engine {
+    pub async fn reading(&self, session: &Session, name: &str) -> Result<Reading> {
+        self.about_document(session, "document.read", name, async |readable| {
+            let (access, entry) = (readable.access(), readable.entry());
+            let (document, format) = (self.rendition_of(readable).await?, format_of(&entry.path));
+            let reading = Reading {
+                updated_by: access.directory().name_of(&entry.author),
+                trust: readable.trust(session),
+                links: Links {
+                    documents: resolved(&document.text, format, |target| readable.link(target)),
+                    images: self.image_names(readable).await?,
+                },
+                backlinks: self.linking_to(readable).await?,
+                tree: Tree::around(readable, session)?,
+                document,
+                format,
+            };
+            // An event of its own, so that the read is listed for all who see this one document.
+            let titles = reading.backlinks.iter().chain(&reading.trust.successor);
+            let titles = titles.chain(reading.tree.documents()).map(Summary::resource);
+            let listed = Event::new(session, "document.list").under("read").about(titles);
+            self.recorder.record(vec![listed]).await?;
+            Ok(reading)
+        })
+        .await
+    }
+
+    /// For a page that would stand at `path` in a library.
+    pub async fn preview(
+        &self,
+        session: &Session,
+        library: &str,
+        path: &str,
+        text: &str,
+    ) -> Result<Preview> {
+        self.audited_read(session, "document.preview", async {
+            let access = self.access(session).await?;
+            let (library, format, text) =
+                (access.library(library)?, format_of(path), unix_lines(text));
+            let (_, text, _) = Amendment::in_front_of(&text, self.settings.limits.front_matter());
+            let images = match access.at(&library.id, path) {
+                Some(saved) => self.image_names(saved).await?,
+                None => BTreeSet::new(),
+            };
+            let documents =
+                resolved(text, format, |target| access.link_from(&library.id, path, target));
+            Ok(Preview { text: text.into(), format, links: Links { documents, images } })
+        })
+        .await
+    }
+
+    /// Fails once the session has lost the document, so that a page that shows it can close. Only
+    /// that is recorded, since nothing else leaves.
+    pub async fn require_readable(&self, session: &Session, name: &str) -> Result<()> {
+        self.audited(Event::new(session, "document.read"), async {
+            self.access(session).await?.document(name).map(drop)
+        })
+        .await
+    }
+}

@@ -1,0 +1,80 @@
+//! A document in a list.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::access::Readable;
+use crate::audit::{Event, Resource};
+use crate::{Authority, Classification, DocumentId, Engine, Listing, Result, Session, When};
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Summary {
+    pub id: DocumentId,
+    pub library: String,
+    pub path: String,
+    pub title: String,
+    pub version: u32,
+    pub updated_at: When,
+    pub authority_level: Authority,
+    pub classification: Classification,
+}
+
+impl Summary {
+    pub(crate) fn of(document: Readable) -> Self {
+        let entry = document.entry();
+        Self {
+            id: entry.id.clone(),
+            library: document.library_name().into(),
+            path: entry.path.to_string(),
+            title: entry.title.clone(),
+            version: entry.version,
+            updated_at: entry.updated_at.into(),
+            authority_level: entry.governance.authority_level,
+            classification: entry.governance.classification,
+        }
+    }
+
+    pub(crate) fn resource(&self) -> Resource {
+        Resource {
+            id: self.id.to_string(),
+            version: Some(self.version),
+            classification: Some(self.classification.to_string()),
+            rendition: Some("title".into()),
+        }
+    }
+}
+
+impl Engine {
+    /// Records that these titles are leaving.
+    pub(crate) async fn listed(
+        &self,
+        event: Event,
+        list: Listing<Summary>,
+    ) -> Result<Listing<Summary>> {
+        let event = event.under("read").about(list.results.iter().map(Summary::resource));
+        self.recorder.record(vec![event.returning(&list)?]).await?;
+        Ok(list)
+    }
+
+    /// Runs a read of one document, and records what it returns or that it was refused.
+    pub(crate) async fn about_document<T: Serialize>(
+        &self,
+        session: &Session,
+        action: &str,
+        name: &str,
+        read: impl AsyncFnOnce(Readable<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let event = || Event::new(session, action);
+        let asked: String = name.chars().take(2_000).collect();
+        self.audited(event().detail("name", asked), async {
+            let access = self.access(session).await?;
+            let document = access.document(name)?;
+            let data = read(document).await.map_err(|error| error.about(document.resource()))?;
+            let event = event().under(access.rules_behind([document])).about([document.resource()]);
+            let event = event.detail("path", &*document.entry().path).returning(&data)?;
+            self.recorder.record(vec![event]).await?;
+            Ok(data)
+        })
+        .await
+    }
+}

@@ -1,0 +1,122 @@
+//! Who may do what to a document that they read.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::access::{AccessSet, Readable};
+use crate::accounts::Role;
+use crate::libraries::LibraryKind;
+use crate::{Authority, Governance, LibraryId, Session};
+
+/// The types that `compliance` may make canonical.
+const POLICY_TYPES: [&str; 2] = ["policy", "standard"];
+
+/// An agent, and an admin who views as someone else, have none.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Rights {
+    /// An editor or admin in its home library, or anyone in their personal one.
+    pub(crate) writes: bool,
+    /// Its owner, an admin, or an editor who manages its home library.
+    pub(crate) stewards: bool,
+    /// A named approver or, when none is named, a steward.
+    pub(crate) approves: bool,
+    pub(crate) canonicalizes: bool,
+    pub(crate) is_admin: bool,
+    pub(crate) is_compliance: bool,
+}
+
+/// What the caller may do to a document as it stands.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct Actions {
+    pub edit: bool,
+    /// Change its governance fields.
+    pub govern: bool,
+    pub review: bool,
+    pub approve: bool,
+    pub canonicalize: bool,
+    pub deprecate: bool,
+    /// Lower its authority, or bring it back from `deprecated`.
+    pub downgrade: bool,
+    pub delete: bool,
+}
+
+impl Rights {
+    pub(crate) fn of(
+        access: &AccessSet,
+        session: &Session,
+        home: &LibraryId,
+        governance: &Governance,
+    ) -> Self {
+        if session.require_person().is_err() {
+            return Self::default();
+        }
+        let user = access.user();
+        let is_admin = session.is_operator() || user.role == Role::Admin;
+        let is_compliance = user.role == Role::Compliance;
+        let writes = access.library(home.as_str()).is_ok_and(|library| {
+            is_admin || user.role == Role::Editor || library.kind == LibraryKind::Personal
+        });
+        let answers_to = |name: &String| user.answers_to(&name.to_lowercase());
+        let manages = access.directory().is_manager(home, &user.id) == Some(true);
+        let stewards = is_admin
+            || (writes && manages)
+            || governance.owner_user.as_ref().is_some_and(answers_to);
+        let source_type = governance.source_type.map(|kind| kind.as_str());
+        let is_policy = (governance.kind.as_deref().into_iter().chain(source_type))
+            .any(|kind| POLICY_TYPES.contains(&kind));
+        Self {
+            approves: match governance.approvers.as_slice() {
+                [] => stewards,
+                named => named.iter().any(|approver| answers_to(&approver.email)),
+            },
+            canonicalizes: is_admin || (is_compliance && is_policy),
+            writes,
+            stewards,
+            is_admin,
+            is_compliance,
+        }
+    }
+
+    pub(crate) fn governs(self) -> bool {
+        self.writes || self.stewards || self.is_compliance
+    }
+
+    /// Taking a canonical page out of use is a downgrade.
+    pub(crate) fn retires(self, governance: &Governance, otherwise: bool) -> bool {
+        if governance.authority_level == Authority::Canonical { self.is_admin } else { otherwise }
+    }
+}
+
+impl Readable<'_> {
+    pub(crate) fn rights(self, session: &Session) -> Rights {
+        Rights::of(self.access(), session, &self.entry().home, &self.entry().governance)
+    }
+
+    pub(crate) fn actions(self, session: &Session) -> Actions {
+        let (rights, entry) = (self.rights(session), self.entry());
+        let (governance, level) = (&entry.governance, entry.governance.authority_level);
+        let is_current = level != Authority::Deprecated;
+        let is_approved = governance.approved_at.is_some();
+        let has_signed = entry.standing.approvals.iter().any(|signed| {
+            signed.user == session.user
+                && signed.names.is_empty() == governance.approvers.is_empty()
+        });
+        let needs_approval = level == Authority::Draft
+            || entry.standing.approval_lapsed
+            || (!is_approved
+                && (level == Authority::Reference || !governance.approvers.is_empty()));
+        Actions {
+            edit: rights.writes && !entry.imported,
+            govern: rights.governs(),
+            review: (rights.stewards || rights.is_compliance) && is_current,
+            approve: rights.approves && is_current && needs_approval && !has_signed,
+            canonicalize: rights.canonicalizes
+                && is_current
+                && is_approved
+                && level != Authority::Canonical,
+            deprecate: rights.retires(governance, rights.stewards) && is_current,
+            downgrade: rights.is_admin && level != Authority::Draft,
+            delete: rights.retires(governance, rights.writes),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Reads the images that a page shows from the folders of its source.
+
+use std::fs;
+use std::path::PathBuf;
+
+use vouchsafe_extract::{Document, image_type, is_image_name};
+
+use super::folders::Folders;
+use super::walk::Found;
+use super::{Problem, ProblemCode};
+use crate::access::join;
+use crate::documents::Images;
+
+/// An image that is missing or outside the source is left out, and shows as missing.
+pub(super) fn images_of(
+    found: &Found,
+    document: &Document,
+    folders: &mut Folders,
+    problems: &mut Vec<Problem>,
+) -> Images {
+    let mut images = Images::default();
+    for name in Images::named_in(&document.text, document.format) {
+        let Some((path, place, real)) = locate(&name, found, folders) else { continue };
+        let folder = folders.governing(&place, &real);
+        let is_small = real.metadata().is_ok_and(|file| file.len() <= folders.limits.file_bytes);
+        // Otherwise anyone who can edit an open page could lift an image out of a closed folder.
+        let cause = if folder.broken.is_some()
+            || !folder.defaults.restriction().is_met_by(&document.governance)
+        {
+            "its folder is closed to some who may read this page"
+        } else if !is_small {
+            "it is larger than the limit for a file"
+        } else if let Some(bytes) = fs::read(&real).ok().filter(|bytes| image_type(bytes).is_some())
+        {
+            images.0.insert(name, bytes);
+            folders.shown.insert(path);
+            continue;
+        } else {
+            "it cannot be read as an image"
+        };
+        problems.push(Problem::new(
+            &found.path,
+            ProblemCode::Warning,
+            format!("the image {name:?} is left out: {cause}"),
+        ));
+    }
+    images
+}
+
+/// The image's path in the library, its place on disk, and where that leads if it is a link.
+fn locate(name: &str, page: &Found, folders: &Folders) -> Option<(String, PathBuf, PathBuf)> {
+    let (base, folder) =
+        (&folders.source.base, page.path.rsplit_once('/').map_or("", |(folder, _)| folder));
+    // A site serves `a/b.md` as `a/b/`, and its authors write links from there.
+    let starts = if name.starts_with('/') { vec![""] } else { vec![folder, &page.path, ""] };
+    starts.into_iter().filter(|_| is_image_name(name)).find_map(|start| {
+        let path = join(start, name);
+        let place = base.join(&path);
+        let real =
+            place.canonicalize().ok().filter(|real| real.starts_with(base) && real.is_file())?;
+        Some((path, place, real))
+    })
+}
