@@ -1,4 +1,4 @@
-//! The JSON of an error, which the command line and HTTP share.
+//! The JSON of an error and of a bare success, which the command line and HTTP share.
 
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -17,6 +17,18 @@ struct FailureDetail {
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<String>,
     request_id: RequestId,
+}
+
+/// The answer to a change that has nothing to return.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct Acknowledged {
+    ok: bool,
+}
+
+impl From<()> for Acknowledged {
+    fn from((): ()) -> Self {
+        Self { ok: true }
+    }
 }
 
 impl Failure {

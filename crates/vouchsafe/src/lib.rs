@@ -1,5 +1,8 @@
 //! The surfaces of Vouchsafe. Each parses a request, calls the engine and renders the answer.
 
+mod audit_csv;
 pub mod cli;
 mod failure;
 pub mod http;
+mod phrases;
+pub mod web;

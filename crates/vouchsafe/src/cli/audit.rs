@@ -2,8 +2,10 @@ use clap::{Args, Subcommand};
 use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision, Verification};
 use vouchsafe_engine::{DocumentId, Listing, Result, When};
 
-use super::output::{count, table};
+use super::output::{aside, more, table};
 use super::{Context, Done};
+use crate::audit_csv::audit_csv;
+use crate::phrases::count;
 
 #[derive(Subcommand)]
 pub(super) enum AuditCommand {
@@ -30,6 +32,12 @@ pub(super) struct List {
     /// From this date or time on
     #[arg(long, value_name = "DATE")]
     since: Option<When>,
+    /// Up to this date or time
+    #[arg(long, value_name = "DATE")]
+    until: Option<When>,
+    /// Print CSV, for a spreadsheet
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// At most this many [default: 100]
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
@@ -48,7 +56,17 @@ impl AuditCommand {
                     (list.actor, list.action, list.document);
                 (query.since, query.limit, query.cursor) = (list.since, list.limit, list.cursor);
                 query.decision = list.denied.then_some(Decision::Deny);
-                context.out.print(&engine.list_audit(session, query).await?, events)
+                query.until = list.until;
+                let found = engine.list_audit(session, query).await?;
+                if !list.csv {
+                    return context.out.print(&found, events);
+                }
+                let csv = audit_csv(&found.results)?;
+                context.out.print(&found, |_| csv)?;
+                if found.page.has_more {
+                    aside(more(&found.page).trim_start());
+                }
+                Ok(Done::Whole)
             }
             Self::Verify => {
                 let verification = engine.verify_audit(session).await?;
@@ -60,12 +78,8 @@ impl AuditCommand {
 }
 
 fn events(list: &Listing<AuditEntry>) -> String {
-    let mut text =
-        table(["TIME", "WHO", "ACTION", "DECISION", "WHAT"], list.results.iter().map(row));
-    if let Some(cursor) = &list.page.next_cursor {
-        text += &format!("\nMore: --cursor {cursor}");
-    }
-    text
+    table(["TIME", "WHO", "ACTION", "DECISION", "WHAT"], list.results.iter().map(row))
+        + &more(&list.page)
 }
 
 fn row(entry: &AuditEntry) -> [String; 5] {
@@ -91,7 +105,11 @@ fn row(entry: &AuditEntry) -> [String; 5] {
         }
         None => {
             let named = ["path", "name"].iter().find_map(|key| entry.details.get(*key));
-            named.or(entry.resource_id.as_ref()).cloned().unwrap_or_default()
+            named
+                .or(entry.resource_name.as_ref())
+                .or(entry.resource_id.as_ref())
+                .cloned()
+                .unwrap_or_default()
         }
     };
     [entry.timestamp.clone(), who, entry.action.clone(), decision, what]

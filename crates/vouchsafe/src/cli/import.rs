@@ -5,9 +5,10 @@ use vouchsafe_engine::Result;
 use vouchsafe_engine::import::{ImportReport, ImportRequest, Problem, ProblemCode};
 use vouchsafe_engine::libraries::LibraryKind;
 
-use super::output::{aside, count, note};
+use super::output::{aside, note};
 use super::progress::progress;
 use super::{Context, Done};
+use crate::phrases::count;
 
 /// A folder of images should not bury the problems that matter.
 const UNSUPPORTED_SHOWN: usize = 5;

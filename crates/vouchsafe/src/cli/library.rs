@@ -71,7 +71,7 @@ impl LibraryCommand {
                 out.print(&engine.set_library_private(session, &library, private).await?, state)
             }
             Self::List => out.print(&engine.list_libraries(session).await?, |list| {
-                let row = |LibrarySummary { library, documents }: &_| {
+                let row = |LibrarySummary { library, documents, .. }: &_| {
                     [library.name.clone(), library.kind.as_str().into(), documents.to_string()]
                 };
                 table(["LIBRARY", "KIND", "READABLE"], list.results.iter().map(row))

@@ -2,9 +2,9 @@ use clap::Args;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::doctor::{Check, Status};
 
-use super::output::count;
 use super::progress::progress;
 use super::{Context, Done};
+use crate::phrases::count;
 
 #[derive(Args)]
 pub(super) struct Reindex {

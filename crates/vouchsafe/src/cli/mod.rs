@@ -6,12 +6,14 @@ mod import;
 mod library;
 mod maintenance;
 mod output;
+mod page;
 mod progress;
 mod search;
 mod serve;
 mod show;
 mod token;
 mod user;
+mod workflow;
 
 use std::io;
 use std::path::PathBuf;
@@ -23,6 +25,7 @@ use etcetera::BaseStrategy;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
+use vouchsafe_engine::governance::Step;
 use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session, Settings};
 
 use self::output::Output;
@@ -64,7 +67,7 @@ struct Global {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Import folders, watch them, and serve HTTP
+    /// Import folders, watch them, and serve the web app and the API
     Serve(serve::Serve),
     /// Make a library mirror a folder, a file or a .jsonl file
     Import(import::Import),
@@ -72,7 +75,20 @@ enum Command {
     Search(Box<search::Search>),
     /// Print a document
     Show(show::Show),
-    /// Manage users
+    /// Write, edit and delete pages, and see their history
+    #[command(subcommand)]
+    Page(page::PageCommand),
+    /// List the documents that need review
+    Queue(workflow::Queue),
+    /// Confirm that a document is still true
+    Review(workflow::Decision),
+    /// Approve a document's current text
+    Approve(workflow::Decision),
+    /// Make an approved document the source of truth
+    Canonicalize(workflow::Decision),
+    /// Retire a document, and name the one that replaces it
+    Deprecate(workflow::Deprecation),
+    /// Manage users, and print sign-in links
     #[command(subcommand)]
     User(user::UserCommand),
     /// Manage AI agents
@@ -116,11 +132,11 @@ impl Done {
 
 impl Context {
     /// `tool` names the command in the audit log.
-    async fn session(&self, tool: &'static str) -> Result<Session> {
+    async fn session(&self, tool: &str) -> Result<Session> {
         self.session_through(self.global.agent.as_deref(), tool).await
     }
 
-    async fn session_through(&self, agent: Option<&str>, tool: &'static str) -> Result<Session> {
+    async fn session_through(&self, agent: Option<&str>, tool: &str) -> Result<Session> {
         self.engine
             .local_session(self.global.as_user.as_deref(), agent, tool, self.request.clone())
             .await
@@ -165,6 +181,12 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Import(import) => import.run(&context).await,
         Command::Search(search) => search.run(&context).await,
         Command::Show(show) => show.run(&context).await,
+        Command::Page(page) => page.run(&context).await,
+        Command::Queue(queue) => queue.run(&context).await,
+        Command::Review(decision) => decision.run(&context, Step::Review, None).await,
+        Command::Approve(decision) => decision.run(&context, Step::Approve, None).await,
+        Command::Canonicalize(decision) => decision.run(&context, Step::Canonicalize, None).await,
+        Command::Deprecate(deprecation) => deprecation.run(&context).await,
         Command::User(user) => user.run(&context).await,
         Command::Agent(agent) => agent.run(&context).await,
         Command::Library(library) => library.run(&context).await,

@@ -3,19 +3,14 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
-use vouchsafe_engine::{Error, RequestId, Result};
+use vouchsafe_engine::{Error, Page, RequestId, Result};
 
 use super::Done;
-use crate::failure::Failure;
+use crate::failure::{Acknowledged, Failure};
 
 #[derive(Clone, Copy)]
 pub(super) struct Output {
     pub(super) json: bool,
-}
-
-#[derive(Serialize)]
-struct Acknowledged {
-    ok: bool,
 }
 
 impl Output {
@@ -36,7 +31,7 @@ impl Output {
 
     /// For a change that has nothing to return.
     pub(super) fn done(self, text: String) -> Result<Done> {
-        self.print(&Acknowledged { ok: true }, |_| text)
+        self.print(&Acknowledged::from(()), |_| text)
     }
 
     pub(super) fn error(self, error: &Error, request: RequestId) {
@@ -71,8 +66,9 @@ pub(super) fn one_line(text: &str) -> String {
     text.replace(['\n', '\t'], " ")
 }
 
-pub(super) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+/// A last line that says how to go on with a list, if it goes on.
+pub(super) fn more(page: &Page) -> String {
+    page.next_cursor.as_ref().map(|cursor| format!("\nMore: --cursor {cursor}")).unwrap_or_default()
 }
 
 /// Lines up rows under a header.

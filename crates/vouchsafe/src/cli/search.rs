@@ -1,13 +1,13 @@
 use clap::Args;
 use vouchsafe_engine::search::{
-    Completeness, CountBucket, Filters, Mode, Receipt, Scope, SearchRequest, SearchResponse,
-    SearchResult,
+    Completeness, Filters, Mode, Receipt, Scope, SearchRequest, SearchResponse, SearchResult,
 };
 use vouchsafe_engine::{Authority, Error, Result, When, plain_text};
 
-use super::output::{aside, count, one_line};
+use super::output::{aside, one_line};
 use super::show::labels;
 use super::{Context, Done};
+use crate::phrases::{count, omissions};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -152,14 +152,6 @@ fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
         }
         (true, _) => format!("No results from {searched}, but the search was not complete."),
     }];
-    lines.extend(receipt.not_searched.iter().map(|gap| format!("Note: {}.", gap.message)));
-    let withheld = match receipt.withheld {
-        CountBucket::None => return lines,
-        CountBucket::One => "one document is",
-        CountBucket::AFew => "a few documents are",
-        CountBucket::Several => "several documents are",
-        CountBucket::Multiple => "multiple documents are",
-    };
-    lines.push(format!("Note: {withheld} withheld from this agent."));
+    lines.extend(omissions(receipt).iter().map(|omission| format!("Note: {omission}.")));
     lines
 }

@@ -1,4 +1,6 @@
 use std::collections::HashSet;
+use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -42,14 +44,16 @@ pub(super) struct Serve {
 #[derive(Serialize)]
 struct Listening {
     url: String,
+    /// A one-time link for the owner.
+    sign_in_url: Option<String>,
 }
 
 impl Serve {
     pub(super) async fn run(self, context: &Context) -> Result<Done> {
         let engine = &context.engine;
         let listen = self.listen.as_ref().unwrap_or(&engine.settings().listen);
-        let cannot_listen = |error: std::io::Error| {
-            let code = if error.kind() == std::io::ErrorKind::InvalidInput {
+        let cannot_listen = |error: io::Error| {
+            let code = if error.kind() == io::ErrorKind::InvalidInput {
                 Code::Invalid
             } else {
                 Code::Unavailable
@@ -81,11 +85,8 @@ impl Serve {
         tokio::spawn(async move { background.keep_index_current(!self.no_embed).await });
 
         let stopping = stop_signal()?;
-        let listening = Listening { url: format!("http://{address}") };
-        context.out.print(&listening, |listening| format!("Listening on {}", listening.url))?;
-        aside(
-            "Get a token with `vouchsafe token create --user owner`, and send it as `Authorization: Bearer TOKEN`.",
-        );
+        let listening = Listening::at(context, address).await?;
+        context.out.print(&listening, Listening::greeting)?;
         if !address.ip().is_loopback() {
             note(
                 "warning",
@@ -121,6 +122,38 @@ impl Serve {
         }
         tokio::spawn(watch(watcher, told));
         Ok(has_news)
+    }
+}
+
+impl Listening {
+    async fn at(context: &Context, address: SocketAddr) -> Result<Self> {
+        let (engine, url) = (&context.engine, format!("http://{address}"));
+        let is_everywhere = address.ip().is_unspecified();
+        engine.remember_site(&if is_everywhere {
+            format!("http://localhost:{}", address.port())
+        } else {
+            url.clone()
+        })?;
+        let session = context.session("cli serve").await?;
+        let is_operator = context.global.as_user.is_none() && context.global.agent.is_none();
+        // Output that is not a terminal is often a log, where a link should go only while it must.
+        let is_wanted =
+            is_operator && (io::stdout().is_terminal() || !engine.has_password(&session).await?);
+        let sign_in_url = match is_wanted {
+            true => Some(engine.create_sign_in_link(&session, "owner", None).await?.url),
+            false => None,
+        };
+        Ok(Self { url, sign_in_url })
+    }
+
+    fn greeting(&self) -> String {
+        let way_in = match &self.sign_in_url {
+            Some(link) => format!(
+                "Sign in with this link, which works once, for an hour:\n\n  {link}\n\nFor another"
+            ),
+            None => "Sign in there with your password. For a link instead".into(),
+        };
+        format!("Listening on {}\n{way_in}, run `vouchsafe user link`.", self.url)
     }
 }
 

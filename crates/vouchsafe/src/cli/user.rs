@@ -2,7 +2,7 @@ use clap::{Args, Subcommand};
 use vouchsafe_engine::accounts::{Domains, Role, User, UserChange};
 use vouchsafe_engine::{Classification, Result};
 
-use super::output::table;
+use super::output::{aside, table};
 use super::{Context, Done};
 
 #[derive(Subcommand)]
@@ -15,6 +15,11 @@ pub(super) enum UserCommand {
     Disable { name: String },
     /// Undo `disable`
     Enable { name: String },
+    /// Print a one-time sign-in link: an invitation, or a way back in without the password
+    Link {
+        #[arg(default_value = "owner")]
+        name: String,
+    },
     /// List the users
     List,
 }
@@ -54,6 +59,11 @@ impl UserCommand {
                 let mut change = UserChange::default();
                 change.disabled = Some(matches!(self, Self::Disable { .. }));
                 engine.change_user(session, name, change).await?
+            }
+            Self::Link { name } => {
+                let link = engine.create_sign_in_link(session, name, None).await?;
+                aside(&format!("It signs {} in once, until {}.", link.user, link.expires_at));
+                return context.out.print(&link, |link| link.url.clone());
             }
             Self::List => {
                 return context

@@ -1,68 +1,89 @@
-//! Reads who is calling, and what they sent.
+//! Reads who is calling the API, and what they name.
 
-use std::future::poll_fn;
-use std::pin::Pin;
-use std::time::Duration;
-
-use axum::body::{Body, Bytes, HttpBody};
-use axum::http::HeaderMap;
+use axum::extract::{FromRequestParts, MatchedPath, Path, Query};
 use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
-use vouchsafe_engine::{Code, Engine, Error, Result, Session};
+use vouchsafe_engine::{Engine, Session};
 
+use super::body::invalid;
+use super::browser::{CSRF_HEADER, require_own_page, session_cookie};
+use super::error::ApiError;
 use super::guard::request_id;
 
-/// How long the rest of a refused body is read and thrown away.
-const LINGER: Duration = Duration::from_secs(5);
+/// The bearer of a token or, failing that, of the web app's cookie.
+pub(super) struct Caller(pub(super) Engine, pub(super) Session);
 
-/// `route` names the route in the audit log.
-pub(super) async fn session(
-    engine: &Engine,
-    headers: &HeaderMap,
-    route: &'static str,
-) -> Result<Session> {
-    let credentials =
-        headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-    engine.token_session(token.map(|(_, token)| token.trim()), route, request_id()).await
+/// What the route's parameters name. `LIBRARY/PATH` may keep its slashes.
+pub(super) struct Named(pub(super) String);
+
+/// The two things that a route's path names.
+pub(super) struct Pair(pub(super) String, pub(super) String);
+
+pub(super) struct Params<T>(pub(super) T);
+
+/// The method and pattern, for the audit log. It never holds what the caller typed.
+pub(crate) fn route_of(parts: &Parts) -> String {
+    let pattern = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
+    format!("{} {}", parts.method, pattern.trim_end_matches("/{*path}"))
 }
 
-pub(super) async fn json_body<T: DeserializeOwned>(engine: &Engine, body: Body) -> Result<T> {
-    let bytes = read(body, engine.settings().limits.json_body_bytes).await?;
-    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    // serde would also fill a struct from an array, by position.
-    if !json.trim_ascii_start().starts_with(b"{") {
-        return Err(Error::invalid("the body is not a JSON object"));
+impl FromRequestParts<Engine> for Caller {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, engine: &Engine) -> Result<Self, ApiError> {
+        let (headers, route) = (&parts.headers, route_of(parts));
+        let session = match (headers.get(AUTHORIZATION), session_cookie(engine, headers)) {
+            (None, Some(secret)) => {
+                if !parts.method.is_safe() {
+                    let token = headers.get(CSRF_HEADER).and_then(|value| value.to_str().ok());
+                    require_own_page(engine, headers, Some((secret, token.unwrap_or_default())))?;
+                }
+                engine.browser_session(secret, &route, request_id()).await?
+            }
+            (header, _) => {
+                let credentials = header.and_then(|value| value.to_str().ok()?.split_once(' '));
+                let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+                engine
+                    .token_session(token.map(|(_, token)| token.trim()), &route, request_id())
+                    .await?
+            }
+        };
+        Ok(Self(engine.clone(), session))
     }
-    let mut input = serde_json::Deserializer::from_slice(json);
-    let value = serde_path_to_error::deserialize(&mut input).map_err(|error| invalid(&error))?;
-    input.end().map_err(|error| invalid(&error))?;
-    Ok(value)
 }
 
-async fn read(mut body: Body, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while bytes.len() as u64 + body.size_hint().lower() <= limit as u64 {
-        match next_chunk(&mut body).await? {
-            Some(chunk) => bytes.extend_from_slice(&chunk),
-            None => return Ok(bytes),
-        }
+async fn segments(parts: &mut Parts) -> Result<Vec<String>, ApiError> {
+    let segments = Path::<Vec<String>>::from_request_parts(parts, &()).await;
+    Ok(segments.map_err(|rejection| invalid(&rejection.body_text()))?.0)
+}
+
+impl FromRequestParts<Engine> for Named {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Engine) -> Result<Self, ApiError> {
+        Ok(Self(segments(parts).await?.join("/")))
     }
-    // A client that is still sending would see a reset connection, and never the refusal.
-    tokio::spawn(tokio::time::timeout(LINGER, async move {
-        while let Ok(Some(_)) = next_chunk(&mut body).await {}
-    }));
-    let message = format!("the body is larger than the limit of {} MB", limit as f64 / 1e6);
-    Err(Error::request(Code::TooLarge, message))
 }
 
-async fn next_chunk(body: &mut Body) -> Result<Option<Bytes>> {
-    let frame = poll_fn(|context| Pin::new(&mut *body).poll_frame(context)).await.transpose();
-    let frame = frame.map_err(|_| Error::invalid("the body was cut short"))?;
-    Ok(frame.map(|frame| frame.into_data().unwrap_or_default()))
+impl FromRequestParts<Engine> for Pair {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Engine) -> Result<Self, ApiError> {
+        let mut segments = segments(parts).await?.into_iter();
+        Ok(Self(segments.next().unwrap_or_default(), Vec::from_iter(segments).join("/")))
+    }
 }
 
-/// The parser's message may quote the input, which can be long.
-pub(super) fn invalid(cause: &impl ToString) -> Error {
-    Error::invalid(cause.to_string().chars().take(400).collect::<String>())
+impl<T: DeserializeOwned> FromRequestParts<Engine> for Params<T> {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Engine) -> Result<Self, ApiError> {
+        let Query(params) = Query::try_from_uri(&parts.uri).map_err(|rejection| {
+            invalid(
+                &rejection.body_text().replace("Failed to deserialize query string", "parameters"),
+            )
+        })?;
+        Ok(Self(params))
+    }
 }

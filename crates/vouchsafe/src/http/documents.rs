@@ -1,32 +1,131 @@
-//! Reading a document.
+//! Reading, writing and deleting documents.
 
 use axum::Json;
-use axum::extract::rejection::PathRejection;
-use axum::extract::{Path, State};
-use axum::http::HeaderMap;
-use vouchsafe_engine::Engine;
-use vouchsafe_engine::documents::Document;
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::StatusCode;
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+use vouchsafe_engine::Listing;
+use vouchsafe_engine::documents::{
+    Binned, Document, DocumentEdit, NewDocument, Saved, UploadReport,
+};
 
-use super::caller::{invalid, session};
-use super::error::ApiError;
-use crate::failure::Failure;
+use super::body::json_body;
+use super::caller::{Caller, Named, Params};
+use super::error::{Answer, ApiError, Refusals};
+use super::form::Form;
+use crate::failure::Acknowledged;
 
-/// Get a document's text and governance.
-#[utoipa::path(get, path = "/api/documents/{id}",
-    params(("id" = String, Path, description = "A document's id, or `LIBRARY/PATH`")),
-    responses(
-        (status = 200, description = "The rendition that the caller may read", body = Document),
-        (status = 400, description = "The id is not UTF-8", body = Failure),
-        (status = 401, description = "No valid token", body = Failure),
-        (status = 404, description = "It is hidden or missing", body = Failure),
-    ),
-)]
+#[derive(IntoParams)]
+#[into_params(parameter_in = Path)]
+#[expect(dead_code, reason = "it only describes the parameter")]
+pub(super) struct DocumentName {
+    /// A document's id, or `LIBRARY/PATH`
+    id: String,
+}
+
+/// Get a document's text and governance, in the rendition that the caller may read.
+#[utoipa::path(get, path = "/api/documents/{id}", params(DocumentName),
+    responses((status = 200, description = "The document", body = Document), Refusals))]
 pub(super) async fn get_document(
-    State(engine): State<Engine>,
-    headers: HeaderMap,
-    parts: Result<Path<Vec<String>>, PathRejection>,
-) -> Result<Json<Document>, ApiError> {
-    let session = session(&engine, &headers, "GET /api/documents/{id}").await?;
-    let Path(parts) = parts.map_err(|rejection| invalid(&rejection.body_text()))?;
-    Ok(Json(engine.document(&session, &parts.join("/")).await?))
+    Caller(engine, session): Caller,
+    Named(name): Named,
+) -> Answer<Document> {
+    Ok(Json(engine.document(&session, &name).await?))
+}
+
+/// Write a new page.
+#[utoipa::path(post, path = "/api/documents", request_body = NewDocument,
+    responses((status = 201, description = "The page, which keyword search now finds", body = Saved), Refusals))]
+pub(super) async fn create_document(
+    Caller(engine, session): Caller,
+    body: Body,
+) -> Result<(StatusCode, Json<Saved>), ApiError> {
+    Ok((
+        StatusCode::CREATED,
+        Json(engine.create_document(&session, json_body(&engine, body).await?).await?),
+    ))
+}
+
+/// Edit a page, or change a document's governance.
+#[utoipa::path(patch, path = "/api/documents/{id}", params(DocumentName), request_body = DocumentEdit,
+    responses((status = 200, description = "The document as it now is", body = Saved), Refusals))]
+pub(super) async fn edit_document(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+    body: Body,
+) -> Answer<Saved> {
+    Ok(Json(engine.edit_document(&session, &name, json_body(&engine, body).await?).await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Deletion {
+    /// Destroy it with all its versions, instead of moving it to the recycle bin.
+    purge: Option<bool>,
+}
+
+/// Move a document to the recycle bin, or destroy it.
+#[utoipa::path(delete, path = "/api/documents/{id}", params(DocumentName, Deletion),
+    responses((status = 200, description = "Nobody finds it now", body = Acknowledged), Refusals))]
+pub(super) async fn delete_document(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+    Params(deletion): Params<Deletion>,
+) -> Answer<Acknowledged> {
+    let deleted = match deletion.purge {
+        Some(true) => engine.purge_document(&session, &name).await,
+        _ => engine.delete_document(&session, &name).await,
+    };
+    Ok(Json(deleted?.into()))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Paging {
+    cursor: Option<String>,
+}
+
+/// List the recycle bin.
+#[utoipa::path(get, path = "/api/bin", params(Paging),
+    responses((status = 200, description = "What the caller may restore", body = Listing<Binned>), Refusals))]
+pub(super) async fn list_bin(
+    Caller(engine, session): Caller,
+    Params(paging): Params<Paging>,
+) -> Answer<Listing<Binned>> {
+    Ok(Json(engine.list_bin(&session, paging.cursor.as_deref()).await?))
+}
+
+/// Any other field is a governance field, for every page.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the form")]
+struct UploadForm {
+    library: String,
+    folder: Option<String>,
+    /// Make a file the next version of the page at its path.
+    replace: Option<bool>,
+    /// Markdown or plain text, and the images that it shows.
+    #[schema(value_type = Vec<String>, format = Binary)]
+    file: Vec<Vec<u8>>,
+}
+
+/// Upload files. Each becomes a page.
+#[utoipa::path(post, path = "/api/uploads", request_body(content = UploadForm, content_type = "multipart/form-data"),
+    responses((status = 200, description = "What was stored, and what was not", body = UploadReport), Refusals))]
+pub(super) async fn upload(
+    Caller(engine, session): Caller,
+    request: Request,
+) -> Answer<UploadReport> {
+    let (parts, body) = request.into_parts();
+    let form = Form::read(&parts, body, engine.settings().limits.upload_bytes()).await?;
+    let mut upload = form.upload()?;
+    for (name, value) in
+        form.fields().filter(|(name, _)| !["library", "folder", "replace"].contains(name))
+    {
+        upload.governance.set(name, value);
+    }
+    Ok(Json(engine.upload(&session, upload).await?))
 }

@@ -4,12 +4,38 @@ use axum::Json;
 use axum::http::header::WWW_AUTHENTICATE;
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use utoipa::IntoResponses;
 use vouchsafe_engine::{Code, Error};
 
 use super::guard::request_id;
 use crate::failure::Failure;
 
-pub(super) struct ApiError(Error);
+pub(super) type Answer<T> = Result<Json<T>, ApiError>;
+
+pub(crate) struct ApiError(Error);
+
+#[derive(IntoResponses)]
+#[expect(dead_code, reason = "it only describes the answers")]
+pub(super) enum Refusals {
+    /// An unknown field or a bad value
+    #[response(status = 400)]
+    Invalid(Failure),
+    /// No valid token
+    #[response(status = 401)]
+    Unauthenticated(Failure),
+    /// The caller may not do this
+    #[response(status = 403)]
+    Forbidden(Failure),
+    /// It is hidden or missing
+    #[response(status = 404)]
+    NotFound(Failure),
+    /// It cannot be done as things stand
+    #[response(status = 409)]
+    Conflict(Failure),
+    /// Something is past its limit
+    #[response(status = 413)]
+    TooLarge(Failure),
+}
 
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
@@ -17,29 +43,34 @@ impl From<Error> for ApiError {
     }
 }
 
+/// A fault of the server goes to its log, since its message may name files or hosts.
+pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
+    let code = error.code();
+    let status = match code {
+        Code::Invalid => StatusCode::BAD_REQUEST,
+        Code::Unauthenticated => StatusCode::UNAUTHORIZED,
+        Code::Forbidden => StatusCode::FORBIDDEN,
+        Code::NotFound | Code::ConversationNotFound => StatusCode::NOT_FOUND,
+        Code::Conflict | Code::SourceEmpty | Code::LegalHold | Code::VersionConflict => {
+            StatusCode::CONFLICT
+        }
+        Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+        Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
+        Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+    };
+    if error.is_for_caller() {
+        return (status, error);
+    }
+    tracing::error!("{}: {error}", request_id());
+    (status, Error::request(code, "the server failed; its log has the cause under this request id"))
+}
+
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let (mut error, id) = (self.0, request_id());
-        let code = error.code();
-        if !error.is_for_caller() {
-            tracing::error!("{id}: {error}");
-            error = Error::request(
-                code,
-                "the server failed; its log has the cause under this request id",
-            );
-        }
-        let status = match code {
-            Code::Invalid => StatusCode::BAD_REQUEST,
-            Code::Unauthenticated => StatusCode::UNAUTHORIZED,
-            Code::Forbidden => StatusCode::FORBIDDEN,
-            Code::NotFound | Code::ConversationNotFound => StatusCode::NOT_FOUND,
-            Code::Conflict | Code::SourceEmpty => StatusCode::CONFLICT,
-            Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
-            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
-            Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
-        };
-        let mut response = (status, Json(Failure::new(&error, id))).into_response();
-        if code == Code::Unauthenticated {
+        let (status, error) = for_caller(self.0);
+        let mut response = (status, Json(Failure::new(&error, request_id()))).into_response();
+        if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         response

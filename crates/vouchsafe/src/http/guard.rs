@@ -5,19 +5,26 @@ use std::sync::Arc;
 
 use axum::extract::{Request, State};
 use axum::http::HeaderValue;
-use axum::http::header::{CACHE_CONTROL, HOST, X_CONTENT_TYPE_OPTIONS};
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, HOST, HeaderName, REFERRER_POLICY,
+    X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS,
+};
 use axum::http::uri::Authority;
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use vouchsafe_engine::{Code, Error, RequestId};
+use vouchsafe_engine::{Code, Error, RequestId, Settings};
 
 use super::error::ApiError;
+
+/// No inline script or style, and nothing from or to another site.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+    connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 tokio::task_local! {
     static REQUEST_ID: RequestId;
 }
 
-pub(super) fn request_id() -> RequestId {
+pub(crate) fn request_id() -> RequestId {
     REQUEST_ID.try_with(RequestId::clone).unwrap_or_else(|_| RequestId::random())
 }
 
@@ -29,8 +36,10 @@ pub(super) struct Hosts {
 }
 
 impl Hosts {
-    pub(super) fn new(address: IpAddr, allowed: &[String]) -> Self {
-        let names = allowed.iter().filter_map(|name| host_of(name)).chain(["localhost".to_owned()]);
+    pub(super) fn new(address: IpAddr, settings: &Settings) -> Self {
+        let public = settings.public_url.iter().filter_map(|url| Some(url.split_once("://")?.1));
+        let allowed = settings.allowed_hosts.iter().map(String::as_str).chain(public);
+        let names = allowed.filter_map(host_of).chain(["localhost".to_owned()]);
         Self { address, names: names.collect() }
     }
 
@@ -68,8 +77,17 @@ pub(super) async fn guard(
     };
     let mut response = REQUEST_ID.scope(id.clone(), answer).await;
     let headers = response.headers_mut();
-    headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    for (name, value) in [
+        (CACHE_CONTROL, "no-store"),
+        (CONTENT_SECURITY_POLICY, POLICY),
+        (REFERRER_POLICY, "same-origin"),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (X_FRAME_OPTIONS, "DENY"),
+        // Another site could otherwise learn from an `<img>` whether a document is readable.
+        (HeaderName::from_static("cross-origin-resource-policy"), "same-origin"),
+    ] {
+        headers.entry(name).or_insert(HeaderValue::from_static(value));
+    }
     if let Ok(id) = id.as_str().parse() {
         headers.insert("x-request-id", id);
     }

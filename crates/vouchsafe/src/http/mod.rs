@@ -1,17 +1,27 @@
-//! The HTTP API.
+//! The HTTP API, and what it shares with the web app.
 
+mod accounts;
+mod audit;
+mod body;
+mod browse;
+pub(crate) mod browser;
 mod caller;
 mod documents;
 mod error;
+mod form;
+mod governance;
 mod guard;
 mod health;
+mod libraries;
 mod search;
 
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use axum::http::StatusCode;
-use axum::response::IntoResponse;
+use axum::extract::DefaultBodyLimit;
+use axum::http::header::ACCEPT;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router, middleware};
 use utoipa::OpenApi;
@@ -20,43 +30,96 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use vouchsafe_engine::{Code, Engine, Error};
 
+pub(crate) use self::body::invalid;
+pub(crate) use self::caller::route_of;
 use self::error::ApiError;
+pub(crate) use self::error::for_caller;
+pub(crate) use self::form::Form;
+pub(crate) use self::guard::request_id;
+use crate::failure::Failure;
+use crate::web;
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Vouchsafe", description = "Search that decides access before it ranks."),
+    paths(governance::take_step),
+    components(schemas(Failure)),
     security(("token" = []))
 )]
 struct Api;
 
-/// Every route, for a server that listens on `address`.
+/// Every route and page, for a server that listens on `address`.
 pub fn router(engine: Engine, address: IpAddr) -> Router {
     let (router, mut api) = OpenApiRouter::with_openapi(Api::openapi())
         .routes(routes!(search::post_search))
         .routes(routes!(search::get_search))
         .routes(routes!(search::get_receipt))
-        .routes(routes!(documents::get_document))
+        .routes(routes!(documents::create_document))
+        .routes(routes!(
+            documents::get_document,
+            documents::edit_document,
+            documents::delete_document
+        ))
+        .routes(routes!(documents::upload))
+        .routes(routes!(documents::list_bin))
+        .routes(routes!(governance::get_trust))
+        .routes(routes!(governance::review_queue))
+        .routes(routes!(browse::get_tree))
+        .routes(routes!(browse::suggest))
+        .routes(routes!(browse::list_backlinks))
+        .routes(routes!(browse::get_history))
+        .routes(routes!(browse::get_version))
+        .routes(routes!(browse::get_image))
+        .routes(routes!(libraries::list_libraries, libraries::add_library))
+        .routes(routes!(libraries::change_library))
+        .routes(routes!(libraries::list_members))
+        .routes(routes!(libraries::set_member, libraries::remove_member))
+        .routes(routes!(libraries::list_sources))
+        .routes(routes!(accounts::list_users, accounts::add_user))
+        .routes(routes!(accounts::change_user))
+        .routes(routes!(accounts::create_link))
+        .routes(routes!(accounts::list_agents, accounts::add_agent))
+        .routes(routes!(accounts::change_agent))
+        .routes(routes!(accounts::list_tokens))
+        .routes(routes!(accounts::revoke_token))
+        .routes(routes!(audit::list_audit))
         .routes(routes!(health::healthz))
         .routes(routes!(health::readyz))
         .split_for_parts();
+    governance::describe_steps(&mut api);
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
     let api = Arc::new(api);
 
-    let hosts = Arc::new(guard::Hosts::new(address, &engine.settings().allowed_hosts));
+    let hosts = Arc::new(guard::Hosts::new(address, engine.settings()));
+    let document = get(documents::get_document)
+        .patch(documents::edit_document)
+        .delete(documents::delete_document);
     router
         // `LIBRARY/PATH` with its slashes as they are.
-        .route("/api/documents/{id}/{*path}", get(documents::get_document))
+        .route("/api/documents/{id}/{*path}", document.post(governance::take_step))
+        .route("/api/trust/{id}/{*path}", get(governance::get_trust))
+        .route("/api/backlinks/{id}/{*path}", get(browse::list_backlinks))
+        .route("/api/history/{id}/{*path}", get(browse::get_history))
+        .route("/api/versions/{id}/{*path}", get(browse::get_version))
+        .route("/api/images/{id}/{*path}", get(browse::get_image))
         .route("/openapi.json", get(async move || Json(api)))
-        .fallback(async || {
-            ApiError::from(
-                Error::request(Code::NotFound, "no such route").with_help("see /openapi.json"),
-            )
-        })
+        .merge(web::router(&engine))
+        .fallback(no_route)
         .method_not_allowed_fallback(async || {
             let error = ApiError::from(Error::invalid("this route does not take that method"));
             (StatusCode::METHOD_NOT_ALLOWED, error).into_response()
         })
+        // Each body is read under the limit of the settings instead.
+        .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(hosts, guard::guard))
         .with_state(engine)
+}
+
+async fn no_route(headers: HeaderMap) -> Response {
+    let error = Error::request(Code::NotFound, "no such route");
+    match headers.get(ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/html")) {
+        true => web::failure_page(&headers, error),
+        false => ApiError::from(error.with_help("see /openapi.json")).into_response(),
+    }
 }

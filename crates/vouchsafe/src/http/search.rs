@@ -2,17 +2,14 @@
 
 use axum::Json;
 use axum::body::Body;
-use axum::extract::rejection::{PathRejection, QueryRejection};
-use axum::extract::{Path, Query, State};
-use axum::http::HeaderMap;
 use axum::http::header::LINK;
 use axum::response::IntoResponse;
 use serde::Deserialize;
 use utoipa::IntoParams;
-use vouchsafe_engine::Engine;
 use vouchsafe_engine::search::{Receipt, ResultsPage, SearchRequest, SearchResponse};
 
-use super::caller::{invalid, json_body, session};
+use super::body::{invalid, json_body};
+use super::caller::{Caller, Named, Params};
 use super::error::ApiError;
 use crate::failure::Failure;
 
@@ -25,11 +22,9 @@ use crate::failure::Failure;
     (status = 413, description = "The query or body is past its limit", body = Failure),
 ))]
 pub(super) async fn post_search(
-    State(engine): State<Engine>,
-    headers: HeaderMap,
+    Caller(engine, session): Caller,
     body: Body,
 ) -> Result<Json<SearchResponse>, ApiError> {
-    let session = session(&engine, &headers, "POST /api/search").await?;
     Ok(Json(engine.search(&session, json_body(&engine, body).await?).await?))
 }
 
@@ -82,15 +77,9 @@ impl SearchParams {
     (status = 413, description = "The query is past its limit", body = Failure),
 ))]
 pub(super) async fn get_search(
-    State(engine): State<Engine>,
-    headers: HeaderMap,
-    params: Result<Query<SearchParams>, QueryRejection>,
+    Caller(engine, session): Caller,
+    Params(params): Params<SearchParams>,
 ) -> Result<impl IntoResponse, ApiError> {
-    let session = session(&engine, &headers, "GET /search").await?;
-    let cause = |rejection: QueryRejection| {
-        rejection.body_text().replace("Failed to deserialize query string", "parameters")
-    };
-    let Query(params) = params.map_err(|rejection| invalid(&cause(rejection)))?;
     let (page, receipt) = engine.search_results(&session, params.into_request()?).await?;
     Ok(([(LINK, format!("</api/receipts/{}>; rel=\"describedby\"", receipt.id))], Json(page)))
 }
@@ -103,11 +92,8 @@ pub(super) async fn get_search(
     (status = 404, description = "It is another's, or missing", body = Failure),
 ))]
 pub(super) async fn get_receipt(
-    State(engine): State<Engine>,
-    headers: HeaderMap,
-    id: Result<Path<String>, PathRejection>,
+    Caller(engine, session): Caller,
+    Named(id): Named,
 ) -> Result<Json<Receipt>, ApiError> {
-    let session = session(&engine, &headers, "GET /api/receipts/{id}").await?;
-    let Path(id) = id.map_err(|rejection| invalid(&rejection.body_text()))?;
     Ok(Json(engine.receipt(&session, &id).await?))
 }

@@ -1,0 +1,79 @@
+// Small comforts on top of pages that work without them.
+
+import { enhanceEditor } from "./editor.js";
+import { searchAsYouType } from "./find.js";
+import { closeWhenLost, followContents, openFoldersInPlace } from "./reading.js";
+import { suggestTitles } from "./suggest.js";
+import { acceptDrops } from "./upload.js";
+
+/**
+ * @template {Element} T
+ * @param {string} selector
+ * @param {new () => T} kind
+ * @param {(element: T) => void} enhance
+ */
+function each(selector, kind, enhance) {
+  for (const element of document.querySelectorAll(selector)) {
+    if (element instanceof kind) enhance(element);
+  }
+}
+
+each("[data-live]", HTMLFormElement, searchAsYouType);
+each("[data-suggest]", HTMLInputElement, suggestTitles);
+each("[data-editor]", HTMLFormElement, enhanceEditor);
+each("[data-upload]", HTMLFormElement, acceptDrops);
+each("[data-open]", HTMLElement, closeWhenLost);
+each(".tree", HTMLElement, openFoldersInPlace);
+each("[data-contents]", HTMLElement, followContents);
+
+each(".side [aria-current]", HTMLElement, (current) => {
+  const side = current.closest(".side");
+  if (side) side.scrollTop = current.offsetTop - side.clientHeight / 2;
+});
+
+each("[data-confirm]", HTMLButtonElement, (button) => {
+  button.addEventListener("click", (event) => {
+    if (!confirm(button.dataset.confirm)) event.preventDefault();
+  });
+});
+
+each("[data-copy]", HTMLButtonElement, (button) => {
+  const field = button.previousElementSibling;
+  if (!(field instanceof HTMLInputElement)) return;
+  field.addEventListener("focus", () => field.select());
+  // Only a secure context has a clipboard.
+  button.hidden = !window.isSecureContext;
+  button.addEventListener("click", async () => {
+    await navigator.clipboard.writeText(field.value);
+    button.textContent = "Copied";
+  });
+});
+
+each("[data-menu]", HTMLDetailsElement, (menu) => {
+  document.addEventListener("click", (event) => {
+    menu.open &&= event.composedPath().includes(menu);
+  });
+  menu.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape") return;
+    menu.open = false;
+    menu.querySelector("summary")?.focus();
+  });
+});
+
+each("[data-search]", HTMLInputElement, (box) => {
+  document.addEventListener("keydown", (event) => {
+    const isTyping = document.activeElement?.matches("input, textarea, select");
+    const isModified = event.ctrlKey || event.metaKey;
+    if (isModified ? event.key !== "k" : event.key !== "/" || isTyping) return;
+    event.preventDefault();
+    box.focus();
+    box.select();
+  });
+});
+
+// "Saved" should not come back with a reload or a copied link.
+const address = new URL(location.href);
+if (address.searchParams.has("done")) {
+  address.searchParams.delete("done");
+  history.replaceState(null, "", address);
+}

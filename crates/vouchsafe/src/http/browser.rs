@@ -1,0 +1,88 @@
+//! What a browser's requests carry: cookies, and proof that they come from our own pages.
+
+use axum::http::HeaderMap;
+use axum::http::header::{COOKIE, HOST, ORIGIN};
+use sha2::{Digest, Sha256};
+use vouchsafe_engine::{Code, Engine, Error, Result};
+
+pub(crate) const CSRF_HEADER: &str = "x-csrf-token";
+
+fn header(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+fn is_https(engine: &Engine, headers: &HeaderMap) -> bool {
+    engine.settings().public_url.as_ref().is_some_and(|url| url.starts_with("https:"))
+        || header(headers, "x-forwarded-proto") == Some("https")
+}
+
+/// Where the caller reached the server. The guard has checked the `Host`.
+pub(crate) fn site(engine: &Engine, headers: &HeaderMap) -> String {
+    let scheme = if is_https(engine, headers) { "https" } else { "http" };
+    format!("{scheme}://{}", header(headers, HOST).unwrap_or_default())
+}
+
+pub(crate) fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let lines = headers.get_all(COOKIE).iter().map(|line| line.as_bytes());
+    // Another program on this host may have set a cookie that is not ASCII.
+    let mut pairs = lines
+        .flat_map(|line| line.split(|&byte| byte == b';'))
+        .filter_map(|pair| str::from_utf8(pair).ok());
+    pairs.find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
+}
+
+/// The prefix stops another subdomain from setting it, and needs HTTPS.
+fn session_name(engine: &Engine, headers: &HeaderMap) -> &'static str {
+    if is_https(engine, headers) { "__Host-vouchsafe" } else { "vouchsafe" }
+}
+
+pub(crate) fn session_cookie<'a>(engine: &Engine, headers: &'a HeaderMap) -> Option<&'a str> {
+    cookie(headers, session_name(engine, headers)).filter(|secret| !secret.is_empty())
+}
+
+/// A `Set-Cookie` value. No seconds clear the cookie.
+pub(crate) fn set_session_cookie(
+    engine: &Engine,
+    headers: &HeaderMap,
+    secret: &str,
+    seconds: i64,
+) -> String {
+    let secure = if is_https(engine, headers) { "; Secure" } else { "" };
+    format!(
+        "{}={secret}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}",
+        session_name(engine, headers)
+    )
+}
+
+/// Only a page that was served to this session knows it, and it does not give the secret away.
+pub(crate) fn csrf_token(secret: &str) -> String {
+    hex::encode(Sha256::new().chain_update("csrf ").chain_update(secret).finalize())
+}
+
+/// Refuses a request that another site may have made. `proof` is the cookie's secret and the token
+/// that came with it; the sign-in forms have none, and rely on what the browser says.
+pub(crate) fn require_own_page(
+    engine: &Engine,
+    headers: &HeaderMap,
+    proof: Option<(&str, &str)>,
+) -> Result<()> {
+    let is_same_origin = match (header(headers, "sec-fetch-site"), header(headers, ORIGIN)) {
+        (Some(site), _) => matches!(site, "same-origin" | "none"),
+        (None, Some(origin)) => {
+            origin.split_once("://").map(|(_, host)| host) == header(headers, HOST)
+                || engine.settings().public_url.as_deref() == Some(origin)
+        }
+        (None, None) => true,
+    };
+    // Hashes are compared, so the time taken says nothing about the token.
+    let is_proven = proof
+        .is_none_or(|(secret, token)| Sha256::digest(csrf_token(secret)) == Sha256::digest(token));
+    if is_same_origin && is_proven {
+        return Ok(());
+    }
+    Err(Error::request(
+        Code::Forbidden,
+        "this request did not come from a current page of this site",
+    )
+    .with_help("open the page again, and repeat it"))
+}

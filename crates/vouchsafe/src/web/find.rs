@@ -1,0 +1,210 @@
+//! The first screen, which turns into results as its search box is typed in.
+
+use askama::Template;
+use vouchsafe_engine::documents::Summary;
+use vouchsafe_engine::libraries::LibrarySummary;
+use vouchsafe_engine::search::{
+    Completeness, Facet, Facets, Filters, Mode, SearchRequest, SearchResponse, SearchResult,
+};
+use vouchsafe_engine::{Rendition, Result};
+
+use super::frame::{Page, Section, Trouble, rendered};
+use super::labels::{self, Badge};
+use super::urls::{self, varied};
+use super::visit::Visit;
+use crate::http::{Form, invalid};
+use crate::phrases::{capitalised, count, omissions};
+
+const FILTERS: [(&str, &str); 6] = [
+    ("library", "Library"),
+    ("path", "Folder"),
+    ("authority", "Authority"),
+    ("type", "Type"),
+    ("tags", "Tag"),
+    ("domain", "Domain"),
+];
+const MODES: [(&str, &str); 3] =
+    [("", "Words and meaning"), ("keyword", "Exact words"), ("semantic", "Meaning only")];
+
+#[derive(Template)]
+#[template(path = "find.html")]
+struct Find<'a> {
+    visit: &'a Visit,
+    /// Rendered by one of the two below.
+    below: String,
+}
+
+#[derive(Template)]
+#[template(path = "home.html")]
+struct Home<'a> {
+    visit: &'a Visit,
+    libraries: Vec<LibrarySummary>,
+    recent: Vec<Summary>,
+    readable: usize,
+    has_password: bool,
+}
+
+#[derive(Template)]
+#[template(path = "results.html")]
+struct Results<'a> {
+    visit: &'a Visit,
+    found: &'a SearchResponse,
+    receipt: String,
+    groups: Vec<FacetGroup>,
+    titles: Vec<Summary>,
+}
+
+struct FacetGroup {
+    label: &'static str,
+    choices: Vec<Choice>,
+}
+
+struct Choice {
+    text: String,
+    count: Option<usize>,
+    /// Chooses it, or takes it back.
+    url: String,
+    is_chosen: bool,
+}
+
+pub(super) async fn page(visit: Visit) -> Page {
+    let query = visit.form.given("q");
+    let below = match query {
+        Some(query) => results(&visit, query).await?,
+        None => rendered(&Home::of(&visit).await?)?,
+    };
+    visit.show(query.unwrap_or("Search"), Section::Search, &Find { visit: &visit, below })
+}
+
+impl<'a> Home<'a> {
+    async fn of(visit: &'a Visit) -> Result<Self> {
+        let (engine, session) = (&visit.engine, &visit.session);
+        let libraries = engine.list_libraries(session).await?.results;
+        Ok(Self {
+            readable: libraries.iter().map(|library| library.documents as usize).sum(),
+            recent: engine.recent(session).await?.results,
+            has_password: engine.has_password(session).await?,
+            libraries,
+            visit,
+        })
+    }
+}
+
+fn request(form: &Form) -> Result<SearchRequest> {
+    let (mut request, mut filters) = (SearchRequest::new(form.text("q")), Filters::default());
+    let values =
+        |name| Vec::from_iter(form.all(name).filter(|value| !value.is_empty()).map(str::to_owned));
+    (filters.library, filters.path, filters.kind) =
+        (values("library"), values("path"), values("type"));
+    (filters.tags, filters.domain) = (values("tags"), values("domain"));
+    let levels = values("authority").into_iter().map(|level| level.parse());
+    filters.authority = levels.collect::<Result<_, _>>().map_err(|error| invalid(&error))?;
+    (request.filters, request.mode, request.cursor) =
+        (Some(filters), form.parsed("mode")?, form.parsed("cursor")?);
+    (request.facets, request.highlight, request.prefix) = (Some(true), Some(true), Some(true));
+    Ok(request)
+}
+
+async fn results(visit: &Visit, query: &str) -> Result<String, Trouble> {
+    let (engine, session, form) = (&visit.engine, &visit.session, &*visit.form);
+    let is_filtered = FILTERS.iter().any(|(name, _)| form.given(name).is_some());
+    let found = engine.search(session, request(form)?).await?;
+    // One or two letters match no word yet, but they do start titles.
+    let wants_titles = !is_filtered
+        && form.given("cursor").is_none()
+        && !found.results.iter().any(|result| result.keyword_match);
+    let titles =
+        if wants_titles { engine.suggest(session, query).await?.results } else { Vec::new() };
+    let groups = found.facets.as_ref().map(|facets| groups(facets, form)).unwrap_or_default();
+    rendered(&Results {
+        visit,
+        found: &found,
+        receipt: receipt(&found, is_filtered),
+        groups,
+        titles,
+    })
+}
+
+fn receipt(found: &SearchResponse, is_filtered: bool) -> String {
+    let receipt = &found.receipt;
+    let (documents, is_whole) =
+        (count(receipt.searched, "document"), omissions(receipt).is_empty());
+    let which =
+        if is_filtered { "that you can read within these filters" } else { "that you can read" };
+    let all = if receipt.searched == 1 { "the" } else { "all" };
+    match (found.results.is_empty(), receipt.completeness) {
+        _ if receipt.searched == 0 && is_whole => format!("There is no document {which}."),
+        (true, Completeness::ExhaustiveForScope) => {
+            format!("Nothing found. Searched {all} {documents} {which}.")
+        }
+        (true, _) => format!("No results from {documents}, but the search was not complete."),
+        (false, _) if is_whole => format!("Searched {all} {documents} {which}."),
+        (false, _) => format!("Searched {documents} {which}."),
+    }
+}
+
+fn groups(facets: &Facets, form: &Form) -> Vec<FacetGroup> {
+    let lists = [
+        &facets.library,
+        &facets.path,
+        &facets.authority,
+        &facets.kind,
+        &facets.tags,
+        &facets.domain,
+    ];
+    let group = |((name, label), values): ((&str, &'static str), &Vec<Facet>)| {
+        let text = |value: &str| match name {
+            "authority" => capitalised(value),
+            "path" => value.rsplit('/').next().unwrap_or(value).into(),
+            _ => value.into(),
+        };
+        let chosen = form.all(name).filter(|value| !value.is_empty()).map(|value| {
+            let others = form.fields().filter(|&pair| pair != (name, value) && pair.0 != "cursor");
+            Choice {
+                text: text(value),
+                count: None,
+                url: urls::with_query("/find", others),
+                is_chosen: true,
+            }
+        });
+        // A value that every match has would narrow nothing.
+        let narrowing = values.iter().filter(|facet| {
+            facet.count < facets.documents && !form.all(name).any(|value| value == facet.value)
+        });
+        let offered = narrowing.map(|Facet { value, count }| {
+            let kept = form
+                .fields()
+                .filter(|(key, _)| *key != "cursor" && (*key != name || name == "tags"));
+            let url = urls::with_query("/find", kept.chain([(name, value.as_str())]));
+            Choice { text: text(value), count: Some(*count), url, is_chosen: false }
+        });
+        FacetGroup { label, choices: chosen.chain(offered).collect() }
+    };
+    FILTERS.into_iter().zip(lists).map(group).filter(|group| !group.choices.is_empty()).collect()
+}
+
+impl Results<'_> {
+    /// Opens at the passage, unless the document has changed since.
+    fn url(result: &SearchResult) -> String {
+        match (result.rendition, result.range) {
+            (Rendition::Full, [start, end]) if end > start => {
+                format!("/read/{}?v={}&at={start}-{end}#passage", result.id, result.version)
+            }
+            _ => format!("/read/{}", result.id),
+        }
+    }
+
+    fn is_by_meaning_alone(&self) -> bool {
+        let is_hybrid = self
+            .visit
+            .form
+            .parsed("mode")
+            .is_ok_and(|mode| mode.unwrap_or(Mode::Hybrid) == Mode::Hybrid);
+        let results = &self.found.results;
+        is_hybrid
+            && self.visit.form.given("cursor").is_none()
+            && self.found.receipt.not_searched.is_empty()
+            && !results.is_empty()
+            && results.iter().all(|result| !result.keyword_match)
+    }
+}

@@ -1,0 +1,88 @@
+//! Keeps only harmless HTML, and points links and images at what this reader may open.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+
+use vouchsafe_engine::Target;
+use vouchsafe_engine::documents::Links;
+
+use crate::web::urls::encoded;
+
+const KEPT: &str = "a abbr b blockquote br caption cite code col colgroup dd del details dfn div dl dt em \
+    figcaption figure h2 h3 h4 h5 h6 hr i img ins kbd li mark ol p pre q s samp small span strike strong sub \
+    summary sup table tbody td tfoot th thead time tr u ul var wbr";
+/// Layout that pages bring from their sites. Only their content is kept.
+const UNWRAPPED: &str = "article aside button center font footer h1 header main nav section";
+
+fn is_listed(list: &str, name: &str) -> bool {
+    list.split_whitespace().any(|known| known.eq_ignore_ascii_case(name))
+}
+
+/// A sanitiser drops `<script>` and `<your name>` alike. A reader should see what was written, as
+/// a search does, so these become text first.
+pub(super) fn unknown_tags_as_text(html: &str) -> String {
+    let mut pieces = html.split('<');
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let name = piece
+            .trim_start_matches('/')
+            .split(|c: char| c.is_whitespace() || c == '/' || c == '>')
+            .next()
+            .unwrap_or_default();
+        let is_markup =
+            piece.starts_with("!--") || is_listed(KEPT, name) || is_listed(UNWRAPPED, name);
+        text += if is_markup { "<" } else { "&lt;" };
+        match piece.get(3..).filter(|_| {
+            name.eq_ignore_ascii_case("img") && !piece.starts_with('/') && !piece.contains("alt=")
+        }) {
+            Some(attributes) => text.extend([r#"img alt="""#, attributes]),
+            None => text += piece,
+        }
+    }
+    text
+}
+
+pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
+    // The policy forbids inline style, which is how a table's alignment comes.
+    let html = ["td", "th"].iter().fold(html.to_owned(), |html, cell| {
+        html.replace(&format!(r#"<{cell} style="text-align: "#), &format!(r#"<{cell} align=""#))
+    });
+    let images = format!("/api/images/{}?name=", encoded(document));
+    let classes = [
+        ("span", vec!["hit", "broken", "absent"]),
+        ("a", vec!["absent"]),
+        ("div", vec!["footnote-definition"]),
+        ("blockquote", vec!["markdown-alert-warning", "markdown-alert-caution"]),
+    ];
+    ammonia::Builder::default()
+        .tags(KEPT.split_whitespace().collect())
+        .generic_attributes(HashSet::from(["id", "title"]))
+        .allowed_classes(HashMap::from(
+            classes.map(|(tag, names)| (tag, names.into_iter().collect())),
+        ))
+        .url_schemes(HashSet::from(["http", "https", "mailto", "tel"]))
+        // They scroll sideways, which a keyboard can do only if they take focus.
+        .set_tag_attribute_value("pre", "tabindex", "0")
+        .set_tag_attribute_value("table", "tabindex", "0")
+        .attribute_filter(move |_, attribute, value| match (attribute, Target::of(value)) {
+            ("id", _) if value.starts_with("app-") => None,
+            ("src", target) => target
+                .filter(|target| links.images.contains(&target.name))
+                .map(|target| format!("{images}{}", encoded(&target.name)).into()),
+            ("href", Some(Target { name, fragment })) => {
+                let page = if name.is_empty() {
+                    String::new()
+                } else {
+                    format!("/read/{}", links.documents.get(&name)?)
+                };
+                Some(
+                    fragment
+                        .map_or(page.clone(), |fragment| format!("{page}#{}", encoded(&fragment)))
+                        .into(),
+                )
+            }
+            _ => Some(Cow::Borrowed(value)),
+        })
+        .clean(&html)
+        .to_string()
+}

@@ -1,0 +1,77 @@
+//! The web app. Pages render on the server from `templates/`, and work without the scripts in
+//! `assets/`. A form posts to its own page, with what to do in the field `do`.
+
+mod account;
+mod admin;
+mod assets;
+mod bin;
+mod editor;
+mod fields;
+mod find;
+mod frame;
+mod govern;
+mod history;
+mod labels;
+mod libraries;
+mod markdown;
+mod members;
+mod notice;
+mod read;
+mod review;
+mod sign_in;
+mod upload;
+mod urls;
+mod visit;
+
+use axum::routing::{MethodRouter, get, post};
+use axum::{Router, middleware};
+use vouchsafe_engine::Engine;
+
+pub(crate) use self::frame::failure_page;
+
+/// The pages that need a signed-in user.
+fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
+    vec![
+        ("/", get(find::page)),
+        ("/find", get(find::page)),
+        ("/libraries", get(libraries::list).post(libraries::add)),
+        ("/libraries/{library}", get(libraries::tree)),
+        ("/libraries/{library}/settings", get(members::page).post(members::change)),
+        ("/read/{*document}", get(read::page).post(read::act)),
+        ("/still-open/{document}", get(read::still_open)),
+        ("/history/{document}", get(history::page)),
+        ("/new", get(editor::new_page).post(editor::create)),
+        ("/edit/{document}", get(editor::edit_page).post(editor::save)),
+        ("/preview", post(editor::preview)),
+        ("/govern/{document}", get(govern::page).post(govern::change)),
+        ("/upload", get(upload::page).post(upload::send)),
+        ("/review", get(review::page)),
+        ("/bin", get(bin::page).post(bin::act)),
+        ("/account", get(account::page).post(account::act)),
+        ("/admin/users", get(admin::users::list).post(admin::users::invite)),
+        ("/admin/users/{user}", get(admin::users::page).post(admin::users::change)),
+        ("/admin/agents", get(admin::agents::list).post(admin::agents::change)),
+        ("/admin/libraries", get(admin::libraries::list)),
+        ("/admin/tokens", get(admin::tokens::list).post(admin::tokens::revoke)),
+        ("/admin/sources", get(admin::sources::page)),
+        ("/admin/view-as", get(admin::view_as::page).post(admin::view_as::change)),
+        ("/admin/audit", get(admin::audit::page)),
+        ("/admin/audit.csv", get(admin::audit::export)),
+    ]
+}
+
+/// Their patterns, so that a test can tell when one is not probed.
+pub fn page_patterns() -> Vec<&'static str> {
+    pages().into_iter().map(|(pattern, _)| pattern).collect()
+}
+
+pub(crate) fn router(engine: &Engine) -> Router<Engine> {
+    let pages = pages()
+        .into_iter()
+        .fold(Router::new(), |router, (pattern, page)| router.route(pattern, page));
+    pages
+        .route_layer(middleware::from_fn_with_state(engine.clone(), visit::signed_in))
+        .route("/sign-in", get(sign_in::page).post(sign_in::by_password))
+        .route("/sign-in/{link}", get(sign_in::link_page).post(sign_in::by_link))
+        .route("/assets/{version}/{name}", get(assets::serve))
+}

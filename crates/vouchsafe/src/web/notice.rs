@@ -1,0 +1,57 @@
+//! The line at the top of a page that says what has just happened.
+
+use vouchsafe_engine::Error;
+
+use crate::phrases::capitalised;
+
+#[derive(Clone)]
+pub(super) struct Notice {
+    /// `good`, `warn` or `bad`.
+    pub(super) tone: &'static str,
+    pub(super) text: String,
+    pub(super) more: Vec<String>,
+}
+
+/// A redirect names one of these, so that a link cannot put its own words on a page.
+const DONE: [(&str, &str); 13] = [
+    ("saved", "Saved."),
+    ("review", "Marked as reviewed."),
+    ("approve", "Your approval is recorded."),
+    ("canonicalize", "This is now the canonical version."),
+    ("deprecate", "Deprecated."),
+    ("deleted", "Moved to the recycle bin."),
+    ("restored", "Restored."),
+    ("purged", "Deleted for good."),
+    ("added", "Added."),
+    ("removed", "Removed. It takes effect at once."),
+    ("revoked", "Revoked. It stops working at once."),
+    ("password", "Your password is set, and your other browsers are signed out."),
+    ("signed-out", "You are signed out."),
+];
+
+fn sentence(text: &str) -> String {
+    format!("{}.", capitalised(text.trim_end_matches('.')))
+}
+
+impl Notice {
+    pub(super) fn done(code: &str) -> Option<Self> {
+        let (_, text) = DONE.into_iter().find(|(known, _)| *known == code)?;
+        Some(Self { tone: "good", text: text.into(), more: Vec::new() })
+    }
+
+    pub(super) fn of(error: &Error) -> Self {
+        Self {
+            tone: "bad",
+            text: sentence(&error.to_string()),
+            more: error.help().map(sentence).into_iter().collect(),
+        }
+    }
+
+    pub(super) fn saved_but(warnings: &[String]) -> Self {
+        Self {
+            tone: "warn",
+            text: "Saved, with warnings.".into(),
+            more: warnings.iter().map(|text| sentence(text)).collect(),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! A document, with its trust panel and the steps of its workflow.
+
+use askama::Template;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use vouchsafe_engine::documents::Reading;
+use vouchsafe_engine::governance::{Reason, Step, StepRequest};
+use vouchsafe_engine::{Authority, Rendition, Result};
+
+use super::frame::{Page, Section};
+use super::labels::{self, Badge};
+use super::libraries::{Branch, trail};
+use super::markdown::{Prose, Source};
+use super::urls;
+use super::visit::{Visit, unknown_form};
+use crate::phrases::{capitalised, count};
+
+#[derive(Template)]
+#[template(path = "read.html")]
+struct Read<'a> {
+    visit: &'a Visit,
+    reading: &'a Reading,
+    prose: Prose,
+    branch: Branch<'a>,
+    folder: &'a str,
+}
+
+pub(super) async fn page(visit: Visit) -> Page {
+    let mut reading = visit.engine.reading(&visit.session, &visit.name).await?;
+    let passage = (visit.form.text("at").split_once('-'))
+        .filter(|_| visit.form.text("v") == reading.document.version.to_string())
+        .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+    let source = Source {
+        text: std::mem::take(&mut reading.document.text),
+        format: reading.format,
+        links: std::mem::take(&mut reading.links),
+        title: reading.document.title.clone(),
+        document: reading.document.id.to_string(),
+        passage,
+    };
+    let (prose, document) = (source.render().await?, &reading.document);
+    let branch = Branch {
+        library: &document.library,
+        nodes: &reading.tree.results,
+        beside: Some(document.id.as_str()),
+    };
+    let folder = document.path.rsplit_once('/').map_or("", |(folder, _)| folder);
+    visit.show(
+        &document.title,
+        Section::Libraries,
+        &Read { visit: &visit, reading: &reading, prose, branch, folder },
+    )
+}
+
+/// An open page asks this now and then, and closes when it fails.
+pub(super) async fn still_open(visit: Visit) -> Page {
+    visit.engine.require_readable(&visit.session, &visit.name).await?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+pub(super) async fn act(visit: Visit) -> Page {
+    let outcome = apply(&visit).await;
+    visit.then(outcome, page).await
+}
+
+async fn apply(visit: &Visit) -> Result<String> {
+    let (engine, session, form) = (&visit.engine, &visit.session, &visit.form);
+    if visit.wants() == "delete" {
+        return engine
+            .delete_document(session, &visit.name)
+            .await
+            .map(|()| "/bin?done=deleted".into());
+    }
+    let step = Step::named(visit.wants()).ok_or_else(unknown_form)?;
+    let mut request = StepRequest::default();
+    (request.note, request.version, request.superseded_by) =
+        (form.parsed("note")?, form.parsed("version")?, form.parsed("successor")?);
+    let saved = engine.govern(session, &visit.name, step, request).await?;
+    Ok(format!("/read/{}?done={}", saved.id, step.as_str()))
+}
+
+fn days_left(days: &i64) -> String {
+    let span = count(days.unsigned_abs() as usize, "day");
+    match days {
+        0 => "today".into(),
+        1.. => format!("in {span}"),
+        _ => format!("{span} overdue"),
+    }
+}

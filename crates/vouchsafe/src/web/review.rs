@@ -1,0 +1,34 @@
+//! The review queue.
+
+use askama::Template;
+use vouchsafe_engine::Listing;
+use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
+
+use super::frame::{Page, Section};
+use super::labels;
+use super::urls::varied;
+use super::visit::Visit;
+use crate::phrases;
+
+#[derive(Template)]
+#[template(path = "review.html")]
+struct Review<'a> {
+    visit: &'a Visit,
+    queue: Listing<QueueItem>,
+}
+
+fn tone(reason: &Reason) -> &'static str {
+    match reason {
+        Reason::Quarantined | Reason::Expired => "bad",
+        Reason::Changed | Reason::Overdue | Reason::Expiring => "warn",
+        Reason::AwaitingApproval | Reason::Draft => "plain",
+    }
+}
+
+pub(super) async fn page(visit: Visit) -> Page {
+    let (form, mut query) = (&visit.form, QueueQuery::default());
+    (query.reason, query.library) = (form.parsed("reason")?, form.parsed("library")?);
+    (query.mine, query.cursor) = (form.parsed("mine")?, form.parsed("cursor")?);
+    let queue = visit.engine.review_queue(&visit.session, query).await?;
+    visit.show("Review queue", Section::Review, &Review { visit: &visit, queue })
+}

@@ -1,0 +1,49 @@
+//! The addresses of pages.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use url::form_urlencoded::Serializer;
+
+use crate::http::Form;
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
+
+pub(super) fn encoded(text: &str) -> String {
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// Leaves out the parameters that are empty.
+pub(super) fn with_query<'a>(
+    path: &str,
+    pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
+) -> String {
+    let filled = pairs.into_iter().filter(|(_, value)| !value.is_empty());
+    let query = Serializer::new(String::new()).extend_pairs(filled).finish();
+    if query.is_empty() { path.into() } else { format!("{path}?{query}") }
+}
+
+/// The same list from its start, with one parameter set to another value.
+pub(super) fn varied(path: &str, query: &Form, name: &str, value: &str) -> String {
+    let kept = query.fields().filter(|(key, _)| ![name, "cursor", "done"].contains(key));
+    with_query(path, kept.chain([(name, value)]))
+}
+
+pub(super) fn library(name: &str) -> String {
+    format!("/libraries/{}", encoded(name))
+}
+
+pub(super) fn folder(library_name: &str, folder: &str) -> String {
+    with_query(&library(library_name), [("folder", folder)])
+}
+
+/// A page that starts in a library's folder, such as `/new`.
+pub(super) fn into_folder(path: &str, library: &str, folder: &str) -> String {
+    with_query(path, [("library", library), ("folder", folder)])
+}
+
+/// An address that someone else chose is followed only if it stays on this site.
+pub(super) fn local(url: &str) -> &str {
+    let is_local = url.starts_with('/')
+        && !url.starts_with("//")
+        && url.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_local { url } else { "/" }
+}

@@ -1,0 +1,173 @@
+//! One request of a signed-in user. Every page gets it, with its form read and its origin checked.
+
+use std::sync::Arc;
+
+use askama::Template;
+use axum::body::Body;
+use axum::extract::{FromRequestParts, Path, Request, State};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Redirect, Response};
+use vouchsafe_engine::accounts::Role;
+use vouchsafe_engine::sign_in::Viewer;
+use vouchsafe_engine::{Code, Engine, Error, Result, Session};
+
+use super::frame::{Frame, Page, Section, Trouble, rendered, theme_of};
+use super::notice::Notice;
+use super::urls::with_query;
+use crate::http::browser::{csrf_token, require_own_page, session_cookie, site};
+use crate::http::{Form, invalid, request_id, route_of};
+
+#[derive(Clone)]
+pub(super) struct Visit {
+    pub(super) engine: Engine,
+    pub(super) session: Session,
+    pub(super) viewer: Viewer,
+    /// What the path names, if anything.
+    pub(super) name: String,
+    /// The body of a POST, or else the query.
+    pub(super) form: Arc<Form>,
+    /// The body of a POST, or else nothing. Fields are filled from this, so that a link cannot
+    /// slip a change into a form.
+    pub(super) posted: Arc<Form>,
+    pub(super) csrf: String,
+    pub(super) site: String,
+    pub(super) theme: &'static str,
+    pub(super) notice: Option<Notice>,
+    pub(super) status: StatusCode,
+}
+
+pub(super) async fn signed_in(
+    State(engine): State<Engine>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let (mut parts, body) = request.into_parts();
+    let (theme, limits) = (theme_of(&parts.headers), engine.settings().limits);
+    let opened = open(&engine, &mut parts).await;
+    let is_signed_out = opened.as_ref().is_err_and(|error| error.code() == Code::Unauthenticated);
+    let form = if !parts.method.is_safe() {
+        let limit = if opened.is_ok() { limits.upload_bytes() } else { limits.json_body_bytes };
+        // Before the body, so that another site's form cannot put its words on our failure page.
+        match require_own_page(&engine, &parts.headers, None) {
+            Ok(()) => Form::read(&parts, body, limit).await,
+            Err(error) => Err(error),
+        }
+    } else if is_signed_out {
+        let here = parts.uri.path_and_query().map(|here| here.as_str()).filter(|&here| here != "/");
+        return Redirect::to(&with_query("/sign-in", here.map(|here| ("next", here))))
+            .into_response();
+    } else {
+        Ok(Form::of_query(parts.uri.query().unwrap_or_default().as_bytes()))
+    };
+    let form = match form {
+        Ok(form) => Arc::new(form),
+        Err(error) => return Trouble::from(error).page(theme, opened.as_ref().ok(), ""),
+    };
+    let kept = if parts.method.is_safe() { "" } else { form.text("text") };
+    let mut visit = match opened {
+        Ok(visit) => Visit { form: Arc::clone(&form), ..visit },
+        Err(error) => return Trouble::from(error).page(theme, None, kept),
+    };
+    if parts.method.is_safe() {
+        visit.notice = Notice::done(form.text("done"));
+    } else {
+        visit.posted = Arc::clone(&form);
+        let proof =
+            (session_cookie(&engine, &parts.headers).unwrap_or_default(), form.text("csrf"));
+        if let Err(error) = require_own_page(&engine, &parts.headers, Some(proof)) {
+            return Trouble::from(error).page(theme, Some(&visit), kept);
+        }
+    }
+    parts.extensions.insert(visit.clone());
+    let response = next.run(Request::from_parts(parts, Body::empty())).await;
+    match response.extensions().get::<Trouble>() {
+        Some(trouble) => trouble.page(theme, Some(&visit), kept),
+        None => response,
+    }
+}
+
+async fn open(engine: &Engine, parts: &mut Parts) -> Result<Visit> {
+    let names = Path::<Vec<String>>::from_request_parts(parts, &()).await;
+    let secret = session_cookie(engine, &parts.headers)
+        .ok_or_else(|| Error::request(Code::Unauthenticated, "you are signed out"))?;
+    let session = engine.browser_session(secret, &route_of(parts), request_id()).await?;
+    Ok(Visit {
+        engine: engine.clone(),
+        viewer: engine.viewer(&session).await?,
+        name: names.map_err(|rejection| invalid(&rejection.body_text()))?.0.concat(),
+        form: Arc::default(),
+        posted: Arc::default(),
+        csrf: csrf_token(secret),
+        site: site(engine, &parts.headers),
+        theme: theme_of(&parts.headers),
+        notice: None,
+        status: StatusCode::OK,
+        session,
+    })
+}
+
+impl FromRequestParts<Engine> for Visit {
+    type Rejection = StatusCode;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Engine) -> Result<Self, StatusCode> {
+        parts.extensions.remove().ok_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+}
+
+impl Visit {
+    pub(super) fn show(&self, title: &str, section: Section, body: &impl Template) -> Page {
+        let (theme, notice, body) = (self.theme, self.notice.as_ref(), rendered(body)?);
+        Frame { title, section, theme, visit: Some(self), notice, body }.answer(self.status)
+    }
+
+    /// Which of a page's forms was sent.
+    pub(super) fn wants(&self) -> &str {
+        self.posted.text("do")
+    }
+
+    /// The same visit, to show its page again with what went wrong.
+    pub(super) fn failed(self, error: Error) -> Self {
+        let Trouble(status, error) = error.into();
+        Self { notice: Some(Notice::of(&error)), status, ..self }
+    }
+
+    /// The same visit, to show what a change has made. Its form is done with.
+    pub(super) fn onward(self, name: String) -> Self {
+        Self { name, form: Arc::default(), posted: Arc::default(), ..self }
+    }
+
+    /// Goes on to the address that a change gives, or shows `page` again with why it was refused.
+    pub(super) async fn then<F: Future<Output = Page>>(
+        self,
+        outcome: Result<String>,
+        page: fn(Self) -> F,
+    ) -> Page {
+        match outcome {
+            Ok(next) => Ok(Redirect::to(&next).into_response()),
+            Err(error) => page(self.failed(error)).await,
+        }
+    }
+
+    /// For choosing what to offer. The engine decides what is allowed.
+    fn has_role(&self, roles: &[Role]) -> bool {
+        self.viewer.viewing.is_none() && roles.contains(&self.viewer.user.role)
+    }
+
+    pub(super) fn is_admin(&self) -> bool {
+        self.has_role(&[Role::Admin])
+    }
+
+    pub(super) fn is_auditor(&self) -> bool {
+        self.has_role(&[Role::Admin, Role::Compliance])
+    }
+
+    pub(super) fn is_editor(&self) -> bool {
+        self.has_role(&[Role::Admin, Role::Editor])
+    }
+}
+
+pub(super) fn unknown_form() -> Error {
+    Error::invalid("this page has no such form")
+}
