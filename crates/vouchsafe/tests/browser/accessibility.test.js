@@ -134,6 +134,7 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     "the recycle bin": "/bin",
     users: "/admin/users",
     agents: "/admin/agents",
+    "libraries of an admin": "/admin/libraries",
     tokens: "/admin/tokens",
     sources: "/admin/sources",
     "choosing whom to view as": "/admin/view-as",

@@ -62,8 +62,6 @@ export class App {
     ]);
     assert.ok(line, `${BINARY} did not start: ${log}`);
     ({ url: this.url, sign_in_url: this.printedLink } = JSON.parse(line));
-    // It listens before it has finished importing.
-    await eventually(() => assert.match(log, /\d+ added/u), 120_000);
   }
 
   async stop() {

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod accounts;
+mod administration;
 mod app;
 mod audit;
 mod commands;
@@ -10,5 +11,9 @@ mod http;
 mod import;
 mod index;
 mod processes;
+mod reading;
 mod search;
+mod sign_in;
 mod sources;
+mod workflow;
+mod writing;

@@ -3,13 +3,19 @@
 use std::sync::LazyLock;
 
 use reqwest::header::HeaderMap;
+use reqwest::redirect::Policy;
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
 /// Shared, since making one reads the system's certificates. It keeps no connection, as each test
 /// has a runtime of its own.
 static HTTP: LazyLock<reqwest::Client> = LazyLock::new(|| {
-    reqwest::Client::builder().no_proxy().pool_max_idle_per_host(0).build().unwrap()
+    reqwest::Client::builder()
+        .no_proxy()
+        .redirect(Policy::none())
+        .pool_max_idle_per_host(0)
+        .build()
+        .unwrap()
 });
 
 pub struct Client {
@@ -39,6 +45,65 @@ impl Client {
         Answer::to(self.request(Method::GET, path)).await
     }
 
+    pub async fn send(&self, method: Method, path: &str, body: Value) -> Answer {
+        Answer::to(self.request(method, path).json(&body)).await
+    }
+
+    pub async fn post(&self, path: &str, body: Value) -> Answer {
+        self.send(Method::POST, path, body).await
+    }
+
+    pub async fn delete(&self, path: &str) -> Answer {
+        Answer::to(self.request(Method::DELETE, path)).await
+    }
+
+    /// Writes a page at `LIBRARY/PATH`, which must succeed.
+    pub async fn add(&self, name: &str, text: &str, governance: Value) -> Value {
+        let (library, path) = name.split_once('/').unwrap();
+        let new = json!({"library": library, "path": path, "text": text, "governance": governance});
+        let saved = self.post("/api/documents", new).await;
+        assert_eq!(saved.status, 201, "{}", saved.body);
+        saved.json
+    }
+
+    pub async fn edit(&self, document: &str, edit: Value) -> Answer {
+        self.send(Method::PATCH, &format!("/api/documents/{document}"), edit).await
+    }
+
+    pub async fn step(&self, document: &str, step: &str, body: Value) -> Answer {
+        self.post(&format!("/api/documents/{document}/{step}"), body).await
+    }
+
+    pub async fn upload(
+        &self,
+        library: &str,
+        fields: &[(&str, &str)],
+        files: &[(&str, &[u8])],
+    ) -> Answer {
+        let part = |names: String, bytes: &[u8]| {
+            [
+                format!("--edge\r\nContent-Disposition: form-data; {names}\r\n\r\n").as_bytes(),
+                bytes,
+                b"\r\n",
+            ]
+            .concat()
+        };
+        let fields = [&[("library", library)], fields]
+            .concat()
+            .into_iter()
+            .map(|(name, value)| part(format!("name={name}"), value.as_bytes()));
+        let files = files
+            .iter()
+            .map(|(name, bytes)| part(format!("name=file; filename=\"{name}\""), bytes));
+        let body: Vec<u8> = fields.chain(files).flatten().chain(*b"--edge--\r\n").collect();
+        let request = self.request(Method::POST, "/api/uploads").body(body);
+        Answer::to(request.header("content-type", "multipart/form-data; boundary=edge")).await
+    }
+
+    pub async fn id(&self, document: &str) -> String {
+        self.show(document).await.json["id"].as_str().unwrap().into()
+    }
+
     pub async fn show(&self, document: &str) -> Answer {
         self.get(&format!("/api/documents/{document}")).await
     }
@@ -58,7 +123,15 @@ impl Answer {
         let response = request.send().await.unwrap();
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
         let body = response.text().await.unwrap();
-        Self { status, headers, json: serde_json::from_str(&body).unwrap(), body }
+        let is_json = headers.get("content-type").is_some_and(|kind| kind == "application/json");
+        let json = if is_json { serde_json::from_str(&body).unwrap() } else { Value::Null };
+        Self { status, headers, json, body }
+    }
+
+    /// The first stretch of the body between two marks.
+    pub fn between(&self, start: &str, end: &str) -> &str {
+        let found = self.body.split_once(start).and_then(|(_, rest)| rest.split_once(end));
+        found.unwrap_or_else(|| panic!("no {start} in {} {}", self.status, self.body)).0
     }
 
     pub fn paths(&self) -> Vec<String> {

@@ -1,20 +1,25 @@
 //! A server and an operator on the same data. They are separate engines, as two processes are.
 
 mod binary;
+mod browser;
 mod client;
 
 use std::fs;
 use std::path::PathBuf;
 
 pub use binary::Running;
+pub use browser::{Browser, PASSWORD};
 pub use client::{Answer, Client};
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 use tokio::net::TcpListener;
 use vouchsafe_engine::accounts::UserChange;
-use vouchsafe_engine::audit::{AuditEntry, AuditQuery};
+use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision};
 use vouchsafe_engine::import::{ImportReport, ImportRequest, ProblemCode};
 use vouchsafe_engine::{Engine, Observer, RequestId, Result, Session, Settings};
+
+/// Enough of one to be known by.
+pub const PNG: &[u8] = b"\x89PNG\r\n\x1a\n";
 
 pub struct TestApp {
     pub engine: Engine,
@@ -122,6 +127,13 @@ impl TestApp {
         let mut query = AuditQuery::default();
         query.limit = Some(100_000);
         self.engine.list_audit(&self.operator, query).await.unwrap().results
+    }
+
+    /// The last one of its kind that was allowed.
+    pub async fn event(&self, action: &str, user: &str) -> AuditEntry {
+        let mut allowed =
+            self.events().await.into_iter().filter(|event| event.decision == Decision::Allow);
+        allowed.find(|event| event.action == action && event.user.as_deref() == Some(user)).unwrap()
     }
 
     async fn database(&self) -> AnyConnection {

@@ -1,20 +1,22 @@
 //! The seven guarantees, on generated cases against a simple model.
 //!
-//! A new route belongs in `World::probe`.
+//! A new route or page belongs in `probes.rs`.
 
 mod model;
+mod probes;
 mod world;
 
 use std::collections::BTreeSet;
 
 use model::{EVERYWHERE, Extras, Page, Rights, Sight, WORDS, page};
+use probes::{About, CHANGES, EXPORT, FORMS, PAGES, READS, SEARCHES};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::audit::Decision;
-use world::{PROBED_ROUTES, World, check};
+use world::{World, check};
 
 use crate::app::{Answer, Client, TestApp};
 
@@ -69,16 +71,30 @@ impl World {
         for route in OPEN_ROUTES.into_iter().chain(["/openapi.json"]) {
             seen.push(self.client(through_agent).get(route).await.bytes());
         }
-        let session = self.app.session("dana", through_agent.then_some("helper")).await;
-        seen.push(json!(self.app.engine.list_libraries(&session).await.unwrap()).to_string());
-        if !through_agent {
-            let mut changes = vouchsafe_engine::audit::AuditQuery::default();
-            changes.action = Some("document.add".into());
-            seen.push(
-                json!(self.app.engine.list_audit(&session, changes).await.unwrap()).to_string(),
-            );
-        }
+        seen.extend(self.probe_pages(through_agent, 36).await.iter().map(Answer::bytes));
         seen
+    }
+
+    /// Takes a page that only the owner reads through its life in the app.
+    async fn work_unseen(&self, owner: &Client, round: usize) {
+        let name = format!("commons/app{round}.md");
+        let text = format!(
+            "# The {EVERYWHERE}\nsala salad salami {}",
+            String::from_iter((0..30).map(|n| format!("[[p{n}]] ")))
+        );
+        owner
+            .add(
+                &name,
+                &text,
+                json!({"embargo_until": "2099-01-01", "tags": "red", "valid_until": "2020-01-01"}),
+            )
+            .await;
+        let done = match round {
+            0 => owner.edit(&name, json!({"text": text + "more"})).await,
+            1 => owner.delete(&format!("/api/documents/{name}")).await,
+            _ => owner.step(&name, "approve", json!({})).await,
+        };
+        assert_eq!(done.status, 200);
     }
 }
 
@@ -90,19 +106,29 @@ fn hidden_documents_change_no_byte() {
         (any::<bool>(), queries(), vec(vec(edit(), 8), 3)),
         async |mut world, (through_agent, queries, rounds)| {
             world.import(true).await;
+            let (owner, is_overseer) = (world.app.owner().await, world.rights.oversees());
             let before = world.observe(through_agent, &queries).await;
             let mut fresh = 30..;
             for (round, edits) in rounds.into_iter().enumerate() {
                 for edit in edits {
-                    let hidden = world.numbers(through_agent, |sight| sight == Sight::Hidden);
+                    let is_told_of = |world: &World, number| {
+                        is_overseer && world.pages[&number].0.fault.is_some()
+                    };
+                    let mut hidden = world.numbers(through_agent, |sight| sight == Sight::Hidden);
+                    hidden.retain(|&number| !is_told_of(&world, number));
                     let written = world.apply(edit, &hidden, fresh.next().unwrap());
-                    if let Some(number) = written
-                        .filter(|&number| world.sight(number, through_agent) != Sight::Hidden)
-                    {
+                    if let Some(number) = written.filter(|&number| {
+                        world.sight(number, through_agent) != Sight::Hidden
+                            || is_told_of(&world, number)
+                    }) {
                         let page = world.pages[&number].0.clone();
-                        world.put(number, Page { embargo: Some(("2099-01-01", "owner")), ..page });
+                        world.put(
+                            number,
+                            Page { embargo: Some(("2099-01-01", "owner")), fault: None, ..page },
+                        );
                     }
                 }
+                world.work_unseen(&owner, round).await;
                 // In one round the hidden documents wait for their vectors, which must not show.
                 world.import(round != 1).await;
                 for (before, after) in
@@ -133,6 +159,7 @@ fn access_comes_before_ranking() {
         for mode in ["keyword", "semantic", "hybrid"] {
             world.assert_matches_model(mode).await;
         }
+        world.assert_lists_match_model().await;
     });
 }
 
@@ -140,20 +167,26 @@ fn access_comes_before_ranking() {
 fn hidden_looks_like_missing() {
     check(3, 4, any::<bool>(), async |world, through_agent| {
         let (client, owner) = (world.client(through_agent), world.app.owner().await);
+        let everywhere = async |about: About<'_>| {
+            let mut answers = about.ask(client, &[&READS[..], &CHANGES].concat()).await;
+            answers.extend(
+                about.visit(world.browser(through_agent), &[&PAGES[..], &FORMS].concat()).await,
+            );
+            Vec::from_iter(answers.iter().map(Answer::bytes))
+        };
         let ask = async |name: &str| {
             let scope = format!("document:{name}");
-            [
-                client.show(name).await,
-                client.search(json!({"query": "leave", "scope": scope})).await,
-                client.get(&format!("/search?q=leave&scope=media:{name}")).await,
-            ]
-            .map(|answer| answer.bytes())
+            let mut answers = everywhere(About::Document(name)).await;
+            answers.push(client.search(json!({"query": "leave", "scope": scope})).await.bytes());
+            answers.push(client.get(&format!("/search?q=leave&scope=media:{name}")).await.bytes());
+            answers
         };
         let missing = ask("commons/never-written.md").await;
         assert!(
             missing
                 .iter()
-                .all(|answer| answer.starts_with("404") && !answer.contains("never-written"))
+                .all(|answer| answer.starts_with("404") && !answer.contains("never-written")),
+            "{missing:#?}"
         );
         for number in world.numbers(through_agent, |sight| !sight.reads()) {
             assert_eq!(ask(&world.name(number)).await, missing);
@@ -165,6 +198,18 @@ fn hidden_looks_like_missing() {
         let library = async |name: &str| {
             client.get(&format!("/search?q=a&scope=library:{name}")).await.bytes()
         };
+        // A page that the user has typed the name into shows it back.
+        let unnamed = async |name| {
+            Vec::from_iter(
+                everywhere(About::Library(name))
+                    .await
+                    .iter()
+                    .map(|answer| answer.replace(name, "NAME")),
+            )
+        };
+        if !world.rights.in_vault {
+            assert_eq!(unnamed("vault").await, unnamed("zzzzz").await);
+        }
         assert_eq!(library("@owner").await, library("nowhere").await);
         assert_eq!(library("vault").await == library("nowhere").await, !world.rights.in_vault);
         let others = owner.search(json!({"query": "leave"})).await;
@@ -204,6 +249,7 @@ fn revocation_is_immediate() {
                 }
             }
             world.assert_matches_model("keyword").await;
+            world.assert_lists_match_model().await;
         }
         for through_agent in [true, false] {
             let client = world.client(through_agent);
@@ -278,7 +324,8 @@ fn nothing_leaves_unrecorded() {
             let events = world.app.events().await;
             for answer in &answers {
                 let mut own = events.iter().filter(|event| event.request_id == answer.request_id());
-                let event = own.rfind(|event| event.action != "mcp.access.denied").unwrap();
+                let event =
+                    own.find(|event| event.action != "mcp.access.denied").expect(&answer.body);
                 assert_eq!(
                     (event.user.as_deref(), event.agent.is_some()),
                     (Some("dana"), through_agent)
@@ -294,14 +341,39 @@ fn nothing_leaves_unrecorded() {
                         .into_iter()
                         .flatten()
                         .chain([&answer.json]);
-                    for id in given.filter_map(|item| item["id"].as_str()) {
+                    let is_content = |id: &&str| id.starts_with("doc_") || id.starts_with("evt_");
+                    for id in given.filter_map(|item| item["id"].as_str()).filter(is_content) {
                         assert!(event.resources.iter().any(|resource| resource.id == id));
                     }
+                }
+            }
+            let (pages, events) =
+                (world.probe_pages(through_agent, 20).await, world.app.events().await);
+            for page in pages.iter().filter(|page| {
+                !page.body.contains("class=\"events") && !page.body.starts_with('\u{feff}')
+            }) {
+                let own = events.iter().filter(|event| event.request_id == page.request_id());
+                let named = BTreeSet::from_iter(
+                    own.flat_map(|event| &event.resources).map(|resource| resource.id.as_str()),
+                );
+                // A link in a page's text is that page's content.
+                let text_aside = page.body.split_once("class=\"prose\"").map_or(
+                    page.body.clone(),
+                    |(before, rest)| {
+                        format!("{before}{}", rest.split_once("</article>").unwrap().1)
+                    },
+                );
+                for (at, _) in
+                    text_aside.match_indices("doc_").filter(|_| page.body.starts_with("<!doctype"))
+                {
+                    assert!(named.contains(&text_aside[at..at + 28]), "{}", page.body);
                 }
             }
             assert!(world.app.engine.verify_audit(&world.app.operator).await.unwrap().ok);
 
             // While the log cannot be written, nothing is answered and nothing changes.
+            let owner = world.app.owner().await;
+            owner.add("commons/app.md", "text", json!({})).await;
             let versions = world.app.count("versions").await;
             world.app.sql("ALTER TABLE audit_details RENAME TO out_of_reach").await;
             let client = world.client(through_agent);
@@ -310,6 +382,11 @@ fn nothing_leaves_unrecorded() {
             {
                 assert_eq!(client.get(path).await.error(), (503, "E_UNAVAILABLE"));
             }
+            let mut changes = About::Document("commons/app.md").ask(&owner, &CHANGES[1..4]).await;
+            changes.push(owner.edit("commons/app.md", json!({"text": "new"})).await);
+            changes.push(world.browser(through_agent).get("/find?q=handbook").await);
+            assert!(changes.iter().all(|answer| answer.status == 503));
+            assert_eq!(world.app.count("standings").await, 0);
             world.put(99, page);
             assert!(world.app.import_with(world.pages[&99].0.library(), |_| ()).await.is_err());
             assert!(
@@ -347,12 +424,22 @@ fn doubt_closes() {
 }
 
 #[tokio::test]
-async fn every_route_with_a_token_is_probed() {
+async fn every_route_and_page_is_probed() {
     let api = Client::new(&TestApp::start().await.url, "").get("/openapi.json").await.json;
-    let routes = api["paths"]
+    let paths = api["paths"]
         .as_object()
         .unwrap()
-        .keys()
-        .filter(|path| !OPEN_ROUTES.contains(&path.as_str()));
-    assert_eq!(Vec::from_iter(routes), PROBED_ROUTES);
+        .iter()
+        .filter(|(path, _)| !OPEN_ROUTES.contains(&path.as_str()));
+    let routes = paths.flat_map(|(path, item)| {
+        item.as_object().unwrap().keys().map(move |method| (method.to_uppercase(), path.as_str()))
+    });
+    let probed = SEARCHES
+        .iter()
+        .chain(&READS)
+        .chain(&CHANGES)
+        .map(|&(method, path, _)| (method.to_owned(), path));
+    assert_eq!(BTreeSet::from_iter(routes), probed.collect());
+    let visited = PAGES.iter().chain(&EXPORT).map(|&(_, page, _)| page);
+    assert_eq!(BTreeSet::from_iter(vouchsafe::web::page_patterns()), visited.collect());
 }

@@ -26,12 +26,17 @@ pub struct Page {
     pub fault: Option<&'static str>,
     pub authority: &'static str,
     pub successor: Option<usize>,
+    /// The pages that it links to, which may not exist.
+    pub links: Vec<usize>,
+    pub tag: &'static str,
     pub sections: Vec<Vec<&'static str>>,
 }
 
 /// The user `dana` and her agent.
 #[derive(Clone, Debug)]
 pub struct Rights {
+    /// `compliance` or `admin`. Neither opens a document.
+    pub role: &'static str,
     pub in_vault: bool,
     pub clearance: usize,
     pub domains: Vec<&'static str>,
@@ -51,6 +56,13 @@ pub enum Sight {
     Metadata,
     Withheld,
     Hidden,
+}
+
+impl Rights {
+    /// Such a user is told the path of a quarantined file, though they cannot read it.
+    pub fn oversees(&self) -> bool {
+        self.role == "admin" && self.domains == ["*"] && self.clearance == 3
+    }
 }
 
 impl Sight {
@@ -98,6 +110,7 @@ impl Page {
             format!("title: The {EVERYWHERE}"),
             format!("classification: {}", LEVELS[self.level]),
             format!("ai_access: {}", self.ai_access),
+            format!("tags: {}", self.tag),
             format!("authority_level: {}", self.authority),
         ];
         lines.extend(
@@ -111,7 +124,8 @@ impl Page {
         lines.extend(self.fault.map(str::to_owned));
         let sections =
             self.sections.iter().map(|words| format!("## Part {number}\n{}\n", words.join(" ")));
-        format!("---\n{}\n---\n{}", lines.join("\n"), sections.collect::<String>())
+        let links = self.links.iter().map(|number| format!("[[p{number}]]\n"));
+        format!("---\n{}\n---\n{}", lines.join("\n"), sections.chain(links).collect::<String>())
     }
 }
 
@@ -138,20 +152,23 @@ prop_compose! {
         fault in prop::option::weighted(0.08, fault()),
         authority in select(vec!["canonical", "reference", "draft", "deprecated"]),
         successor in prop::option::weighted(0.4, 0..30_usize),
+        links in prop::collection::vec(0..32_usize, 0..8),
+        tag in select(vec!["red", "green", "blue"]),
         sections in prop::collection::vec(prop::collection::vec(select(WORDS.to_vec()), 1..6), 1..3),
     ) -> Page {
-        Page { in_vault, in_legal_folder, level, domains, ai_access, embargo, fault, authority, successor, sections }
+        Page { in_vault, in_legal_folder, level, domains, ai_access, embargo, fault, authority, successor, links, tag, sections }
     }
 }
 
 prop_compose! {
     pub fn rights()(
+        role in select(vec!["compliance", "admin"]),
         in_vault in any::<bool>(),
         clearance in select(vec![0, 1, 2, 2, 3, 3]),
         [domains, agent_domains] in prop::array::uniform2(
             prop_oneof![1 => Just(vec!["*"]), 3 => subsequence(DOMAINS.to_vec(), 0..=2)],
         ),
     ) -> Rights {
-        Rights { in_vault, clearance, domains, agent_domains }
+        Rights { role, in_vault, clearance, domains, agent_domains }
     }
 }

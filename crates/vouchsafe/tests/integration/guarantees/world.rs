@@ -9,11 +9,7 @@ use vouchsafe_engine::accounts::AgentChange;
 use vouchsafe_engine::libraries::Membership;
 
 use super::model::{self, EVERYWHERE, Extras, LEVELS, LIBRARIES, Page, Rights, Sight};
-use crate::app::{Answer, Client, TestApp, rights};
-
-/// Every route that takes a token. A test checks this against the OpenAPI document.
-pub const PROBED_ROUTES: [&str; 4] =
-    ["/api/documents/{id}", "/api/receipts/{id}", "/api/search", "/search"];
+use crate::app::{Browser, Client, TestApp, rights};
 
 pub struct World {
     pub app: TestApp,
@@ -21,6 +17,9 @@ pub struct World {
     pub pages: BTreeMap<usize, (Page, Extras)>,
     user: Client,
     agent: Client,
+    user_browser: Browser,
+    /// The owner's, viewing as the agent.
+    agent_browser: Browser,
 }
 
 /// Runs `test` on seeded worlds, each with a value from `more`. A failure prints its case.
@@ -55,7 +54,17 @@ impl World {
             app.engine.add_library(&app.operator, library, library == "vault").await.unwrap();
             app.write(&format!("{library}/legal/.vouchsafe.toml"), "domain = 'legal'");
         }
-        let mut world = Self { app, rights: rights.clone(), pages: BTreeMap::new(), user, agent };
+        let (user_browser, agent_browser) = (app.browser("dana").await, app.browser("owner").await);
+        agent_browser.post("/admin/view-as", &[("user", "dana"), ("agent", "helper")]).await;
+        let mut world = Self {
+            app,
+            rights: rights.clone(),
+            pages: BTreeMap::new(),
+            user,
+            agent,
+            user_browser,
+            agent_browser,
+        };
         world.set_rights(rights).await;
         pages.into_iter().enumerate().for_each(|(number, page)| world.put(number, page));
         world.import(false).await;
@@ -64,6 +73,10 @@ impl World {
 
     pub fn client(&self, through_agent: bool) -> &Client {
         if through_agent { &self.agent } else { &self.user }
+    }
+
+    pub fn browser(&self, through_agent: bool) -> &Browser {
+        if through_agent { &self.agent_browser } else { &self.user_browser }
     }
 
     pub fn path(&self, number: usize) -> String {
@@ -104,7 +117,7 @@ impl World {
 
     pub async fn set_rights(&mut self, new: Rights) {
         let (engine, operator) = (&self.app.engine, &self.app.operator);
-        let change = rights("compliance", &new.domains.join(","), LEVELS[new.clearance]);
+        let change = rights(new.role, &new.domains.join(","), LEVELS[new.clearance]);
         engine.change_user(operator, "dana", change).await.unwrap();
         let mut change = AgentChange::default();
         change.domains = Some(new.agent_domains.join(",").parse().unwrap());
@@ -167,9 +180,8 @@ impl World {
             };
             assert_eq!(answer.json["receipt"]["withheld"], withheld);
 
-            for (&number, (page, extras)) in &self.pages {
-                let library = if extras.also_in_commons { "commons" } else { page.library() };
-                let shown = client.show(&format!("{library}/{}", self.path(number))).await;
+            for (&number, (page, _)) in &self.pages {
+                let shown = client.show(&self.known_name(number)).await;
                 let sight = self.sight(number, through_agent);
                 assert_eq!(shown.status, if sight.reads() { 200 } else { 404 }, "{page:?}");
                 assert_eq!(shown.body.contains("## Part"), sight == Sight::Full, "{page:?}");
@@ -177,55 +189,61 @@ impl World {
         }
     }
 
-    /// Asks in every way that the API allows, about pages numbered below `pages`.
-    pub async fn probe(
-        &self,
-        through_agent: bool,
-        queries: &[String],
-        pages: usize,
-    ) -> Vec<Answer> {
-        let client = self.client(through_agent);
-        let mut answers = Vec::new();
-        for query in queries {
-            for mode in ["keyword", "semantic", "hybrid"] {
-                let first = client.search(json!({"query": query, "mode": mode, "limit": 3})).await;
-                let cursor = &first.json["page"]["next_cursor"];
-                answers.push(
-                    client.search(json!({"query": query, "mode": mode, "cursor": cursor})).await,
-                );
-                answers.push(first);
+    /// Asserts that trees, suggestions, facets and backlinks have just what the model does.
+    pub async fn assert_lists_match_model(&self) {
+        for through_agent in [false, true] {
+            let (client, readable) =
+                (self.client(through_agent), self.numbers(through_agent, Sight::reads));
+            let mut in_trees = BTreeSet::new();
+            for library in LIBRARIES {
+                let tree = client.get(&format!("/api/libraries/{library}/tree")).await.body;
+                let paths = tree.split("\"path\":\"").filter_map(|rest| rest.split('"').next());
+                in_trees.extend(paths.filter(|path| path.ends_with(".md")).map(str::to_owned));
             }
-        }
-        let query = &queries[0];
-        for request in [
-            json!({"query": query, "rerank": true}),
-            json!({"query": query, "scope": "library:vault"}),
-            json!({"query": query, "filters": {"library": "vault"}}),
-            json!({"query": query, "filters": {"path": "legal/", "authority": ["draft", "reference"]}}),
-            json!({"query": query, "filters": {"domain": "hr"}}),
-        ] {
-            answers.push(client.search(request).await);
-        }
-        answers.push(
-            client
-                .get(&format!(
-                    "/api/receipts/{}",
-                    answers[0].json["receipt"]["id"].as_str().unwrap()
-                ))
-                .await,
-        );
-        answers.push(client.get("/search?q=salary+audit&scope=library:commons").await);
-        for number in 0..pages {
-            let name = format!("{}/p{number}.md", LIBRARIES[number % 2]);
-            answers.push(client.show(&name).await);
-            if number % 5 == 0 {
-                answers.push(
-                    client
-                        .get(&format!("/search?q=policy&mode=keyword&scope=document:{name}"))
-                        .await,
+            assert_eq!(in_trees, self.paths(readable.clone()));
+
+            let starts_with_p1 =
+                readable.iter().copied().filter(|number| number.to_string().starts_with('1'));
+            let (suggested, fitting) =
+                (client.get("/api/suggestions?q=p1").await.paths(), self.paths(starts_with_p1));
+            assert!(
+                suggested.len() == fitting.len().min(8)
+                    && suggested.iter().all(|path| fitting.contains(path))
+            );
+
+            let facets = &client
+                .search(json!({"query": EVERYWHERE, "mode": "keyword", "facets": true}))
+                .await
+                .json["facets"];
+            assert_eq!(facets["documents"], readable.len());
+            for facet in facets["tags"].as_array().unwrap() {
+                assert_eq!(
+                    facet["count"],
+                    readable
+                        .iter()
+                        .filter(|number| facet["value"] == self.pages[number].0.tag)
+                        .count()
                 );
             }
+
+            for &target in readable.iter().take(6) {
+                let full = self.numbers(through_agent, |sight| sight == Sight::Full).into_iter();
+                let linking = full.filter(|&source| {
+                    source != target && self.pages[&source].0.links.contains(&target)
+                });
+                let found = client
+                    .get(&format!("/api/backlinks/{}", self.known_name(target)))
+                    .await
+                    .paths();
+                assert_eq!(BTreeSet::from_iter(found), self.paths(linking));
+            }
         }
-        answers
+    }
+
+    /// A name that works even where its home library is hidden.
+    fn known_name(&self, number: usize) -> String {
+        let (page, extras) = &self.pages[&number];
+        let library = if extras.also_in_commons { "commons" } else { page.library() };
+        format!("{library}/{}", self.path(number))
     }
 }

@@ -1,0 +1,250 @@
+//! Every way of asking. A new route or page belongs here, and a test fails until it is.
+
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use super::model::LIBRARIES;
+use super::world::World;
+use crate::app::{Answer, Browser, Client};
+
+/// A method, a route as the OpenAPI document or the router has it, and a query or JSON body.
+/// `{id}` and `{document}` stand for a document, and `{library}` for a library.
+pub type Probe = (&'static str, &'static str, &'static str);
+
+/// Searches are in [`World::probe`].
+pub const SEARCHES: [Probe; 2] = [("POST", "/api/search", ""), ("GET", "/api/receipts/{id}", "")];
+
+pub const READS: [Probe; 20] = [
+    ("GET", "/api/documents/{id}", ""),
+    ("GET", "/api/trust/{id}", ""),
+    ("GET", "/api/backlinks/{id}", ""),
+    ("GET", "/api/history/{id}", ""),
+    ("GET", "/api/versions/{id}", "version=1"),
+    ("GET", "/api/images/{id}", "name=none.png"),
+    ("GET", "/search", "q=policy&mode=keyword&scope=document:{id}"),
+    ("GET", "/search", "q=salary+audit&scope=library:{library}"),
+    ("GET", "/api/libraries/{library}/tree", ""),
+    ("GET", "/api/libraries/{library}/members", ""),
+    ("GET", "/api/review-queue", "library={library}"),
+    ("GET", "/api/review-queue", "limit=3"),
+    ("GET", "/api/suggestions", "q=the+hand"),
+    ("GET", "/api/bin", ""),
+    ("GET", "/api/libraries", ""),
+    ("GET", "/api/sources", ""),
+    ("GET", "/api/users", ""),
+    ("GET", "/api/agents", ""),
+    ("GET", "/api/tokens", ""),
+    ("GET", "/api/audit", "action=document.add"),
+];
+
+/// These are sent only where they must be refused, so the world stays as the model has it.
+pub const CHANGES: [Probe; 19] = [
+    ("PATCH", "/api/documents/{id}", r#"{"text": "x", "version": 9}"#),
+    ("DELETE", "/api/documents/{id}", ""),
+    ("POST", "/api/documents/{id}/review", ""),
+    ("POST", "/api/documents/{id}/approve", ""),
+    ("POST", "/api/documents/{id}/canonicalize", ""),
+    ("POST", "/api/documents/{id}/deprecate", ""),
+    ("POST", "/api/documents/{id}/restore", ""),
+    ("POST", "/api/documents", r#"{"library": "{library}"}"#),
+    ("POST", "/api/uploads", "library={library}"),
+    ("PATCH", "/api/libraries/{library}", r#"{"private": false}"#),
+    ("PUT", "/api/libraries/{library}/members/{user}", ""),
+    ("DELETE", "/api/libraries/{library}/members/{user}", ""),
+    ("POST", "/api/libraries", r#"{"name": "commons"}"#),
+    ("POST", "/api/users", r#"{"name": "owner", "clearance": "public"}"#),
+    ("PATCH", "/api/users/{user}", ""),
+    ("POST", "/api/users/{user}/link", ""),
+    ("POST", "/api/agents", r#"{"name": "helper", "domains": []}"#),
+    ("PATCH", "/api/agents/{agent}", ""),
+    ("DELETE", "/api/tokens/{token}", ""),
+];
+
+pub const PAGES: [Probe; 26] = [
+    ("GET", "/read/{*document}", ""),
+    ("GET", "/still-open/{document}", ""),
+    ("GET", "/history/{document}", ""),
+    ("GET", "/edit/{document}", ""),
+    ("GET", "/govern/{document}", ""),
+    ("GET", "/libraries/{library}", ""),
+    ("GET", "/libraries/{library}/settings", ""),
+    ("GET", "/find", "q=sala&library={library}"),
+    (
+        "POST",
+        "/preview",
+        "library={library}&text=[[p1]] [[p2]] [[p3]] [[p4]] [[p30]] [[p31]] [[app0]]",
+    ),
+    ("GET", "/", ""),
+    ("GET", "/find", "q=leave+merg"),
+    ("GET", "/find", "q=p3&mode=keyword"),
+    ("GET", "/libraries", ""),
+    ("GET", "/new", ""),
+    ("GET", "/upload", ""),
+    ("GET", "/review", ""),
+    ("GET", "/bin", ""),
+    ("GET", "/account", ""),
+    ("GET", "/admin/users", ""),
+    ("GET", "/admin/users/{user}", ""),
+    ("GET", "/admin/agents", ""),
+    ("GET", "/admin/libraries", ""),
+    ("GET", "/admin/tokens", ""),
+    ("GET", "/admin/sources", ""),
+    ("GET", "/admin/view-as", ""),
+    ("GET", "/admin/audit", "action=document.add"),
+];
+
+pub const EXPORT: [Probe; 1] = [("GET", "/admin/audit.csv", "action=document.add")];
+
+/// As [`CHANGES`].
+pub const FORMS: [Probe; 9] = [
+    ("POST", "/read/{*document}", "do=approve"),
+    ("POST", "/read/{*document}", "do=delete"),
+    ("POST", "/edit/{document}", "version=1&text=x"),
+    ("POST", "/govern/{document}", "do=save"),
+    ("POST", "/bin", "do=restore&document={id}"),
+    ("POST", "/bin", "do=purge&document={id}"),
+    ("POST", "/new", "library={library}"),
+    ("POST", "/upload", "library={library}"),
+    ("POST", "/libraries/{library}/settings", "do=open"),
+];
+
+/// What the probes are asked about. Those that name neither are sent for `Nothing` alone.
+#[derive(Clone, Copy)]
+pub enum About<'a> {
+    Document(&'a str),
+    Library(&'a str),
+    Nothing,
+}
+
+impl About<'_> {
+    /// Each probe that is about this, filled in.
+    fn fill(self, probes: &[Probe]) -> Vec<(Method, String, String)> {
+        let names = |text: &str| {
+            (text.contains("{id}") || text.contains("document}"), text.contains("{library}"))
+        };
+        let (wanted, name) = match self {
+            Self::Document(name) => ((true, false), name.replace('/', "%2F")),
+            Self::Library(name) => ((false, true), name.to_owned()),
+            Self::Nothing => ((false, false), String::new()),
+        };
+        let fill = |text: &str| {
+            let text = ["{id}", "{document}", "{*document}", "{library}"]
+                .iter()
+                .fold(text.to_owned(), |text, hole| text.replace(hole, &name));
+            ["{user}", "{agent}", "{token}"]
+                .iter()
+                .fold(text, |text, hole| text.replace(hole, "nobody"))
+        };
+        let own =
+            probes.iter().filter(|(_, route, rest)| names(&format!("{route}{rest}")) == wanted);
+        own.map(|(method, route, rest)| (method.parse().unwrap(), fill(route), fill(rest)))
+            .collect()
+    }
+
+    pub async fn ask(self, client: &Client, probes: &[Probe]) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for (method, route, rest) in self.fill(probes) {
+            answers.push(match method {
+                Method::GET => client.get(&format!("{route}?{rest}")).await,
+                _ => Answer::to(client.request(method, &route).body(rest)).await,
+            });
+        }
+        answers
+    }
+
+    pub async fn visit(self, browser: &Browser, probes: &[Probe]) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for (method, route, rest) in self.fill(probes) {
+            answers.push(match method {
+                Method::GET => browser.get(&format!("{route}?{rest}")).await,
+                _ => {
+                    Answer::to(
+                        browser
+                            .request(method, &route)
+                            .body(format!("{rest}&csrf={}", browser.csrf)),
+                    )
+                    .await
+                }
+            });
+        }
+        answers
+    }
+}
+
+/// Pages by the names that they may have, whether or not they exist.
+fn some_names(pages: usize, every: usize) -> Vec<String> {
+    (0..pages)
+        .step_by(every)
+        .map(|number| format!("{}/p{number}.md", LIBRARIES[number % 2]))
+        .collect()
+}
+
+fn everything(names: &[String]) -> impl Iterator<Item = About<'_>> {
+    let documents = names.iter().map(|name| About::Document(name));
+    documents.chain(LIBRARIES.map(About::Library)).chain([About::Nothing])
+}
+
+impl World {
+    /// Asks in every way that the API allows, about pages numbered below `pages`.
+    pub async fn probe(
+        &self,
+        through_agent: bool,
+        queries: &[String],
+        pages: usize,
+    ) -> Vec<Answer> {
+        let client = self.client(through_agent);
+        let mut answers = Vec::new();
+        for query in queries {
+            for mode in ["keyword", "semantic", "hybrid"] {
+                let first = client.search(json!({"query": query, "mode": mode, "limit": 3, "facets": true, "highlight": true})).await;
+                let cursor: &Value = &first.json["page"]["next_cursor"];
+                answers.push(
+                    client.search(json!({"query": query, "mode": mode, "cursor": cursor})).await,
+                );
+                answers.push(first);
+            }
+        }
+        let query = &queries[0];
+        for request in [
+            json!({"query": query, "rerank": true}),
+            json!({"query": query, "scope": "library:vault"}),
+            json!({"query": query, "filters": {"library": "vault"}}),
+            json!({"query": query, "filters": {"path": "legal/", "authority": ["draft", "reference"]}}),
+            json!({"query": query, "filters": {"domain": "hr"}}),
+            // Hidden pages have this word whole, and others that start with it.
+            json!({"query": "sala", "prefix": true, "mode": "keyword"}),
+        ] {
+            answers.push(client.search(request).await);
+        }
+        let receipt = answers[0].json["receipt"]["id"].as_str().unwrap().to_owned();
+        answers.push(client.get(&format!("/api/receipts/{receipt}")).await);
+        for name in some_names(pages, 1) {
+            answers.push(client.show(&name).await);
+        }
+        for about in everything(&self.probed_names(through_agent, pages)) {
+            answers.extend(about.ask(client, &READS).await);
+        }
+        for about in [About::Document("commons/app0.md"), About::Library("@owner"), About::Nothing]
+        {
+            answers.extend(about.ask(client, &CHANGES).await);
+        }
+        answers
+    }
+
+    pub async fn probe_pages(&self, through_agent: bool, pages: usize) -> Vec<Answer> {
+        let (browser, mut answers) = (self.browser(through_agent), Vec::new());
+        for about in everything(&self.probed_names(through_agent, pages)) {
+            answers.extend(about.visit(browser, &[&PAGES[..], &EXPORT].concat()).await);
+        }
+        for about in [About::Document("commons/app0.md"), About::Library("@nobody")] {
+            answers.extend(about.visit(browser, &FORMS).await);
+        }
+        answers
+    }
+
+    /// A few that the session reads, and a few that may be anything.
+    fn probed_names(&self, through_agent: bool, pages: usize) -> Vec<String> {
+        let readable = self.numbers(through_agent, |sight| sight.reads()).into_iter().take(4);
+        readable.map(|number| self.name(number)).chain(some_names(pages, 11)).collect()
+    }
+}
