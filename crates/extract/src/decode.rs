@@ -8,6 +8,8 @@ pub struct Decoded {
     pub text: String,
     /// Some bytes were not text, and were dropped or became U+FFFD.
     pub damaged: bool,
+    /// The legacy code page that it was taken to be in, which a few letters may not settle.
+    pub guessed: Option<&'static str>,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -15,18 +17,21 @@ pub struct Decoded {
 pub struct NotText;
 
 pub fn decode(bytes: &[u8]) -> Result<Decoded, NotText> {
+    let mut guessed = None;
     let (text, damaged) = match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(rest, u32::from_be_bytes),
         _ => {
-            let (text, damaged) = encoding_of(bytes).decode_with_bom_removal(bytes);
+            let encoding = encoding_of(bytes);
+            guessed = (![UTF_8, UTF_16BE, UTF_16LE].contains(&encoding)).then(|| encoding.name());
+            let (text, damaged) = encoding.decode_with_bom_removal(bytes);
             (text.into_owned(), damaged)
         }
     };
     // Marks pile up when files are joined or saved twice. Old tools end a file with NULs or Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
     if !text.contains('\0') {
-        return Ok(Decoded { text: unix_lines(text), damaged });
+        return Ok(Decoded { text: unix_lines(text), damaged, guessed });
     }
     // A stray NUL is damage. Binary data has control codes all through it.
     let controls =
@@ -34,7 +39,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, NotText> {
     if controls > 1 && controls * 50 > text.len() {
         return Err(NotText);
     }
-    Ok(Decoded { text: unix_lines(&text.replace('\0', "")), damaged: true })
+    Ok(Decoded { text: unix_lines(&text.replace('\0', "")), damaged: true, guessed })
 }
 
 pub fn unix_lines(text: &str) -> String {

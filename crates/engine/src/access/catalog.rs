@@ -12,6 +12,7 @@ use sqlx::AnyConnection;
 use vouchsafe_extract::Governance;
 
 use super::class::{Class, Closure};
+use super::links::Names;
 use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
@@ -48,7 +49,7 @@ pub(super) struct Catalog {
     /// Documents with `supersedes` or `superseded_by`.
     pub(super) linked: RoaringBitmap,
     /// Built when a link first needs it.
-    pub(super) by_name: OnceLock<HashMap<String, Vec<u32>>>,
+    pub(super) by_name: OnceLock<Names>,
 }
 
 type DocumentRow =
@@ -91,7 +92,6 @@ impl Catalog {
         }
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {
-            self.by_name.take();
             self.load(connection, &window).await?;
             after = window.last;
         }
@@ -191,6 +191,9 @@ impl Catalog {
         let Some(slot) = self.slot_of(id) else { return };
         let Some(entry) = self.entries[slot as usize].take() else { return };
         self.linked.remove(slot);
+        if let Some(names) = self.by_name.get_mut() {
+            names.remove(slot, &entry);
+        }
         if let Some(slots) = self.by_path.get_mut(&entry.path) {
             slots.retain(|&other| other != slot);
         }
@@ -212,6 +215,9 @@ impl Catalog {
         self.classes.entry(Arc::clone(&entry.class)).or_default().insert(slot);
         if entry.governance.superseded_by.is_some() || !entry.governance.supersedes.is_empty() {
             self.linked.insert(slot);
+        }
+        if let Some(names) = self.by_name.get_mut() {
+            names.add(slot, &entry);
         }
         self.entries[slot as usize] = Some(Arc::new(entry));
         Ok(())

@@ -20,7 +20,7 @@ pub(crate) fn link_name(target: &str) -> String {
 }
 
 impl Entry {
-    /// Every [`link_name`] that a link to it may have.
+    /// Every [`link_name`] that a link to it may have, its id aside.
     pub(crate) fn link_names(&self) -> Vec<String> {
         let mut names = vec![link_name(&self.path), link_name(&self.title)];
         names.extend(self.governance.slug.as_deref().map(link_name));
@@ -28,7 +28,6 @@ impl Entry {
             // `./` and `../` have no name.
             names.extend([link_name(self.folder()), String::new()]);
         }
-        names.push(link_name(self.id.as_str()));
         names.sort();
         names.dedup();
         names
@@ -43,21 +42,32 @@ impl Entry {
     }
 }
 
+/// The slots of the documents that answer to each [`link_name`].
+#[derive(Clone, Default)]
+pub(super) struct Names(HashMap<String, Vec<u32>>);
+
+impl Names {
+    pub(super) fn add(&mut self, slot: u32, entry: &Entry) {
+        for name in entry.link_names().into_iter().filter(|name| !name.is_empty()) {
+            self.0.entry(name).or_default().push(slot);
+        }
+    }
+
+    pub(super) fn remove(&mut self, slot: u32, entry: &Entry) {
+        for name in entry.link_names() {
+            self.0.entry(name).and_modify(|slots| slots.retain(|&other| other != slot));
+        }
+    }
+}
+
 impl Catalog {
     fn called(&self, name: &str) -> &[u32] {
-        let by_name = self.by_name.get_or_init(|| {
-            let mut by_name = HashMap::<String, Vec<u32>>::new();
-            for (slot, entry) in self.entries() {
-                let names = entry.link_names().into_iter();
-                for name in
-                    names.filter(|name| !name.is_empty() && *name != link_name(entry.id.as_str()))
-                {
-                    by_name.entry(name).or_default().push(slot);
-                }
-            }
-            by_name
+        let Names(names) = self.by_name.get_or_init(|| {
+            let mut names = Names::default();
+            self.entries().for_each(|(slot, entry)| names.add(slot, entry));
+            names
         });
-        by_name.get(name).map_or(&[], Vec::as_slice)
+        names.get(name).map_or(&[], Vec::as_slice)
     }
 }
 

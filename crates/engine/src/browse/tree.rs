@@ -15,6 +15,8 @@ use crate::{Engine, Listing, Page, Result, Session};
 const WHOLE: usize = 500;
 /// Beside a document, each level lists this many.
 const BESIDE: usize = 60;
+/// Sorting more than this to find a document's neighbours would slow every read.
+const CROWD: usize = 5_000;
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[serde(default, deny_unknown_fields)]
@@ -80,13 +82,18 @@ fn natural(name: &str) -> String {
 }
 
 /// `prefix` is empty, or ends in `/`. Every document lies below it.
-fn level<'a>(documents: Vec<Readable<'a>>, prefix: &str) -> Vec<Child<'a>> {
+fn level<'a>(documents: Vec<Readable<'a>>, prefix: &str, opened: Opened) -> Vec<Child<'a>> {
     let (mut folders, mut own) = (BTreeMap::<&str, Vec<Readable>>::new(), Vec::new());
     for document in documents {
         match document.entry().path[prefix.len()..].split_once('/') {
             Some((name, _)) => folders.entry(name).or_default().push(document),
             None => own.push(document),
         }
+    }
+    if let Opened::Towards(target) = opened
+        && own.len() > CROWD
+    {
+        own.retain(|document| document.slot() == target.slot());
     }
     let mut folders = Vec::from_iter(folders);
     folders.sort_by_cached_key(|(name, _)| natural(name));
@@ -117,7 +124,7 @@ impl Child<'_> {
         };
         let documents = below.len();
         let children = match is_on_the_way || matches!(opened, Opened::All) {
-            true => nodes(level(below, &format!("{path}/")), opened),
+            true => nodes(level(below, &format!("{path}/"), opened), opened),
             false => Vec::new(),
         };
         let name = path.rsplit('/').next().unwrap_or_default().to_owned();
@@ -143,7 +150,7 @@ impl Tree {
         Ok(Self {
             library: LibrarySummary::of(access, session, library),
             folder: String::new(),
-            results: nodes(level(held, ""), Opened::Towards(document)),
+            results: nodes(level(held, "", Opened::Towards(document)), Opened::Towards(document)),
             page: Page::default(),
         })
     }
@@ -178,8 +185,11 @@ impl Engine {
                 below.iter().all(|document| document.entry().path.matches('/').count() < 32);
             let opened =
                 if below.len() <= WHOLE && is_shallow { Opened::All } else { Opened::None };
-            let Listing { results, page } =
-                Listing::page_of(level(below, &prefix), query.cursor.as_deref(), Some(WHOLE))?;
+            let Listing { results, page } = Listing::page_of(
+                level(below, &prefix, opened),
+                query.cursor.as_deref(),
+                Some(WHOLE),
+            )?;
             let library_id = resource(&library.id);
             let library = LibrarySummary::of(&access, session, library);
             let tree = Tree { library, folder, results: nodes(results, opened), page };

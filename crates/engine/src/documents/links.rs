@@ -71,7 +71,13 @@ impl Engine {
     }
 
     pub(super) async fn linking_to(&self, document: Readable<'_>) -> Result<Vec<Summary>> {
-        let names = document.entry().link_names().into_iter().map(Into::into).collect();
+        let entry = document.entry();
+        let names = entry
+            .link_names()
+            .into_iter()
+            .chain([link_name(entry.id.as_str())])
+            .map(Into::into)
+            .collect();
         let statement = "SELECT document_id, target FROM links WHERE name IN {list}";
         let links: Vec<(String, String)> =
             select_in(&mut *self.db.pool.acquire().await?, statement, names).await?;

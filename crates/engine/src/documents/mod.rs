@@ -2,10 +2,13 @@
 
 mod bin;
 mod compose;
+mod create;
 mod diff;
+mod edit;
 mod history;
 mod images;
 mod links;
+mod page;
 mod passages;
 mod purge;
 mod reach;
@@ -15,14 +18,16 @@ mod show;
 mod store;
 mod summary;
 mod upload;
-mod write;
 
 pub use bin::Binned;
 pub(crate) use compose::{checked_note, require_version};
+pub use create::NewDocument;
 pub use diff::{Diff, DiffLine, LineChange, Piece};
+pub use edit::DocumentEdit;
 pub use history::{PastVersion, VersionSummary};
 pub use images::{Image, Images};
 pub(crate) use links::find_all_links;
+pub use page::Saved;
 pub(crate) use passages::{StoredPassage, read_passages};
 pub use reach::Reach;
 pub use reading::{Links, Preview, Reading};
@@ -31,4 +36,3 @@ pub use show::Document;
 pub(crate) use store::{Change, State, Version, store};
 pub use summary::Summary;
 pub use upload::{Upload, UploadReport};
-pub use write::{DocumentEdit, NewDocument, Saved};

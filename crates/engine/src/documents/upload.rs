@@ -75,6 +75,15 @@ impl Engine {
                     continue;
                 }
             };
+            let doubts = [
+                decoded.damaged.then(|| {
+                    "some bytes are not text in the file's encoding; the rest was read".into()
+                }),
+                decoded.guessed.map(|page| {
+                    format!("it is not UTF-8 and was read as {page}, so check its letters")
+                }),
+                decoded.text.trim().is_empty().then(|| "the file is empty".into()),
+            ];
             let mut images = Images::default();
             for shown in Images::named_in(&decoded.text, format) {
                 let beside = join(name.rsplit_once('/').map_or("", |(folder, _)| folder), &shown);
@@ -88,9 +97,7 @@ impl Engine {
             }
             match self.upload_page(session, &upload, &name, (decoded.text, bytes), images).await {
                 Ok((id, mut warnings)) => {
-                    let damage =
-                        "some bytes are not text in the file's encoding; the rest was read";
-                    warnings.extend(decoded.damaged.then(|| damage.into()));
+                    warnings.extend(doubts.into_iter().flatten());
                     problems.extend(
                         warnings
                             .iter()

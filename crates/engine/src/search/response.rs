@@ -61,6 +61,8 @@ pub struct Highlighted {
     pub heading: Vec<Marked>,
     /// Without markup, and with `…` where the passage goes on.
     pub snippet: Vec<Marked>,
+    /// The title of `governance.superseded_by`.
+    pub successor: Option<String>,
 }
 
 /// A run of plain text.
@@ -99,6 +101,7 @@ impl Highlighted {
         Self {
             title: Marked::all(&entry.title, query),
             heading: Marked::all(heading, query),
+            successor: document.successor().map(|successor| successor.entry().title.clone()),
             snippet: Marked::all(snippet.trim(), query),
         }
     }

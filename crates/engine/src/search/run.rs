@@ -145,6 +145,12 @@ impl Engine {
                 .with_id(&receipt.id)
                 .under(access.rules_behind(documents.iter().copied())))
             .about(documents.iter().map(|document| document.resource()).chain(scope))
+            .about(
+                documents
+                    .iter()
+                    .filter(|_| request.highlight == Some(true))
+                    .filter_map(|document| Some(document.successor()?.listed())),
+            )
             .json_detail(RECEIPT_DETAIL, &receipt)?,
             denial: found.withheld.matches.map(|(rules, documents)| {
                 event("mcp.access.denied").denied(rules).about(documents)

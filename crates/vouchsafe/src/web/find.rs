@@ -77,6 +77,11 @@ pub(super) async fn page(visit: Visit) -> Page {
 }
 
 impl<'a> Home<'a> {
+    /// Titles that make a plausible search.
+    fn examples(&self) -> Vec<&Summary> {
+        self.recent.iter().filter(|page| (6..40).contains(&page.title.len())).take(3).collect()
+    }
+
     async fn of(visit: &'a Visit) -> Result<Self> {
         let (engine, session) = (&visit.engine, &visit.session);
         let libraries = engine.list_libraries(session).await?.results;

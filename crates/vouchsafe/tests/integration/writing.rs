@@ -259,10 +259,13 @@ async fn an_upload_takes_each_file_that_it_can_and_names_the_rest() {
         (&json!(2), &json!("confidential"))
     );
 
+    let legacy = eve.upload("@eve", &[], &[("old.txt", b"caf\xe9 cr\xe8me")]).await.body;
+    assert!(legacy.contains("was read as windows-1252"), "{legacy}");
+
     let ruled = eve
         .upload("wiki", &[], &[("hr/.vouchsafe.toml", b"domain = 'hr'"), ("hr/pay.md", b"x")])
         .await;
-    assert_eq!((ruled.status, app.count("documents").await), (400, 1));
+    assert_eq!((ruled.status, app.count("documents").await), (400, 2));
 }
 
 #[tokio::test]

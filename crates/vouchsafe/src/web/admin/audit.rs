@@ -1,5 +1,7 @@
 //! The audit log, and its export.
 
+use std::collections::HashSet;
+
 use askama::Template;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::IntoResponse;
@@ -85,7 +87,8 @@ pub(in crate::web) async fn export(visit: Visit) -> Page {
 
 /// What an event was about, in a few words.
 fn subject(event: &AuditEntry) -> String {
-    let documents = event.resources.iter().filter(|resource| resource.version.is_some()).count();
+    let documents = event.resources.iter().filter(|resource| resource.version.is_some());
+    let documents = HashSet::<_>::from_iter(documents.map(|resource| &resource.id)).len();
     let is_list =
         event.resources.first().is_some_and(|first| first.rendition.as_deref() == Some("title"));
     match (event.details.get("query"), &event.resource_name) {

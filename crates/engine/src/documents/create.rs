@@ -1,0 +1,106 @@
+//! Writes a new page.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+use vouchsafe_extract::{PUBLIC_DOMAIN, title_of};
+
+use super::compose::{Typed, apply_strictly, page_path, title};
+use super::page::{Page, free_path, locked_out, require_writer};
+use super::{Images, Saved};
+use crate::audit::{Event, resource};
+use crate::governance::{Rights, Standing, Steering, check_new};
+use crate::import::folder_rule;
+use crate::{Amendment, Authority, DocumentId, Engine, Error, Format, Governance, Result, Session};
+
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NewDocument {
+    /// By name or id.
+    pub library: String,
+    /// One that is left out, or ends in `/`, gets its file name from the title.
+    #[serde(default)]
+    pub path: String,
+    /// The default is the front matter's, the first heading, or the file name.
+    pub title: Option<String>,
+    /// Markdown. Any front matter is read as in a file.
+    #[serde(default)]
+    pub text: String,
+    /// Fields as front matter has them. The page starts as a draft that its author owns.
+    #[serde(default)]
+    #[schema(value_type = Object)]
+    pub governance: Amendment,
+    /// Images that the text shows, by name, in base64.
+    #[schema(value_type = HashMap<String, String>)]
+    #[serde(default)]
+    pub images: Images,
+    /// The bytes that were uploaded, if `text` was decoded from them.
+    #[serde(skip)]
+    pub(super) original: Option<Vec<u8>>,
+}
+
+impl Engine {
+    pub async fn create_document(&self, session: &Session, new: NewDocument) -> Result<Saved> {
+        let (id, warnings) = self.create_page(session, new).await?;
+        self.saved(session, &id, warnings).await
+    }
+
+    pub(super) async fn create_page(
+        &self,
+        session: &Session,
+        new: NewDocument,
+    ) -> Result<(DocumentId, Vec<String>)> {
+        let event = || Event::new(session, "document.add");
+        self.audited(event(), async {
+            let limits = self.settings.limits;
+            let mut typed = Typed::read(&new.text, limits)?;
+            let mut write = self.db.write().await?;
+            let access = self.access(session).await?;
+            let library = &access.library(&new.library)?.id;
+            let about_library = |refusal: Error| refusal.about(resource(library));
+            session.require_person().map_err(about_library)?;
+
+            let named = new.title.as_deref().and_then(title).or(typed.title.take());
+            let heading = || title_of("Untitled", &typed.body, Format::Markdown);
+            let path = page_path(&new.path, &named.clone().unwrap_or_else(heading))?;
+            let mut declared = Governance {
+                domain: vec![PUBLIC_DOMAIN.into()],
+                authority_level: if new.original.is_some() {
+                    Authority::Reference
+                } else {
+                    Authority::Draft
+                },
+                owner_user: Some(access.user().name.clone()),
+                ..Governance::default()
+            };
+            apply_strictly(&new.governance, &mut declared, limits)?;
+            let rights = Rights::of(&access, session, library, &declared);
+            require_writer(rights).map_err(about_library)?;
+            typed.govern(&mut declared, &new.governance, rights, true, limits)?;
+            let folder = folder_rule(write.connection(), library, &path).await?.require_sound()?;
+            let standing = Standing { folder, ..Standing::default() };
+            let mut steering =
+                Steering { rights, user: access.user(), declared, standing, has_note: false };
+            check_new(&mut steering).map_err(about_library)?;
+            if !access.would_read_new(library, &steering.governance()) {
+                return Err(about_library(locked_out()));
+            }
+            free_path(&mut write, &access, library, &path).await?;
+
+            let format = Format::of(&path).unwrap_or(Format::Markdown);
+            let page = Page {
+                id: DocumentId::random(),
+                number: 1,
+                title: named.unwrap_or_else(|| title_of(&path, &typed.body, format)),
+                images: new.images.shown_in(&typed.body, format)?,
+                text: typed.body,
+                original: new.original,
+                path,
+            };
+            let id = page.id.clone();
+            page.store(write, session, library, steering, event()).await?;
+            Ok((id, typed.warnings))
+        })
+        .await
+    }
+}

@@ -1,0 +1,150 @@
+//! Edits a page, or what may be set beside an imported file.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::compose::{Typed, apply_strictly, checked_note, page_path, require_version, title};
+use super::page::{Page, free_path, locked_out, require_writer};
+use super::{Images, Saved};
+use crate::access::Readable;
+use crate::audit::Event;
+use crate::db::Write;
+use crate::governance::save_standing;
+use crate::import::folder_rule;
+use crate::{Amendment, Code, DocumentId, Engine, Error, Format, Result, Session};
+
+/// What is left out stays as it is.
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DocumentEdit {
+    /// The version that was edited. If there is a newer one, the answer is 409 and nothing changes.
+    pub version: Option<u32>,
+    pub path: Option<String>,
+    pub title: Option<String>,
+    pub text: Option<String>,
+    /// Fields as front matter has them. `null` clears one.
+    #[serde(default)]
+    #[schema(value_type = Object)]
+    pub governance: Amendment,
+    /// Images to add or replace, by the names that the text gives them, in base64.
+    #[serde(default)]
+    #[schema(value_type = HashMap<String, String>)]
+    pub images: Images,
+    /// For the audit log. A downgrade needs one.
+    pub note: Option<String>,
+    #[serde(skip)]
+    pub(super) original: Option<Vec<u8>>,
+}
+
+impl Engine {
+    pub async fn edit_document(
+        &self,
+        session: &Session,
+        name: &str,
+        edit: DocumentEdit,
+    ) -> Result<Saved> {
+        let (id, warnings) = self.edit_page(session, name, edit).await?;
+        self.saved(session, &id, warnings).await
+    }
+
+    pub(super) async fn edit_page(
+        &self,
+        session: &Session,
+        name: &str,
+        edit: DocumentEdit,
+    ) -> Result<(DocumentId, Vec<String>)> {
+        self.audited(Event::new(session, "document.update"), async {
+            let write = self.db.write().await?;
+            let access = self.access(session).await?;
+            let document = access.document(name)?;
+            let warnings = self.apply_edit(write, session, document, edit).await;
+            let warnings =
+                warnings.map_err(|refusal| refusal.about(document.entry().resource()))?;
+            Ok((document.entry().id.clone(), warnings))
+        })
+        .await
+    }
+
+    async fn apply_edit(
+        &self,
+        mut write: Write,
+        session: &Session,
+        document: Readable<'_>,
+        edit: DocumentEdit,
+    ) -> Result<Vec<String>> {
+        let (entry, limits, note) =
+            (document.entry(), self.settings.limits, checked_note(edit.note)?);
+        let mut steering = self.steering(session, document, note.is_some()).await?;
+        let has_content = edit.path.is_some()
+            || edit.title.is_some()
+            || edit.text.is_some()
+            || !edit.images.0.is_empty();
+        if has_content || !steering.rights.governs() {
+            require_writer(steering.rights)?;
+        }
+        if has_content && entry.imported {
+            let message = "the document is imported, and its file owns its text, title and path";
+            return Err(Error::request(Code::Conflict, message).with_help("change the file"));
+        }
+        require_version(entry, edit.version)?;
+
+        let mut typed = edit.text.as_deref().map(|text| Typed::read(text, limits)).transpose()?;
+        let (old_text, old_images) = match entry.imported {
+            true => Default::default(),
+            false => {
+                (self.text_at(document, entry.version).await?, self.images_of(document).await?)
+            }
+        };
+        let text = typed.as_ref().map_or(&old_text, |typed| &typed.body).clone();
+        let named = edit.title.as_deref().and_then(title).or_else(|| typed.as_mut()?.title.take());
+        let title = named.unwrap_or_else(|| entry.title.clone());
+        let path = edit.path.map_or(Ok(entry.path.to_string()), |path| page_path(&path, &title))?;
+        let format = Format::of(&path).unwrap_or(Format::Markdown);
+        let mut images = old_images.shown_in(&text, format)?;
+        images.0.extend(edit.images.shown_in(&text, format)?.0);
+
+        let declared = steering.declared.clone();
+        let is_rewritten = text != old_text || title != entry.title || images.0 != old_images.0;
+        if is_rewritten {
+            steering.standing.text_changed();
+            steering.declared.approved_at = None;
+        }
+        if *path != *entry.path {
+            steering.standing.folder =
+                folder_rule(write.connection(), &entry.home, &path).await?.require_sound()?;
+            // Moving a page out of a folder leaves it as closed as it was.
+            entry.standing.folder.access.enclose(&mut steering.declared);
+            free_path(&mut write, document.access(), &entry.home, &path).await?;
+        }
+        let mut wanted = steering.governance();
+        apply_strictly(&edit.governance, &mut wanted, limits)?;
+        if let Some(typed) = &mut typed {
+            typed.govern(&mut wanted, &edit.governance, steering.rights, false, limits)?;
+        }
+        steering.amend(&entry.governance, &wanted, entry.imported)?;
+
+        let after = steering.governance();
+        let is_new_version = is_rewritten || *path != *entry.path || steering.declared != declared;
+        if !document
+            .would_read_with(&after, if is_new_version { &session.user } else { &entry.author })
+        {
+            return Err(locked_out());
+        }
+        let action = if is_rewritten || *path != *entry.path {
+            "document.update"
+        } else {
+            "document.governance.change"
+        };
+        let event = Event::new(session, action).changing(&entry.governance, &after, note)?;
+        if is_new_version {
+            let (id, number) = (entry.id.clone(), entry.version + 1);
+            let page = Page { id, number, path, title, text, images, original: edit.original };
+            page.store(write, session, &entry.home, steering, event).await?;
+        } else if steering.standing != *entry.standing {
+            save_standing(&mut write, &entry.id, entry.version, &steering.standing).await?;
+            write.commit(vec![event.about([entry.resource()]).detail("path", path)]).await?;
+        }
+        Ok(typed.map(|typed| typed.warnings).unwrap_or_default())
+    }
+}

@@ -1,0 +1,140 @@
+//! Stores a version of a page that was written in the app.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use vouchsafe_extract::Document;
+
+use super::{Change, Images, State, Version, store};
+use crate::access::{AccessSet, Readable};
+use crate::audit::{Event, resource};
+use crate::db::Write;
+use crate::engine::blocking;
+use crate::governance::{Rights, Steering};
+use crate::{DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, Result, Session};
+
+/// A document after a change.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Saved {
+    pub id: DocumentId,
+    pub library: String,
+    pub path: String,
+    pub title: String,
+    pub version: u32,
+    pub governance: Governance,
+    /// What in the front matter was ignored.
+    pub warnings: Vec<String>,
+}
+
+/// A page's next version.
+pub(super) struct Page {
+    pub(super) id: DocumentId,
+    pub(super) number: u32,
+    pub(super) path: String,
+    pub(super) title: String,
+    pub(super) text: String,
+    pub(super) images: Images,
+    pub(super) original: Option<Vec<u8>>,
+}
+
+pub(super) fn require_writer(rights: Rights) -> Result<()> {
+    match rights.writes {
+        true => Ok(()),
+        false => Err(Error::forbidden(
+            "only an editor or admin who is in the document's home library may write",
+            "role",
+        )),
+    }
+}
+
+/// A page that its own author cannot find would be as good as lost.
+pub(super) fn locked_out() -> Error {
+    let message = "you could not read the document with this governance: it needs a domain and clearance that you hold, and under an embargo you as its owner";
+    Error::forbidden(message, "locks-out-author")
+}
+
+impl Engine {
+    /// Returns once keyword search finds the change.
+    pub(crate) async fn saved(
+        &self,
+        session: &Session,
+        id: &DocumentId,
+        warnings: Vec<String>,
+    ) -> Result<Saved> {
+        // The change has committed. If the index cannot follow, receipts say so.
+        if let Err(error) = self.update_index(&Observer::silent()).await {
+            tracing::error!("{error}");
+        }
+        Ok(Saved::of(self.access(session).await?.document(id.as_str())?, warnings))
+    }
+}
+
+impl Page {
+    pub(super) async fn store(
+        self,
+        write: Write,
+        session: &Session,
+        library: &LibraryId,
+        steering: Steering<'_>,
+        event: Event,
+    ) -> Result<()> {
+        let Self { id, number, path, title, text, images, original } = self;
+        let format = Format::of(&path).unwrap_or(Format::Markdown);
+        let original = original.unwrap_or_else(|| text.clone().into_bytes());
+        let document =
+            Document { title, text, format, governance: steering.declared, problems: Vec::new() };
+        let version =
+            blocking(move || Ok(Version::new(document, original, images, false)?.cut())).await?;
+        let change = Change {
+            action: "",
+            origin: Arc::from(""),
+            state: State::Live,
+            content: Some(version),
+            decided: Some(Box::new((steering.standing, event))),
+            id,
+            path,
+            number,
+        };
+        store(write, session, library, vec![change]).await
+    }
+}
+
+/// Refuses a path that is in use. A page in the recycle bin makes way, if its writer can see it.
+pub(super) async fn free_path(
+    write: &mut Write,
+    access: &AccessSet,
+    library: &LibraryId,
+    path: &str,
+) -> Result<()> {
+    if !access.is_path_used(library, path) {
+        return Ok(());
+    }
+    let entries = access.binned().map(Readable::entry);
+    let mut in_the_way =
+        entries.filter(|entry| !entry.imported && entry.home == *library && *entry.path == *path);
+    let binned = in_the_way.next().ok_or_else(|| Error::name_taken().about(resource(library)))?;
+    let (stem, extension) = path.rsplit_once('.').unwrap_or((path, "md"));
+    let mark = &binned.id.as_str()[DocumentId::PREFIX.len()..][..6];
+    let rename = sqlx::query("UPDATE documents SET path = $1 WHERE id = $2");
+    let rename =
+        rename.bind(format!("{stem} (deleted {mark}).{extension}")).bind(binned.id.as_str());
+    rename.execute(write.connection()).await?;
+    write.document_changed(&binned.id);
+    Ok(())
+}
+
+impl Saved {
+    pub(super) fn of(document: Readable, warnings: Vec<String>) -> Self {
+        let entry = document.entry();
+        Self {
+            id: entry.id.clone(),
+            library: document.library_name().into(),
+            path: entry.path.to_string(),
+            title: entry.title.clone(),
+            version: entry.version,
+            governance: document.governance(),
+            warnings,
+        }
+    }
+}
