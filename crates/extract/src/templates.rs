@@ -1,59 +1,140 @@
-//! Site generators leave calls such as `{% page "/leave/" %}` in Markdown. They stop links from
-//! parsing, and mean nothing to a reader.
+//! Site generators leave their own syntax in Markdown, such as `{% page "/leave/" %}` and
+//! `!!! note`. It stops links from parsing, and means nothing to a reader.
 
 use std::ops::Range;
 
-use pulldown_cmark::{Event, Parser, Tag};
+use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
 
 use crate::plain::MARKDOWN;
 
-/// A text with each call replaced by its quoted argument, if it has one. Code is left as it is.
+/// A text in plain Markdown. Code is left as it is.
 pub(crate) struct Untemplated {
     pub(crate) text: String,
-    /// After each replacement: the offset in the source, and the same place in `text`.
-    shifts: Vec<(usize, usize)>,
+    /// For each pass, after each replacement: the offset before the pass, and the same place after.
+    passes: Vec<Vec<(usize, usize)>>,
 }
+
+/// What to put in place of some bytes.
+type Edit = (Range<usize>, String);
 
 impl Untemplated {
     pub(crate) fn of(source: &str) -> Self {
+        let mut untemplated = Self { text: source.into(), passes: Vec::new() };
+        if source.contains("!!! ") || source.contains("??? ") {
+            untemplated.apply(callouts(source));
+        }
+        if ["{%", "{:", "{{"].iter().any(|mark| source.contains(mark)) {
+            untemplated.apply(calls(&untemplated.text));
+        }
+        untemplated
+    }
+
+    /// The edits are in order, and do not overlap.
+    fn apply(&mut self, edits: Vec<Edit>) {
         let (mut text, mut shifts, mut done) = (String::new(), Vec::new(), 0);
-        let code = if source.contains("{%") { code_ranges(source) } else { Vec::new() };
-        let mut calls = calls(source).filter(|(range, _)| {
-            let next = code.partition_point(|block| block.end <= range.start);
-            code.get(next).is_none_or(|block| block.start > range.start)
-        });
-        while let Some((mut range, call)) = calls.next() {
-            if call == "comment"
-                && let Some((end, _)) = calls.clone().find(|(_, call)| *call == "endcomment")
-            {
-                calls.find(|(other, _)| *other == end);
-                range.end = end.end;
-            }
-            text.push_str(&source[done..range.start]);
-            text.push_str(argument(call));
+        for (range, instead) in edits {
+            text.extend([&self.text[done..range.start], &instead]);
             done = range.end;
             shifts.push((done, text.len()));
         }
-        text.push_str(&source[done..]);
-        Self { text, shifts }
+        self.text = text + &self.text[done..];
+        self.passes.push(shifts);
     }
 
     /// Where an offset in the source has moved to.
     pub(crate) fn place_of(&self, offset: usize) -> usize {
-        let passed = self.shifts.partition_point(|&(source, _)| source <= offset);
-        let (source, here) = passed.checked_sub(1).map_or((0, 0), |at| self.shifts[at]);
-        let next = self.shifts.get(passed).map_or(self.text.len(), |&(_, here)| here);
-        (here + offset - source).min(next)
+        self.passes.iter().fold(offset, |offset, shifts| {
+            let passed = shifts.partition_point(|&(before, _)| before <= offset);
+            let (before, after) = passed.checked_sub(1).map_or((0, 0), |at| shifts[at]);
+            (after + offset - before).min(shifts.get(passed).map_or(usize::MAX, |&(_, next)| next))
+        })
     }
 }
 
-fn calls(source: &str) -> impl Iterator<Item = (Range<usize>, &str)> + Clone {
-    let mut from = 0;
-    std::iter::from_fn(move || {
-        let start = from + source[from..].find("{%")?;
-        from = start + 2 + source[start + 2..].find("%}")? + 2;
-        Some((start..from, source[start + 2..from - 2].trim_matches(['-', ' ', '\n'])))
-    })
+/// The stretches of a text that are code.
+struct Code(Vec<Range<usize>>);
+
+impl Code {
+    fn of(source: &str, is_code: fn(&Event) -> bool) -> Self {
+        let events = Parser::new_ext(source, MARKDOWN).into_offset_iter();
+        Self(events.filter(|(event, _)| is_code(event)).map(|(_, range)| range).collect())
+    }
+
+    fn holds(&self, offset: usize) -> bool {
+        let next = self.0.partition_point(|block| block.end <= offset);
+        self.0.get(next).is_some_and(|block| block.start <= offset)
+    }
+}
+
+/// Turns `!!! tip "Title"`, with the indented lines under it, into a quotation.
+fn callouts(source: &str) -> Vec<Edit> {
+    let fenced = Code::of(source, |event| {
+        matches!(event, Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(_))))
+    });
+    let (mut edits, mut start, mut is_inside) = (Vec::new(), 0, false);
+    for line in source.split_inclusive('\n') {
+        let opening = ["!!! ", "??? "].iter().find_map(|mark| line.strip_prefix(mark));
+        let indent = ["    ", "\t"].iter().find(|&&indent| line.starts_with(indent));
+        if let Some(opening) =
+            opening.filter(|rest| rest.starts_with(char::is_alphabetic) && !fenced.holds(start))
+        {
+            let (kind, title) = opening.trim().split_once(' ').unwrap_or((opening.trim(), ""));
+            let title = Some(title.trim_matches(['"', ' '])).filter(|title| !title.is_empty());
+            edits.push((
+                start..start + line.len(),
+                format!("\n> **{}**\n>\n", title.unwrap_or(kind)),
+            ));
+            is_inside = true;
+        } else if is_inside && (indent.is_some() || line.trim().is_empty()) {
+            edits.push((start..start + indent.map_or(0, |indent| indent.len()), "> ".into()));
+        } else if std::mem::take(&mut is_inside) {
+            edits.push((start..start, "\n".into()));
+        }
+        start += line.len();
+    }
+    edits
+}
+
+/// Replaces `{% call "argument" %}` by its argument, and drops `{: attributes}` and `{{ baseurl }}`.
+fn calls(source: &str) -> Vec<Edit> {
+    /// Keeps a text full of unclosed marks from being searched to its end for each.
+    const REACH: usize = 500;
+    let code =
+        Code::of(source, |event| matches!(event, Event::Code(_) | Event::Start(Tag::CodeBlock(_))));
+    let (mut edits, mut done, mut comment) = (Vec::<Edit>::new(), 0, None);
+    for (start, _) in source.match_indices('{') {
+        let near = &source[start..source.floor_char_boundary(start + REACH)];
+        let marks = [("{%", "%}"), ("{:", "}"), ("{{", "}}")].into_iter();
+        let mut enclosed = marks.filter_map(|(open, close)| {
+            Some((open, near.strip_prefix(open)?.split_once(close)?.0, close))
+        });
+        let Some((open, inside, close)) =
+            enclosed.next().filter(|_| start >= done && !code.holds(start))
+        else {
+            continue;
+        };
+        let (end, call) = (
+            start + open.len() + inside.len() + close.len(),
+            inside.trim_matches(['-', ' ', '\n']),
+        );
+        match (open, call) {
+            ("{%", "endcomment") if let Some((first, from)) = comment.take() => {
+                edits.truncate(first);
+                edits.push((from..end, String::new()));
+            }
+            ("{%", _) => {
+                comment = comment.or((call == "comment").then_some((edits.len(), start)));
+                edits.push((start..end, argument(call).into()));
+            }
+            ("{:", _) if call.starts_with(['.', '#']) || call.contains('=') => {
+                edits.push((start..end, String::new()))
+            }
+            ("{{", _) if call.ends_with("baseurl") => edits.push((start..end, String::new())),
+            _ => continue,
+        }
+        done = end;
+    }
+    edits
 }
 
 fn argument(call: &str) -> &str {
@@ -66,10 +147,4 @@ fn argument(call: &str) -> &str {
         None if matches!(name, "link" | "post_url") => rest.trim(),
         None => "",
     }
-}
-
-fn code_ranges(source: &str) -> Vec<Range<usize>> {
-    let events = Parser::new_ext(source, MARKDOWN).into_offset_iter();
-    let is_code = |event: &Event| matches!(event, Event::Code(_) | Event::Start(Tag::CodeBlock(_)));
-    events.filter(|(event, _)| is_code(event)).map(|(_, range)| range).collect()
 }

@@ -2,7 +2,7 @@
 
 import { enhanceEditor } from "./editor.js";
 import { searchAsYouType } from "./find.js";
-import { closeWhenLost, followContents, openFoldersInPlace } from "./reading.js";
+import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
 import { suggestTitles } from "./suggest.js";
 import { acceptDrops } from "./upload.js";
 
@@ -23,6 +23,7 @@ each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);
 each("[data-open]", HTMLElement, closeWhenLost);
+each(".reader .prose", HTMLElement, findAnchors);
 each(".tree", HTMLElement, openFoldersInPlace);
 each("[data-contents]", HTMLElement, followContents);
 
@@ -62,13 +63,19 @@ each("[data-menu]", HTMLDetailsElement, (menu) => {
 
 each("[data-search]", HTMLInputElement, (box) => {
   document.addEventListener("keydown", (event) => {
-    const isTyping = document.activeElement?.matches("input, textarea, select");
+    const isInEmptyBox = document.activeElement === box && box.value === "";
+    const isTyping = document.activeElement?.matches("input, textarea, select") && !isInEmptyBox;
     const isModified = event.ctrlKey || event.metaKey;
     if (isModified ? event.key !== "k" : event.key !== "/" || isTyping) return;
     event.preventDefault();
     box.focus();
     box.select();
   });
+});
+
+// A page that answers a form should reload as the page, and not send the form again.
+each(".reader", HTMLElement, (reader) => {
+  if (!location.pathname.startsWith("/read/")) history.replaceState(null, "", reader.dataset.address);
 });
 
 // "Saved" should not come back with a reload or a copied link.

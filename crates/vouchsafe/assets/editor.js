@@ -16,7 +16,7 @@ export function enhanceEditor(form) {
       tabs.forEach((other) => (other.ariaPressed = String(other === tab)));
       text.hidden = tab.getAttribute("data-show") === "preview";
       preview.hidden = !text.hidden;
-      if (text.hidden) void render(form, preview);
+      if (text.hidden) void render(form, preview, [...keptImages(form), ...(images.files ?? [])]);
       else text.focus();
     });
   }
@@ -76,15 +76,38 @@ function uniquelyNamed(file) {
 }
 
 /**
+ * The images that came back with a refused save.
+ * @param {HTMLFormElement} form
+ */
+function keptImages(form) {
+  return [...form.querySelectorAll("[data-kept]")].map((field) => {
+    const name = field.getAttribute("name")?.replace("image.", "") ?? "";
+    const bytes = Uint8Array.from(atob(field.getAttribute("value") ?? ""), (byte) => byte.charCodeAt(0));
+    return new File([bytes], name, { type: name.endsWith(".svg") ? "image/svg+xml" : "" });
+  });
+}
+
+/**
  * @param {HTMLFormElement} form
  * @param {HTMLElement} preview
+ * @param {File[]} unsaved
  */
-async function render(form, preview) {
+async function render(form, preview, unsaved) {
   const body = new FormData(form);
-  body.delete("image");
+  [...body.keys()].filter((name) => name.startsWith("image")).forEach((name) => body.delete(name));
+  unsaved.forEach((file) => body.append("unsaved", file.name));
   preview.replaceChildren();
   const response = await fetch("/preview", { method: "POST", body }).catch(() => null);
+  if (!response?.ok) {
+    preview.textContent = "The preview is not available. Your text is still under Write.";
+    return;
+  }
   // The server has sanitised it.
-  if (response?.ok) preview.innerHTML = await response.text();
-  else preview.textContent = "The preview is not available. Your text is still under Write.";
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  for (const image of page.images) {
+    const name = new URL(image.src, location.href).searchParams.get("name");
+    const file = unsaved.find((file) => file.name === name);
+    if (file) image.src = URL.createObjectURL(file);
+  }
+  preview.replaceChildren(...page.body.childNodes);
 }

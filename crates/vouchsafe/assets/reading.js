@@ -60,3 +60,19 @@ export function openFoldersInPlace(tree) {
     summary.focus();
   });
 }
+
+/**
+ * Each site generator spells a heading's anchor in its own way. They agree on its letters.
+ * @param {HTMLElement} prose
+ */
+export function findAnchors(prose) {
+  /** @param {string} text */
+  const letters = (text) => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  const land = () => {
+    const wanted = letters(new URLSearchParams(`at=${location.hash.slice(1)}`).get("at") ?? "");
+    if (wanted === "" || document.querySelector(":target")) return;
+    [...prose.querySelectorAll("[id]")].find((place) => letters(place.id) === wanted)?.scrollIntoView();
+  };
+  window.addEventListener("hashchange", land);
+  window.addEventListener("load", land);
+}

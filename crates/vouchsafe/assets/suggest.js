@@ -1,6 +1,6 @@
 // A list of titles under a field. `data-suggest` says whether choosing one opens it or fills it in.
 
-/** @typedef {{id: string, library: string, path: string, title: string}} Suggestion */
+/** @typedef {{id: string, library: string, path: string, title: string, authority_level: string}} Suggestion */
 
 const PAUSE_MS = 120;
 
@@ -97,6 +97,7 @@ function option(page, id) {
   const item = Object.assign(document.createElement("li"), { id, role: "option" });
   const place = document.createElement("small");
   place.textContent = `${page.library}/${page.path}`;
-  item.append(page.title, place);
+  const isUnsettled = ["draft", "deprecated"].includes(page.authority_level);
+  item.append(page.title, isUnsettled ? ` (${page.authority_level})` : "", place);
   return item;
 }

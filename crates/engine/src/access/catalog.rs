@@ -160,8 +160,10 @@ impl Catalog {
                 true => Some(Closure::Quarantined),
                 false => standing.binned.as_ref().map(|_| Closure::Binned),
             };
-            let (libraries, author) =
-                (libraries_of.remove(&id).unwrap_or_default(), UserId::from(author));
+            let libraries = libraries_of.remove(&id).unwrap_or_default();
+            // One copy of the id serves all of an author's documents.
+            let known = self.directory.users.get(author.as_str()).map(|user| user.id.clone());
+            let author = known.unwrap_or_else(|| author.into());
             let class = Class::new(libraries, &governance, author.clone(), closure);
             let class = self
                 .classes

@@ -1,10 +1,11 @@
 //! What the catalog's classes do not settle: other versions, the recycle bin and quarantine.
 
+use jiff::Timestamp;
 use vouchsafe_extract::Governance;
 
-use super::class::{Class, Closure, Sight};
+use super::class::{Asker, Class, Closure, Sight};
 use super::{AccessSet, Entry, Readable, Rendition, Session};
-use crate::accounts::{Domains, Role};
+use crate::accounts::{Domains, Role, User};
 use crate::{Classification, Error, LibraryId, Result, UserId};
 
 impl AccessSet {
@@ -12,6 +13,22 @@ impl AccessSet {
     pub(crate) fn would_read_new(&self, home: &LibraryId, governance: &Governance) -> bool {
         let class = Class::new(vec![home.clone()], governance, self.user.id.clone(), None);
         self.decide(&class, false).0 == Sight::Full
+    }
+
+    /// Whether another user would read such a document through `home`.
+    pub(crate) fn other_would_read(
+        &self,
+        user: &User,
+        home: &LibraryId,
+        governance: &Governance,
+    ) -> bool {
+        let class = Class::new(vec![home.clone()], governance, self.user.id.clone(), None);
+        let directory = self.directory();
+        let member =
+            directory.libraries.get(home).is_some_and(|home| directory.is_member(home, &user.id));
+        let asker = Asker { user: user.clone(), agent: None };
+        Sight::of(&class.decide(&self.policies, &asker, member, false, Timestamp::now()))
+            == Sight::Full
     }
 
     /// The documents in the recycle bin that the session would otherwise read.

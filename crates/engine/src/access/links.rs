@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use vouchsafe_extract::{Format, file_stem, slug};
 
 use super::catalog::Catalog;
-use super::{AccessSet, Entry, Readable};
+use super::{AccessSet, Entry, Readable, Rendition};
 use crate::LibraryId;
 
 /// The file that stands for its folder.
@@ -24,6 +24,7 @@ impl Entry {
     pub(crate) fn link_names(&self) -> Vec<String> {
         let mut names = vec![link_name(&self.path), link_name(&self.title)];
         names.extend(self.governance.slug.as_deref().map(link_name));
+        names.extend(self.aliases().map(link_name));
         if self.is_index() {
             // `./` and `../` have no name.
             names.extend([link_name(self.folder()), String::new()]);
@@ -31,6 +32,16 @@ impl Entry {
         names.sort();
         names.dedup();
         names
+    }
+
+    /// The other addresses and names that its site or notes app knew it by.
+    fn aliases(&self) -> impl Iterator<Item = &str> {
+        let values = ["redirect_from", "aliases", "permalink"]
+            .into_iter()
+            .filter_map(|key| self.governance.extra.get(key));
+        let items = values
+            .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+        items.filter_map(|item| item.as_str())
     }
 
     pub(crate) fn is_index(&self) -> bool {
@@ -74,7 +85,7 @@ impl Catalog {
 impl Readable<'_> {
     /// Another document that a governance field names: by a path from its library's root or its
     /// own folder, by `LIBRARY/PATH` or by id. The `.md` may be left out.
-    pub(super) fn follow(self, name: &str) -> Option<Self> {
+    pub(crate) fn follow(self, name: &str) -> Option<Self> {
         let (access, entry) = (self.access, self.entry());
         let name = name.trim_matches(['[', ']']);
         let is_other = |found: &Self| found.slot() != self.slot();
@@ -124,7 +135,15 @@ impl AccessSet {
     fn by_name(&self, home: &LibraryId, folder: &str, target: &str) -> Option<Readable<'_>> {
         let (name, is_file) = (link_name(target), Format::of(target).is_some());
         let called = self.catalog.called(&name).iter().filter_map(|&slot| self.readable(slot));
-        if target.starts_with('/') {
+        let address = join("", target).to_lowercase();
+        let has_alias = |found: &Readable| {
+            found.rendition() == Rendition::Full
+                && found.is_in(home)
+                && found.entry().aliases().any(|alias| join("", alias).to_lowercase() == address)
+        };
+        if let Some(found) = called.clone().filter(has_alias).min_by_key(|found| found.name()) {
+            return Some(found);
+        } else if target.starts_with('/') {
             // Sites redirect the addresses of pages that have moved.
             let mut own = called.filter(|found| !is_file && found.is_in(home));
             return own.next().filter(|_| own.next().is_none());
@@ -145,6 +164,15 @@ impl AccessSet {
             let by_title_alone = link_name(&entry.path) != name;
             (!found.is_in(home), entry.folder() != folder, by_title_alone, found.name())
         })
+    }
+
+    /// The one readable document with this title, if there is just one.
+    pub(crate) fn titled(&self, title: &str) -> Option<Readable<'_>> {
+        let called =
+            self.catalog.called(&link_name(title)).iter().filter_map(|&slot| self.readable(slot));
+        let mut titled =
+            called.filter(|found| found.entry().title.to_lowercase() == title.to_lowercase());
+        titled.next().filter(|_| titled.next().is_none())
     }
 
     /// The readable document that a library holds at a path.

@@ -23,7 +23,7 @@ pub(crate) struct AccessSet {
     viewing: Option<Viewing>,
     /// The session and, if it views as someone, that one too. It gets what all of them do.
     askers: Vec<Asker>,
-    policies: Arc<Rules>,
+    pub(super) policies: Arc<Rules>,
     /// The libraries of which every asker is a member.
     pub(super) libraries: HashSet<LibraryId>,
     pub(super) full: RoaringBitmap,

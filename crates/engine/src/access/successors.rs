@@ -15,7 +15,12 @@ impl AccessSet {
             // When two pages claim one, the order must not come from their slots.
             linked.sort_by_key(|document| (&document.entry().path, &document.entry().id));
             let mut successors = BTreeMap::new();
-            for new in &linked {
+            // Any editor can write a page, so its claim counts once an admin stands behind it.
+            let may_claim = |new: &&Readable| {
+                new.entry().imported
+                    || new.entry().governance.authority_level == Authority::Canonical
+            };
+            for new in linked.iter().filter(may_claim) {
                 // A page cannot push another down by claiming it: that one must say it is deprecated.
                 let older =
                     new.entry().governance.supersedes.iter().filter_map(|name| new.follow(name));

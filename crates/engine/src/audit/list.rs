@@ -8,9 +8,10 @@ use vouchsafe_audit::{Decision, Leaf, Resource};
 
 use super::event::{DATA_HASH, RECEIPT_DETAIL, VIEWED_AS};
 use super::store::{self, Stored};
+use super::viewer::Viewer;
 use crate::access::AccessSet;
 use crate::accounts::Role;
-use crate::{Code, DocumentId, Engine, Error, LibraryId, Listing, Page, Result, Session, When};
+use crate::{Code, DocumentId, Engine, Error, Listing, Page, Result, Session, When};
 
 const EVENTS_PER_READ: i64 = 500;
 
@@ -23,7 +24,7 @@ pub struct AuditQuery {
     pub actor: Option<String>,
     /// An action, or the start of one, such as `document.`.
     pub action: Option<String>,
-    /// A document's id, or `LIBRARY/PATH`.
+    /// A document's id, `LIBRARY/PATH`, or a title that only one has.
     pub document: Option<String>,
     /// `allow` or `deny`.
     #[param(value_type = Option<String>)]
@@ -58,6 +59,8 @@ pub struct AuditEntry {
     pub resource_classification: Option<String>,
     /// What the first resource is called now, if the viewer may know and nothing was erased.
     pub resource_name: Option<String>,
+    /// The same for the first 20, by id.
+    pub resource_names: BTreeMap<String, String>,
     #[schema(value_type = Vec<Object>)]
     pub resources: Vec<Resource>,
     pub policy_id: String,
@@ -93,15 +96,18 @@ impl Engine {
                     .ok_or_else(|| Error::invalid("the cursor is not from this log"))?,
                 None => store::recorded_tree(&mut read).await?.size().try_into()?,
             };
-            let mut results = Vec::new();
+            let (mut results, mut viewer) = (Vec::new(), Viewer::new(&access, session));
             while end > 0 && results.len() <= limit {
                 let start = (end - EVENTS_PER_READ).max(0);
                 for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
                     let leaf = stored.leaf()?;
-                    if query.admits(&leaf, actors.as_deref(), document.as_deref())
-                        && (session.is_operator() || is_visible(&leaf, &access, session))
+                    if results.len() <= limit
+                        && query.admits(&leaf, actors.as_deref(), document.as_deref())
+                        && viewer.sees(&mut read, &leaf).await?
                     {
-                        results.push(AuditEntry::new(stored, leaf, &access, session));
+                        let mut entry = AuditEntry::new(stored, leaf, &access, session);
+                        viewer.drop_closed_values(&mut entry)?;
+                        results.push(entry);
                     }
                 }
                 end = start;
@@ -121,7 +127,10 @@ impl Engine {
         name: &str,
     ) -> Result<String> {
         let Some((library, path)) = name.split_once('/').filter(|_| session.is_operator()) else {
-            return Ok(access.kept_for(session, name)?.entry().id.to_string());
+            let found = access
+                .kept_for(session, name)
+                .or_else(|refusal| access.titled(name).ok_or(refusal));
+            return Ok(found?.entry().id.to_string());
         };
         let find = sqlx::query_scalar(
             "SELECT id FROM documents WHERE library_id = $1 AND path = $2
@@ -133,19 +142,6 @@ impl Engine {
             None => Ok(access.document(name)?.entry().id.to_string()),
         }
     }
-}
-
-/// An event is shown only to a viewer who can see all that it names.
-fn is_visible(leaf: &Leaf, access: &AccessSet, viewer: &Session) -> bool {
-    // Were "missing" shown while "hidden" is dropped, the difference would tell them apart.
-    let may_be_about_nothing =
-        leaf.decision == Decision::Deny && leaf.resources.is_empty() && leaf.human_actor.is_some();
-    let sees = |Resource { id, .. }: &Resource| match id {
-        _ if id.starts_with(DocumentId::PREFIX) => access.kept_for(viewer, id).is_ok(),
-        _ if id.starts_with(LibraryId::PREFIX) => access.library(id).is_ok(),
-        _ => true,
-    };
-    !may_be_about_nothing && leaf.resources.iter().all(sees)
 }
 
 /// The ids of the user and of the agent that answer to a name.
@@ -203,14 +199,17 @@ impl AuditEntry {
         let user = leaf.human_actor.as_deref().and_then(|id| directory.users.get(id));
         let agent = leaf.agent_actor.as_deref().and_then(|id| directory.agents.get(id));
         let first = leaf.resources.first();
+        let named = leaf.resources.iter().take(20).filter(|_| !is_erased);
+        let resource_names: BTreeMap<_, _> = named
+            .filter_map(|resource| Some((resource.id.clone(), name_of(&resource.id, access)?)))
+            .collect();
         Self {
             number: viewer.is_operator().then_some(stored.number),
             user: user.map(|user| user.name.clone()),
             agent: agent.map(|agent| agent.name.clone()),
             resource_id: first.map(|resource| resource.id.clone()),
-            resource_name: first
-                .filter(|_| !is_erased)
-                .and_then(|resource| name_of(&resource.id, access)),
+            resource_name: first.and_then(|resource| resource_names.get(&resource.id).cloned()),
+            resource_names,
             resource_classification: first.and_then(|resource| resource.classification.clone()),
             data_returned_hash,
             details,

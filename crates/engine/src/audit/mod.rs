@@ -5,6 +5,7 @@ mod list;
 mod recorder;
 mod store;
 mod verify;
+mod viewer;
 
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
 pub use list::{AuditEntry, AuditQuery};

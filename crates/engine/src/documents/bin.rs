@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::purge::require_destroyable;
 use super::{Saved, Summary};
 use crate::access::{AccessSet, Readable};
 use crate::audit::Event;
@@ -85,7 +86,7 @@ impl Engine {
                     document: Summary::of(document),
                     deleted_by: access.directory().name_of(&deletion.user),
                     deleted_at: deletion.at,
-                    can_purge: document.may_purge(session) && !document.entry().imported,
+                    can_purge: require_destroyable(document, session).is_ok(),
                 })
             }));
             items.sort_by_cached_key(|item| {

@@ -8,7 +8,7 @@ use super::compose::{Typed, apply_strictly, page_path, title};
 use super::page::{Page, free_path, locked_out, require_writer};
 use super::{Images, Saved};
 use crate::audit::{Event, resource};
-use crate::governance::{Rights, Standing, Steering, check_new};
+use crate::governance::{Rights, Standing, Steering, check_new, doubts};
 use crate::import::folder_rule;
 use crate::{Amendment, Authority, DocumentId, Engine, Error, Format, Governance, Result, Session};
 
@@ -62,7 +62,15 @@ impl Engine {
 
             let named = new.title.as_deref().and_then(title).or(typed.title.take());
             let heading = || title_of("Untitled", &typed.body, Format::Markdown);
-            let path = page_path(&new.path, &named.clone().unwrap_or_else(heading))?;
+            let as_folder = format!("{}/", new.path.trim());
+            let is_folder = Format::of(&new.path).is_none()
+                && access
+                    .documents()
+                    .any(|page| page.entry().path.starts_with(&as_folder) && page.is_in(library));
+            let path = page_path(
+                if is_folder { &as_folder } else { &new.path },
+                &named.clone().unwrap_or_else(heading),
+            )?;
             let mut declared = Governance {
                 domain: vec![PUBLIC_DOMAIN.into()],
                 authority_level: if new.original.is_some() {
@@ -73,6 +81,7 @@ impl Engine {
                 owner_user: Some(access.user().name.clone()),
                 ..Governance::default()
             };
+            let blank = declared.clone();
             apply_strictly(&new.governance, &mut declared, limits)?;
             let rights = Rights::of(&access, session, library, &declared);
             require_writer(rights).map_err(about_library)?;
@@ -81,6 +90,11 @@ impl Engine {
             let standing = Standing { folder, ..Standing::default() };
             let mut steering =
                 Steering { rights, user: access.user(), declared, standing, has_note: false };
+            typed.warnings.extend(doubts(
+                &access,
+                library,
+                [&blank, &steering.declared, &steering.governance()],
+            )?);
             check_new(&mut steering).map_err(about_library)?;
             if !access.would_read_new(library, &steering.governance()) {
                 return Err(about_library(locked_out()));

@@ -9,9 +9,9 @@ use super::{Images, Saved};
 use crate::access::Readable;
 use crate::audit::Event;
 use crate::db::Write;
-use crate::governance::save_standing;
+use crate::governance::{doubts, save_standing};
 use crate::import::folder_rule;
-use crate::{Amendment, Code, DocumentId, Engine, Error, Format, Result, Session};
+use crate::{Amendment, Code, DocumentId, Engine, Error, Format, Governance, Result, Session};
 
 /// What is left out stays as it is.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -114,14 +114,17 @@ impl Engine {
             steering.standing.folder =
                 folder_rule(write.connection(), &entry.home, &path).await?.require_sound()?;
             // Moving a page out of a folder leaves it as closed as it was.
-            entry.standing.folder.access.enclose(&mut steering.declared);
+            entry.standing.folder.enclose(&mut steering.declared);
             free_path(&mut write, document.access(), &entry.home, &path).await?;
         }
-        let mut wanted = steering.governance();
+        let (supersedes, superseded_by) =
+            (document.governance().supersedes, document.governance().superseded_by);
+        let mut wanted = Governance { supersedes, superseded_by, ..steering.governance() };
         apply_strictly(&edit.governance, &mut wanted, limits)?;
         if let Some(typed) = &mut typed {
             typed.govern(&mut wanted, &edit.governance, steering.rights, false, limits)?;
         }
+        keep_unseen_pointers(document, &mut wanted)?;
         steering.amend(&entry.governance, &wanted, entry.imported)?;
 
         let after = steering.governance();
@@ -145,6 +148,24 @@ impl Engine {
             save_standing(&mut write, &entry.id, entry.version, &steering.standing).await?;
             write.commit(vec![event.about([entry.resource()]).detail("path", path)]).await?;
         }
-        Ok(typed.map(|typed| typed.warnings).unwrap_or_default())
+        let doubts = doubts(document.access(), &entry.home, [&entry.governance, &wanted, &after])?;
+        Ok(typed.into_iter().flat_map(|typed| typed.warnings).chain(doubts).collect())
     }
+}
+
+/// An edit starts from the pointers that its author is shown. Those to hidden documents are put
+/// back here, so that they are neither lost nor found out by guessing.
+fn keep_unseen_pointers(document: Readable, wanted: &mut Governance) -> Result<()> {
+    let (seen, stored) = (document.governance(), &document.entry().governance);
+    if wanted.superseded_by != seen.superseded_by {
+        return Err(Error::invalid("superseded_by is set by deprecating the document"));
+    }
+    wanted.superseded_by.clone_from(&stored.superseded_by);
+    if wanted.supersedes == seen.supersedes {
+        wanted.supersedes.clone_from(&stored.supersedes);
+    } else {
+        let unseen = stored.supersedes.iter().filter(|name| document.follow(name).is_none());
+        wanted.supersedes.extend(unseen.cloned());
+    }
+    Ok(())
 }

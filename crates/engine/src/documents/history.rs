@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use serde::Serialize;
+use sqlx::AnyConnection;
 use utoipa::ToSchema;
 
 use super::Diff;
@@ -25,6 +27,10 @@ pub struct VersionSummary {
     pub created_at: When,
     /// As it last stood.
     pub authority_level: Authority,
+    /// It was made canonical in the app, even if it has been deprecated since.
+    pub was_canonical: bool,
+    /// Who approved it in the app.
+    pub approved_by: Vec<String>,
     #[serde(skip)]
     governance: Governance,
 }
@@ -97,12 +103,32 @@ impl Engine {
         .await
     }
 
-    /// Back to the last version that was closed to this session. Text that was once tightened and
-    /// then cut would otherwise show through the versions before that.
     async fn versions_of(&self, document: Readable<'_>) -> Result<Vec<VersionSummary>> {
-        type Row = (i64, String, String, String, Option<String>, String, String);
-        let entry = document.entry();
-        let rows: Vec<Row> = sqlx::query_as(
+        Ok(open_versions(&mut *self.db.pool.acquire().await?, document).await?.0)
+    }
+}
+
+/// Versions before this one are closed to the session. It is 0 if none is.
+pub(crate) async fn first_open_version(
+    connection: &mut AnyConnection,
+    document: Readable<'_>,
+) -> Result<u32> {
+    match document.entry().version {
+        1 => Ok(0),
+        _ => Ok(open_versions(connection, document).await?.1),
+    }
+}
+
+/// Back to the last version that was closed to this session. Text that was once tightened and
+/// then cut would otherwise show through the versions before that. Also gives the number of the
+/// version after that one, or 0 if none was closed.
+async fn open_versions(
+    connection: &mut AnyConnection,
+    document: Readable<'_>,
+) -> Result<(Vec<VersionSummary>, u32)> {
+    type Row = (i64, String, String, String, Option<String>, String, String);
+    let entry = document.entry();
+    let rows: Vec<Row> = sqlx::query_as(
             "SELECT v.number, v.path, v.title, v.governance, s.standing, v.author_id, v.created_at
              FROM versions v LEFT JOIN standings s ON s.document_id = v.document_id AND s.version = v.number
              WHERE v.document_id = $1 AND v.number <= $2 AND NOT EXISTS
@@ -111,39 +137,49 @@ impl Engine {
         )
         .bind(entry.id.as_str())
         .bind(i64::from(entry.version))
-        .fetch_all(&self.db.pool)
+        .fetch_all(connection)
         .await?;
-        let mut versions = Vec::new();
-        for (number, path, title, declared, standing, author, created_at) in rows {
-            let governance =
-                Standing::read(standing.as_deref())?.over(serde_json::from_str(&declared)?);
-            let author = UserId::from(author);
-            if !document.would_read_with(&governance, &author) {
-                break;
-            }
-            versions.push(VersionSummary {
-                version: number.try_into()?,
-                author: document.access().directory().name_of(&author),
-                created_at: stored(&created_at)?,
-                authority_level: governance.authority_level,
-                // These may name hidden documents.
-                governance: Governance {
-                    supersedes: Vec::new(),
-                    superseded_by: None,
-                    ..governance
-                },
-                path,
-                title,
-            });
+    let mut versions = Vec::<VersionSummary>::new();
+    for (number, path, title, declared, standing, author, created_at) in rows {
+        let standing = Standing::read(standing.as_deref())?;
+        let governance = standing.over(serde_json::from_str(&declared)?);
+        let author = UserId::from(author);
+        // A version that was replaced under embargo was never released, whatever the date is now.
+        let is_unreleased =
+            versions.last().is_some_and(|next| governance.embargo_until > Some(next.created_at));
+        let embargo_until =
+            if is_unreleased { Some(Timestamp::MAX.into()) } else { governance.embargo_until };
+        if !document.would_read_with(&Governance { embargo_until, ..governance.clone() }, &author) {
+            return Ok((versions, (number + 1).try_into()?));
         }
-        Ok(versions)
+        versions.push(VersionSummary {
+            version: number.try_into()?,
+            author: document.access().directory().name_of(&author),
+            created_at: stored(&created_at)?,
+            authority_level: governance.authority_level,
+            was_canonical: standing.promoted == Some(Authority::Canonical),
+            approved_by: standing
+                .approvals
+                .iter()
+                .map(|signed| document.access().directory().name_of(&signed.user))
+                .collect(),
+            // These may name hidden documents.
+            governance: Governance { supersedes: Vec::new(), superseded_by: None, ..governance },
+            path,
+            title,
+        });
     }
+    Ok((versions, 0))
 }
 
 impl VersionSummary {
     fn changes_to(&self, after: &Self) -> Result<BTreeMap<String, [String; 2]>> {
         let mut changes = BTreeMap::new();
         for (field, values) in changed_fields(&self.governance, &after.governance)? {
+            // A version does not change these: steps of the workflow do, at other times.
+            if ["authority_level", "approved_at", "last_verified_at"].contains(&field.as_str()) {
+                continue;
+            }
             changes.insert(field, [in_words(&values[0]), in_words(&values[1])]);
         }
         for (field, old, new) in
@@ -155,7 +191,8 @@ impl VersionSummary {
     }
 }
 
-fn in_words(value: &serde_json::Value) -> String {
+/// A field's value, for people.
+pub fn in_words(value: &serde_json::Value) -> String {
     use serde_json::Value;
     match value {
         Value::Null => String::new(),

@@ -12,7 +12,9 @@ use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::engine::blocking;
 use crate::governance::{Rights, Steering};
-use crate::{DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, Result, Session};
+use crate::{
+    Code, DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, Result, Session,
+};
 
 /// A document after a change.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -23,7 +25,7 @@ pub struct Saved {
     pub title: String,
     pub version: u32,
     pub governance: Governance,
-    /// What in the front matter was ignored.
+    /// What was ignored, or looks like a slip.
     pub warnings: Vec<String>,
 }
 
@@ -50,7 +52,7 @@ pub(super) fn require_writer(rights: Rights) -> Result<()> {
 
 /// A page that its own author cannot find would be as good as lost.
 pub(super) fn locked_out() -> Error {
-    let message = "you could not read the document with this governance: it needs a domain and clearance that you hold, and under an embargo you as its owner";
+    let message = "you could not read this document yourself: it, or the folder that it is in, has a classification above your clearance, a domain that you lack, or an embargo that you do not own";
     Error::forbidden(message, "locks-out-author")
 }
 
@@ -113,7 +115,14 @@ pub(super) async fn free_path(
     let entries = access.binned().map(Readable::entry);
     let mut in_the_way =
         entries.filter(|entry| !entry.imported && entry.home == *library && *entry.path == *path);
-    let binned = in_the_way.next().ok_or_else(|| Error::name_taken().about(resource(library)))?;
+    let binned = in_the_way.next().ok_or_else(|| {
+        Error::refused(
+            Code::Conflict,
+            "that path is taken: choose another title or path",
+            "name-taken",
+        )
+        .about(resource(library))
+    })?;
     let (stem, extension) = path.rsplit_once('.').unwrap_or((path, "md"));
     let mark = &binned.id.as_str()[DocumentId::PREFIX.len()..][..6];
     let rename = sqlx::query("UPDATE documents SET path = $1 WHERE id = $2");

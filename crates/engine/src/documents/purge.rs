@@ -2,20 +2,10 @@
 
 use sqlx::AnyConnection;
 
-use crate::access::{Entry, Readable};
+use crate::access::Readable;
 use crate::audit::{Event, resource};
 use crate::db::{Value, select_in};
-use crate::libraries::LibraryKind;
 use crate::{Code, Engine, Error, Observer, Result, Session, When};
-
-impl Readable<'_> {
-    pub(super) fn may_purge(self, session: &Session) -> bool {
-        let rights = self.rights(session);
-        let home = self.access().library(self.entry().home.as_str());
-        rights.is_admin
-            || (rights.writes && home.is_ok_and(|home| home.kind == LibraryKind::Personal))
-    }
-}
 
 impl Engine {
     /// The page may be in the recycle bin or not. The audit log keeps its path.
@@ -26,7 +16,7 @@ impl Engine {
             let access = self.access(session).await?;
             let document = access.kept_for(session, name)?;
             let entry = document.entry();
-            require_destroyable(entry, document.may_purge(session))
+            require_destroyable(document, session)
                 .map_err(|refusal| refusal.about(entry.resource()))?;
             destroy(write.connection(), entry.id.as_str()).await?;
             write.document_changed(&entry.id);
@@ -39,9 +29,10 @@ impl Engine {
     }
 }
 
-fn require_destroyable(entry: &Entry, is_allowed: bool) -> Result<()> {
+pub(super) fn require_destroyable(document: Readable, session: &Session) -> Result<()> {
+    let (entry, rights) = (document.entry(), document.rights(session));
     let retained = entry.governance.retention_until.filter(|&until| until > When::now());
-    if !is_allowed {
+    if !(rights.is_admin || rights.is_personal) {
         Err(Error::forbidden("only an admin may delete a document for good", "role"))
     } else if entry.governance.legal_hold == Some(true) {
         Err(Error::refused(Code::LegalHold, "the document is under a legal hold", "legal-hold"))

@@ -1,6 +1,6 @@
 //! Stores changes to documents, many to a transaction. No version is ever overwritten.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 use vouchsafe_extract::Document;
 
 use super::Images;
+use super::inherit::inherited_standings;
 use super::links::{LinkRows, links_in};
 use super::renditions::{NewPassage, RenditionRows, full_rendition, metadata_rendition};
 use crate::audit::{Event, Resource, resource};
@@ -56,7 +57,7 @@ pub(crate) struct Version {
 
 /// A version, cut into passages. That is the slow step, so it is done before the write begins.
 pub(crate) struct NewVersion {
-    version: Version,
+    pub(super) version: Version,
     passages: Vec<NewPassage>,
     links: BTreeSet<String>,
 }
@@ -104,6 +105,10 @@ impl Version {
         })
     }
 
+    pub(super) fn image_hashes(&self) -> BTreeSet<Vec<u8>> {
+        self.images.iter().map(|(_, hash, _)| hash.to_vec()).collect()
+    }
+
     /// About how much memory it holds.
     pub(crate) fn size(&self) -> usize {
         self.document.text.len() + self.images.iter().map(|image| image.2.len()).sum::<usize>()
@@ -149,7 +154,7 @@ pub(crate) async fn store(
         write.directory_changed();
     }
 
-    let mut inherited = inherited_standings(&mut write, &changes).await?;
+    let mut inherited = inherited_standings(write.connection(), library, &changes).await?;
     let mut tables = Tables::new();
     let mut events = Vec::new();
     let now = format!("{:.3}", Timestamp::now());
@@ -233,33 +238,6 @@ pub(crate) async fn store(
     }
     tables.insert(&mut write).await?;
     write.commit(events).await
-}
-
-/// What each changed file keeps of its last version's standing. It is read within the write, so
-/// that access which was tightened a moment ago is not lost.
-async fn inherited_standings(
-    write: &mut Write,
-    changes: &[Change],
-) -> Result<HashMap<DocumentId, Standing>> {
-    let continued = changes.iter().filter(|change| change.number > 1 && change.decided.is_none());
-    let continued: HashMap<&str, &Version> = continued
-        .filter_map(|change| Some((change.id.as_str(), &change.content.as_ref()?.version)))
-        .collect();
-    let statement = "SELECT d.id, s.standing, v.text_hash FROM documents d
-        JOIN standings s ON s.document_id = d.id AND s.version = d.version
-        JOIN versions v ON v.document_id = d.id AND v.number = d.version WHERE d.id IN {list}";
-    let ids = continued.keys().map(|&id| id.into()).collect();
-    let mut standings = HashMap::new();
-    for (id, json, text_hash) in
-        select_in::<(String, String, Vec<u8>)>(write.connection(), statement, ids).await?
-    {
-        let mut standing = Standing::read(Some(&json))?;
-        if continued.get(id.as_str()).is_none_or(|version| version.text_hash != *text_hash) {
-            standing.text_changed();
-        }
-        standings.insert(id.into(), standing);
-    }
-    Ok(standings)
 }
 
 struct Tables {

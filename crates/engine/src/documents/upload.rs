@@ -53,7 +53,7 @@ impl Engine {
         if let Some((name, _)) =
             upload.files.iter().find(|(name, _)| name.to_lowercase().ends_with(".vouchsafe.toml"))
         {
-            let help = "leave it out and set its fields for the upload, or import the folder with `vouchsafe import`";
+            let help = "leave it out and set its fields for the upload, or ask whoever runs the server to import the folder";
             return Err(Error::invalid(format!(
                 "nothing was uploaded, since the rules in {name:?} would not be applied"
             ))
@@ -75,7 +75,7 @@ impl Engine {
                     continue;
                 }
             };
-            let doubts = [
+            let mut doubts = vec![
                 decoded.damaged.then(|| {
                     "some bytes are not text in the file's encoding; the rest was read".into()
                 }),
@@ -88,11 +88,17 @@ impl Engine {
             for shown in Images::named_in(&decoded.text, format) {
                 let beside = join(name.rsplit_once('/').map_or("", |(folder, _)| folder), &shown);
                 let by_name = shown.rsplit('/').next().unwrap_or_default();
-                if let Some((file, bytes)) =
-                    sent.0.get_key_value(&beside).or_else(|| sent.0.get_key_value(by_name))
-                {
-                    unused.retain(|other| *other != file);
-                    images.0.insert(shown, bytes.clone());
+                let mut namesakes =
+                    sent.0.iter().filter(|(file, _)| file.rsplit('/').next() == Some(by_name));
+                let only_namesake = namesakes.next().filter(|_| namesakes.next().is_none());
+                match sent.0.get_key_value(&beside).or(only_namesake) {
+                    Some((file, bytes)) => {
+                        unused.retain(|other| *other != file);
+                        images.0.insert(shown, bytes.clone());
+                    }
+                    None => {
+                        doubts.push(Some(format!("the image {shown:?} was not among the files")))
+                    }
                 }
             }
             match self.upload_page(session, &upload, &name, (decoded.text, bytes), images).await {

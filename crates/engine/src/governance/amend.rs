@@ -8,7 +8,16 @@ use super::{Signature, Steering};
 use crate::audit::Event;
 use crate::{Authority, Code, Error, Governance, Result, When};
 
-const ACCESS_FIELDS: [&str; 4] = ["classification", "domain", "ai_access", "embargo_until"];
+/// Those that a file or folder may hold tighter than they are asked to be.
+const BOUND_FIELDS: [&str; 7] = [
+    "classification",
+    "domain",
+    "ai_access",
+    "embargo_until",
+    "owner_user",
+    "legal_hold",
+    "retention_until",
+];
 /// These may name documents that a reader of the audit log cannot see.
 const POINTERS: [&str; 2] = ["supersedes", "superseded_by"];
 
@@ -51,6 +60,12 @@ pub(crate) fn check_new(steering: &mut Steering) -> Result<()> {
         Authority::Reference => steering.standing.promoted = Some(Authority::Reference),
         Authority::Canonical => {
             steering.require_canonicalizer()?;
+            if !steering.governance().approvers.is_empty() && wanted.approved_at.is_none() {
+                let message = "a page with approvers cannot start as canonical";
+                return Err(
+                    Error::request(Code::Conflict, message).with_help("have them approve it first")
+                );
+            }
             steering.standing.approvals.push(Signature::now(&steering.user.id));
             steering.standing.promoted = Some(Authority::Canonical);
         }
@@ -81,26 +96,11 @@ impl Steering<'_> {
         }
         if imported {
             fields.iter().try_for_each(|field| self.set_beside_file(field, wanted))?;
-        } else if fields.iter().any(|&field| field != "authority_level") {
-            if fields.contains(&"last_verified_at") {
-                self.standing.review = None;
-            }
-            let Governance { authority_level, approved_at, superseded_by, .. } =
-                self.declared.clone();
-            let approved_at = approved_at.filter(|_| !fields.contains(&"approvers"));
-            // The folder's lists are applied afresh. Any other gives way only to a new `domain`.
-            let mut folder_domains = wanted.folder_domains.clone();
-            let is_replaced = fields.contains(&"domain") && !fields.contains(&"folder_domains");
-            folder_domains.retain(|group| {
-                !is_replaced && !self.standing.folder.access.domains.contains(group)
-            });
-            self.declared = Governance {
-                authority_level,
-                approved_at,
-                superseded_by,
-                folder_domains,
-                ..wanted.clone()
-            };
+        } else {
+            self.declare(&fields, wanted)?;
+        }
+        if fields.contains(&"approvers") {
+            self.settle_approval();
         }
         let was_deprecated = before.authority_level == Authority::Deprecated;
         if fields.contains(&"authority_level") {
@@ -111,20 +111,27 @@ impl Steering<'_> {
         let after = self.governance();
         let kept = changed_fields(&after, wanted)?;
         if let Some(field) =
-            ACCESS_FIELDS.iter().find(|&field| fields.contains(field) && kept.contains_key(*field))
+            BOUND_FIELDS.iter().find(|&field| fields.contains(field) && kept.contains_key(*field))
         {
             // Asking for `public` is how domains that were added here are lifted.
             let is_lifted = *field == "domain" && after.domain != before.domain;
             if !is_lifted {
-                let message = format!("{field} cannot be looser than its file or folder sets it");
+                let message = format!("{field} is bound by what its file or folder sets");
                 return Err(Error::request(Code::Conflict, message));
             }
         }
         let is_embargoed = before.embargo_until > Some(When::now());
-        if !before.restriction().is_met_by(&after)
-            || (is_embargoed && before.owner_user != after.owner_user)
-        {
+        let apart_from_embargo = Restriction { embargo_until: None, ..before.restriction() };
+        if !apart_from_embargo.is_met_by(&after) {
             self.require_downgrade("open a document to more readers")?;
+        } else if is_embargoed
+            && (after.embargo_until < before.embargo_until || before.owner_user != after.owner_user)
+        {
+            // Nobody else reads it, admins included, so nobody else could end this.
+            match self.rights.is_owner {
+                true => self.require_note("end an embargo early")?,
+                false => self.require_downgrade("end an embargo early")?,
+            }
         }
         let is_released = before.legal_hold == Some(true) && after.legal_hold != Some(true);
         if is_released || after.retention_until < before.retention_until {
@@ -133,13 +140,42 @@ impl Steering<'_> {
         Ok(())
     }
 
+    /// Copies only what has changed, so that a page does not come to declare what its folder sets.
+    fn declare(&mut self, fields: &[&str], wanted: &Governance) -> Result<()> {
+        let (mut declared, wanted_json) =
+            (serde_json::to_value(&self.declared)?, serde_json::to_value(wanted)?);
+        for &field in fields.iter().filter(|&&field| field != "authority_level") {
+            declared[field] = wanted_json[field].clone();
+        }
+        declared
+            .as_object_mut()
+            .into_iter()
+            .for_each(|all| all.retain(|_, value| !value.is_null()));
+        self.declared = serde_json::from_value(declared)?;
+        let has = |field| fields.contains(&field);
+        if has("domain") && !has("folder_domains") {
+            self.declared.folder_domains.clear();
+        }
+        self.declared.approved_at.take_if(|_| has("approvers"));
+        self.standing.review.take_if(|_| has("last_verified_at"));
+        if has("next_review_due") {
+            // Or the last review would be taken as news, and set the date again.
+            self.declared.last_verified_at = wanted.last_verified_at;
+        }
+        Ok(())
+    }
+
     fn require_field(&self, field: &str, wanted: &Governance) -> Result<()> {
         match field {
             "authority_level" => Ok(()),
             "approvers" => require(self.rights.is_admin, "an admin may name approvers", "role"),
-            "approved_at" | "superseded_by" => {
-                let step = if field == "approved_at" { "approve" } else { "deprecate" };
-                Err(Error::invalid(format!("{field} is set by `{step}`")))
+            "approved_at" => Err(Error::invalid("approved_at is set by approving the document")),
+            // These take a page out of use as surely as a downgrade does.
+            "status" | "valid_from" | "valid_until"
+                if self.governance().authority_level == Authority::Canonical =>
+            {
+                let who = "its owner, its library's managers, compliance or an admin may change when a canonical document holds";
+                require(self.rights.stewards || self.rights.is_compliance, who, "not-a-steward")
             }
             // Compliance could otherwise call any page a policy, and then make it canonical.
             "type" | "source_type" => {

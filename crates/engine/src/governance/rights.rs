@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::Standing;
 use crate::access::{AccessSet, Readable};
 use crate::accounts::Role;
 use crate::libraries::LibraryKind;
@@ -22,6 +23,9 @@ pub(crate) struct Rights {
     pub(crate) approves: bool,
     pub(crate) canonicalizes: bool,
     pub(crate) is_admin: bool,
+    /// It is in their personal library, where no admin can reach it.
+    pub(crate) is_personal: bool,
+    pub(crate) is_owner: bool,
     pub(crate) is_compliance: bool,
 }
 
@@ -53,14 +57,13 @@ impl Rights {
         let user = access.user();
         let is_admin = session.is_operator() || user.role == Role::Admin;
         let is_compliance = user.role == Role::Compliance;
-        let writes = access.library(home.as_str()).is_ok_and(|library| {
-            is_admin || user.role == Role::Editor || library.kind == LibraryKind::Personal
-        });
+        let kind = access.library(home.as_str()).ok().map(|library| library.kind);
+        let is_personal = kind == Some(LibraryKind::Personal);
+        let writes = is_personal || (kind.is_some() && (is_admin || user.role == Role::Editor));
         let answers_to = |name: &String| user.answers_to(&name.to_lowercase());
         let manages = access.directory().is_manager(home, &user.id) == Some(true);
-        let stewards = is_admin
-            || (writes && manages)
-            || governance.owner_user.as_ref().is_some_and(answers_to);
+        let is_owner = governance.owner_user.as_ref().is_some_and(answers_to);
+        let stewards = is_admin || is_owner || (writes && manages);
         let source_type = governance.source_type.map(|kind| kind.as_str());
         let is_policy = (governance.kind.as_deref().into_iter().chain(source_type))
             .any(|kind| POLICY_TYPES.contains(&kind));
@@ -73,6 +76,8 @@ impl Rights {
             writes,
             stewards,
             is_admin,
+            is_personal,
+            is_owner,
             is_compliance,
         }
     }
@@ -82,8 +87,12 @@ impl Rights {
     }
 
     /// Taking a canonical page out of use is a downgrade.
-    pub(crate) fn retires(self, governance: &Governance, otherwise: bool) -> bool {
-        if governance.authority_level == Authority::Canonical { self.is_admin } else { otherwise }
+    pub(crate) fn retires(self, level: Authority, standing: &Standing, otherwise: bool) -> bool {
+        if level == Authority::Canonical || standing.was_canonical {
+            self.is_admin
+        } else {
+            otherwise
+        }
     }
 }
 
@@ -114,9 +123,9 @@ impl Readable<'_> {
                 && is_current
                 && is_approved
                 && level != Authority::Canonical,
-            deprecate: rights.retires(governance, rights.stewards) && is_current,
-            downgrade: rights.is_admin && level != Authority::Draft,
-            delete: rights.retires(governance, rights.writes),
+            deprecate: rights.retires(level, &entry.standing, rights.stewards) && is_current,
+            downgrade: (rights.is_admin || rights.is_personal) && level != Authority::Draft,
+            delete: rights.retires(level, &entry.standing, rights.writes),
         }
     }
 }

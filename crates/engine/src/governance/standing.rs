@@ -4,6 +4,7 @@
 use serde::{Deserialize, Serialize};
 use vouchsafe_extract::{AiAccess, Approver, Restriction};
 
+use super::FolderRule;
 use crate::db::Write;
 use crate::documents::add_metadata_rendition;
 use crate::{Authority, DocumentId, Governance, Result, UserId, When};
@@ -25,18 +26,12 @@ pub(crate) struct Standing {
     pub(crate) promoted: Option<Authority>,
     /// The text has changed since it was approved here.
     pub(crate) approval_lapsed: bool,
+    /// It was canonical until its text changed, and is still an admin's to retire.
+    pub(crate) was_canonical: bool,
     /// A downgrade or deprecation, which new text does not undo.
     pub(crate) ceiling: Option<Authority>,
     pub(crate) successor: Option<DocumentId>,
     pub(crate) binned: Option<Signature>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct FolderRule {
-    pub(crate) access: Restriction,
-    /// Its `.vouchsafe.toml` cannot be read, which quarantines all in it.
-    pub(crate) broken: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,7 +59,7 @@ impl Standing {
 
     /// The governance that holds, given what the file or page itself declares.
     pub(crate) fn over(&self, mut governance: Governance) -> Governance {
-        self.folder.access.enclose(&mut governance);
+        self.folder.enclose(&mut governance);
         self.access.overlay(&mut governance);
         governance.owner_user = governance.owner_user.or_else(|| self.owner_user.clone());
         let had_cadence = governance.review_cadence_days.is_some();
@@ -111,7 +106,19 @@ impl Standing {
         self.approvals.iter().map(|approval| approval.at).max().filter(|_| all_signed)
     }
 
+    /// Takes on what closes or retires another document with the same text.
+    pub(crate) fn close_like(&mut self, twin: &Self) {
+        self.access.add(&twin.access);
+        self.ceiling = self.ceiling.max(twin.ceiling);
+        self.successor = self.successor.take().or_else(|| twin.successor.clone());
+        self.binned = self.binned.take().or_else(|| twin.binned.clone());
+        if twin.access.embargo_until.is_some() {
+            self.owner_user = twin.owner_user.clone().or(self.owner_user.take());
+        }
+    }
+
     pub(crate) fn text_changed(&mut self) {
+        self.was_canonical |= self.promoted == Some(Authority::Canonical);
         self.approval_lapsed |=
             !self.approvals.is_empty() || self.promoted == Some(Authority::Canonical);
         (self.approvals, self.promoted) = (Vec::new(), None);
@@ -134,7 +141,7 @@ pub(crate) async fn save_standing(
     .bind(serde_json::to_string(standing)?)
     .execute(write.connection())
     .await?;
-    let limits = [standing.access.ai_access, standing.folder.access.ai_access];
+    let limits = [standing.access.ai_access, standing.folder.access().ai_access];
     if limits.contains(&Some(AiAccess::RetrievalOnly)) {
         add_metadata_rendition(write, id, version).await?;
     }

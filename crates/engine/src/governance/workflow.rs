@@ -89,9 +89,17 @@ impl Steering<'_> {
 
     /// Whatever makes a document less trusted or less closed than someone had decided.
     pub(super) fn require_downgrade(&self, what: &str) -> Result<()> {
-        require(self.rights.is_admin, &format!("an admin may {what}"), "downgrade")?;
+        require(
+            self.rights.is_admin || self.rights.is_personal,
+            &format!("an admin may {what}"),
+            "downgrade",
+        )?;
+        self.require_note(what)
+    }
+
+    pub(super) fn require_note(&self, what: &str) -> Result<()> {
         if !self.has_note {
-            let help = "say why in `note`, which goes into the audit log";
+            let help = "say why in the note, which goes into the audit log";
             return Err(Error::invalid(format!("a note is needed to {what}")).with_help(help));
         }
         Ok(())
@@ -121,11 +129,16 @@ impl Steering<'_> {
         let names = names.filter(|name| self.user.answers_to(name)).collect();
         self.standing.approvals.retain(|approval| approval.user != self.user.id);
         self.standing.approvals.push(Signature { names, ..Signature::now(&self.user.id) });
-        if self.standing.approved_at(&approvers).is_some() {
+        self.settle_approval();
+        Ok(())
+    }
+
+    /// Promotes a draft once nobody is left to sign.
+    pub(super) fn settle_approval(&mut self) {
+        if self.standing.approved_at(&self.governance().approvers).is_some() {
             self.standing.approval_lapsed = false;
             self.standing.promoted.get_or_insert(Authority::Reference);
         }
-        Ok(())
     }
 
     pub(super) fn require_canonicalizer(&self) -> Result<()> {
@@ -144,12 +157,12 @@ impl Steering<'_> {
     }
 
     fn deprecate(&mut self, successor: Option<Readable>) -> Result<()> {
-        let who = match self.level() {
-            Authority::Canonical => "an admin may deprecate a canonical document",
-            _ => "its owner, its library's managers or an admin may deprecate it",
+        let who = match self.level() == Authority::Canonical || self.standing.was_canonical {
+            true => "an admin may deprecate a canonical document",
+            false => "its owner, its library's managers or an admin may deprecate it",
         };
         require(
-            self.rights.retires(&self.governance(), self.rights.stewards),
+            self.rights.retires(self.level(), &self.standing, self.rights.stewards),
             who,
             "not-a-steward",
         )?;
@@ -177,7 +190,7 @@ impl Steering<'_> {
                 }
                 let standing = &mut self.standing;
                 (standing.ceiling, standing.promoted) = (Some(wanted), Some(wanted));
-                standing.successor = None;
+                (standing.successor, standing.was_canonical) = (None, false);
                 if wanted == Authority::Draft {
                     (standing.approvals, standing.promoted) = (Vec::new(), None);
                 }

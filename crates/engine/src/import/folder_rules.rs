@@ -10,22 +10,10 @@ use super::survey::Survey;
 use crate::audit::{Event, resource};
 use crate::db::Rows;
 use crate::governance::{FolderRule, Standing, save_standing};
-use crate::{Code, Engine, Error, LibraryId, Result, Session};
+use crate::{Engine, LibraryId, Result, Session};
 
 /// By a folder's place on disk: its path in the library, and its rule with those above it.
 pub(super) type FolderRules = BTreeMap<String, (String, FolderRule)>;
-
-impl FolderRule {
-    pub(crate) fn require_sound(self) -> Result<Self> {
-        if self.broken {
-            let message =
-                "this folder's .vouchsafe.toml cannot be read, so nobody could find a page in it";
-            return Err(Error::request(Code::Conflict, message)
-                .with_help("repair that file, or choose another folder"));
-        }
-        Ok(self)
-    }
-}
 
 async fn stored_rules(connection: &mut AnyConnection, library: &LibraryId) -> Result<FolderRules> {
     let rows =
@@ -45,8 +33,7 @@ fn rule_at(rules: &FolderRules, path: &str) -> FolderRule {
     };
     let mut all = FolderRule::default();
     for (_, rule) in rules.values().filter(|(folder, _)| is_above(folder)) {
-        all.access.add(&rule.access);
-        all.broken |= rule.broken;
+        all.add(rule);
     }
     all
 }
@@ -73,7 +60,16 @@ impl Engine {
         rules.retain(|location, _| {
             !survey.listed.iter().any(|folder| folder == Path::new(location))
         });
-        rules.extend(survey.rules.clone());
+        for (location, (_, rule)) in &mut rules {
+            // Nobody can repair a file that has gone with its folder.
+            rule.broken &= Path::new(location).try_exists().unwrap_or(true);
+        }
+        for (location, (folder, mut rule)) in survey.rules.clone() {
+            if let Some((_, last)) = before.get(&location).filter(|_| rule.broken) {
+                rule.add(last);
+            }
+            rules.insert(location, (folder, rule));
+        }
         if rules == before {
             return Ok(());
         }

@@ -38,7 +38,7 @@ pub(super) struct Folders {
     pub(super) limits: Limits,
     known: HashMap<PathBuf, Arc<Folder>>,
     pub(super) warnings: Vec<Problem>,
-    /// The paths of the images that pages show.
+    /// The paths of the images that pages name.
     pub(super) shown: HashSet<String>,
 }
 
@@ -66,10 +66,7 @@ impl Folders {
         for path in listed {
             let mut rule_of = |path| {
                 let folder = self.folder(path);
-                FolderRule {
-                    access: folder.defaults.restriction(),
-                    broken: folder.broken.is_some(),
-                }
+                FolderRule::of(&folder.defaults, folder.broken.is_some())
             };
             let (rule, above) = (rule_of(Some(path)), rule_of(path.parent()));
             if rule != if *path == self.source.base { FolderRule::default() } else { above } {

@@ -21,28 +21,32 @@ pub(super) fn images_of(
     let mut images = Images::default();
     for name in Images::named_in(&document.text, document.format) {
         let Some((path, place, real)) = locate(&name, found, folders) else { continue };
-        let folder = folders.governing(&place, &real);
+        let (folder, is_first) =
+            (folders.governing(&place, &real), folders.shown.insert(path.clone()));
         let is_small = real.metadata().is_ok_and(|file| file.len() <= folders.limits.file_bytes);
         // Otherwise anyone who can edit an open page could lift an image out of a closed folder.
         let cause = if folder.broken.is_some()
             || !folder.defaults.restriction().is_met_by(&document.governance)
         {
-            "its folder is closed to some who may read this page"
+            "its folder is closed to some who may read that page"
         } else if !is_small {
             "it is larger than the limit for a file"
         } else if let Some(bytes) = fs::read(&real).ok().filter(|bytes| image_type(bytes).is_some())
         {
             images.0.insert(name, bytes);
-            folders.shown.insert(path);
             continue;
         } else {
             "it cannot be read as an image"
         };
-        problems.push(Problem::new(
-            &found.path,
+        // Under the image's path, since the page's readers may not know that it exists.
+        let problem = Problem::new(
+            &path,
             ProblemCode::Warning,
-            format!("the image {name:?} is left out: {cause}"),
-        ));
+            format!("left out of a page that shows it: {cause}"),
+        );
+        if is_first || !problems.contains(&problem) {
+            problems.push(problem);
+        }
     }
     images
 }

@@ -60,7 +60,9 @@ impl Survey {
             observer.tell(Stage::Reading, index + 1, files.len());
         }
         let rules = folders.rules_of(&listed);
-        problems.retain(|problem| !folders.shown.contains(&problem.path));
+        problems.retain(|problem| {
+            problem.code != ProblemCode::Unsupported || !folders.shown.contains(&problem.path)
+        });
         problems.append(&mut folders.warnings);
         let mut survey = Self {
             files,

@@ -103,6 +103,12 @@ impl Engine {
         .await
     }
 
+    /// Records a request that had a user's cookie, but no proof that it came from our own page.
+    pub async fn record_forgery(&self, session: &Session) -> Result<()> {
+        let event = Event::new(session, "session.forged").about([resource(&session.user)]);
+        self.recorder.record(vec![event.denied("csrf")]).await
+    }
+
     pub async fn viewer(&self, session: &Session) -> Result<Viewer> {
         let access = self.access(session).await?;
         let directory = access.directory();

@@ -45,6 +45,11 @@ impl Defaults {
         other.domain_groups.iter().for_each(|group| self.require(group.clone()));
     }
 
+    /// The other fields that the folders set.
+    pub fn described(&self) -> &Governance {
+        &self.described
+    }
+
     /// The access fields that the folders set.
     pub fn restriction(&self) -> Restriction {
         Restriction {

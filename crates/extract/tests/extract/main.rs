@@ -1,6 +1,7 @@
 #![cfg(test)]
 
 mod governance;
+mod markup;
 mod passages;
 mod spellings;
 

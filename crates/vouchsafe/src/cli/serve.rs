@@ -65,6 +65,13 @@ impl Serve {
         let listener = TcpListener::bind(listen).await.map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
 
+        let host = if address.ip().is_unspecified() {
+            format!("localhost:{}", address.port())
+        } else {
+            address.to_string()
+        };
+        engine.remember_site(&format!("http://{host}"))?;
+
         let mut has_news = false;
         for folder in &self.folders {
             has_news |= self.start_watching(context, folder).await?;
@@ -128,12 +135,6 @@ impl Serve {
 impl Listening {
     async fn at(context: &Context, address: SocketAddr) -> Result<Self> {
         let (engine, url) = (&context.engine, format!("http://{address}"));
-        let is_everywhere = address.ip().is_unspecified();
-        engine.remember_site(&if is_everywhere {
-            format!("http://localhost:{}", address.port())
-        } else {
-            url.clone()
-        })?;
         let session = context.session("cli serve").await?;
         let is_operator = context.global.as_user.is_none() && context.global.agent.is_none();
         // Output that is not a terminal is often a log, where a link should go only while it must.

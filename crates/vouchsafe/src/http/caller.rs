@@ -35,11 +35,16 @@ impl FromRequestParts<Engine> for Caller {
         let (headers, route) = (&parts.headers, route_of(parts));
         let session = match (headers.get(AUTHORIZATION), session_cookie(engine, headers)) {
             (None, Some(secret)) => {
-                if !parts.method.is_safe() {
-                    let token = headers.get(CSRF_HEADER).and_then(|value| value.to_str().ok());
-                    require_own_page(engine, headers, Some((secret, token.unwrap_or_default())))?;
+                let session = engine.browser_session(secret, &route, request_id()).await?;
+                let token = headers.get(CSRF_HEADER).and_then(|value| value.to_str().ok());
+                let proof = Some((secret, token.unwrap_or_default()));
+                if !parts.method.is_safe()
+                    && let Err(error) = require_own_page(engine, headers, proof)
+                {
+                    engine.record_forgery(&session).await?;
+                    return Err(error.into());
                 }
-                engine.browser_session(secret, &route, request_id()).await?
+                session
             }
             (header, _) => {
                 let credentials = header.and_then(|value| value.to_str().ok()?.split_once(' '));

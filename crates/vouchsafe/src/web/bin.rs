@@ -23,10 +23,13 @@ pub(super) async fn page(visit: Visit) -> Page {
 pub(super) async fn act(visit: Visit) -> Page {
     let (engine, session, document) = (&visit.engine, &visit.session, visit.form.text("document"));
     let outcome = match visit.wants() {
-        "restore" => engine
-            .restore_document(session, document)
-            .await
-            .map(|saved| format!("/read/{}?done=restored", saved.id)),
+        "restore" => engine.restore_document(session, document).await.map(|saved| {
+            format!(
+                "/read/{}?done={}",
+                saved.id,
+                if saved.path.contains(" (deleted ") { "renamed" } else { "restored" }
+            )
+        }),
         "purge" => {
             engine.purge_document(session, document).await.map(|()| "/bin?done=purged".into())
         }

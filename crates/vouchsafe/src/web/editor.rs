@@ -2,6 +2,8 @@
 
 use askama::Template;
 use axum::response::{Html, IntoResponse, Redirect};
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
 use diffy::{ConflictStyle, MergeOptions};
 use vouchsafe_engine::documents::{
     Document, DocumentEdit, Images, LineChange, NewDocument, PastVersion, Saved,
@@ -15,6 +17,10 @@ use super::markdown::Source;
 use super::notice::Notice;
 use super::visit::Visit;
 use super::{labels, read, urls};
+use crate::http::Form;
+
+const KEPT: &str = "image.";
+const MARKER: &str = "<<<<<<< yours";
 
 #[derive(Template)]
 #[template(path = "editor.html")]
@@ -37,6 +43,8 @@ struct Conflict {
     past: PastVersion,
     /// Both changed the same lines, so the text has both between markers.
     overlaps: bool,
+    /// The other fields that both changed. The form has this user's values.
+    clashes: Vec<String>,
 }
 
 pub(super) async fn new_page(visit: Visit) -> Page {
@@ -72,10 +80,10 @@ pub(super) async fn create(visit: Visit) -> Page {
     (new.library, new.path, new.text) =
         (form.text("library").into(), form.text("path").into(), form.text("text").into());
     (new.title, new.governance, new.images) =
-        (form.parsed("title")?, amendment(form), Images(form.files.iter().cloned().collect()));
+        (form.parsed("title")?, amendment(form), attached(form));
     match visit.engine.create_document(&visit.session, new).await {
         Ok(saved) => open_saved(visit, saved).await,
-        Err(error) => new_page(visit.refused(error)).await,
+        Err(error) => new_page(visit.failed(error)).await,
     }
 }
 
@@ -144,8 +152,11 @@ async fn merge(
         &lines(&theirs.text),
     );
     let overlaps = merged.is_err();
-    let text = merged.unwrap_or_else(|marked| marked.replace("<<<<<<< ours\n", "<<<<<<< yours\n"));
-    Ok((text, Some(Conflict { past: theirs, overlaps })))
+    let text =
+        merged.unwrap_or_else(|marked| marked.replace("<<<<<<< ours\n", &format!("{MARKER}\n")));
+    let both = theirs.changed_fields.keys().filter(|field| changed(&visit.posted, field).is_some());
+    let clashes = both.map(|field| field.replace('_', " ")).collect();
+    Ok((text, Some(Conflict { past: theirs, overlaps, clashes })))
 }
 
 pub(super) async fn save(mut visit: Visit) -> Page {
@@ -155,21 +166,27 @@ pub(super) async fn save(mut visit: Visit) -> Page {
     (edit.title, edit.path) =
         (changed(form, "title").map(Into::into), changed(form, "path").map(Into::into));
     (edit.text, edit.note) = (form.get("text").map(Into::into), form.parsed("note")?);
-    (edit.governance, edit.images) =
-        (amendment(form), Images(form.files.iter().cloned().collect()));
+    (edit.governance, edit.images) = (amendment(form), attached(form));
+    if form.text("text").lines().any(|line| line == MARKER) {
+        let error = Error::invalid("the text still has both versions of a conflict");
+        return edit_page(visit.failed(
+            error.with_help("keep what should stay, and remove the three lines that mark it"),
+        ))
+        .await;
+    }
     match visit.engine.edit_document(&visit.session, &visit.name, edit).await {
         Ok(saved) => open_saved(visit, saved).await,
         Err(error) => {
             let is_conflict = error.code() == Code::VersionConflict;
-            visit = visit.refused(error);
+            visit = visit.failed(error);
             // The page says it better.
-            visit.notice.take_if(|_| is_conflict && visit.form.files.is_empty());
+            visit.notice.take_if(|_| is_conflict);
             edit_page(visit).await
         }
     }
 }
 
-async fn open_saved(visit: Visit, saved: Saved) -> Page {
+pub(super) async fn open_saved(visit: Visit, saved: Saved) -> Page {
     if saved.warnings.is_empty() {
         return Ok(Redirect::to(&format!("/read/{}?done=saved", saved.id)).into_response());
     }
@@ -179,10 +196,12 @@ async fn open_saved(visit: Visit, saved: Saved) -> Page {
 
 pub(super) async fn preview(visit: Visit) -> Page {
     let form = &visit.form;
-    let preview = visit
+    let mut preview = visit
         .engine
         .preview(&visit.session, form.text("library"), form.text("path"), form.text("text"))
         .await?;
+    // The script shows these from the browser's own copies.
+    preview.links.images.extend(form.all("unsaved").map(Into::into));
     let source = Source {
         text: preview.text,
         format: preview.format,
@@ -194,13 +213,18 @@ pub(super) async fn preview(visit: Visit) -> Page {
     Ok(Html(source.render().await?.html).into_response())
 }
 
-impl Visit {
-    /// A browser cannot be given its chosen files back.
-    fn refused(self, error: Error) -> Self {
-        let mut visit = self.failed(error);
-        if let Some(notice) = visit.notice.as_mut().filter(|_| !visit.form.files.is_empty()) {
-            notice.more.push("Your images were not kept: add them again.".into());
-        }
-        visit
+/// The images that were chosen now, and those that came back with a refused form.
+fn attached(form: &Form) -> Images {
+    let kept = form.fields().filter_map(|(name, text)| {
+        Some((name.strip_prefix(KEPT)?.into(), STANDARD.decode(text).ok()?))
+    });
+    Images(kept.chain(form.files.iter().cloned()).collect())
+}
+
+impl Editor<'_> {
+    /// A browser cannot be given its chosen files back, so they travel in hidden fields.
+    fn kept_images(&self) -> Vec<(String, String)> {
+        let images = attached(&self.visit.posted).0.into_iter();
+        images.map(|(name, bytes)| (format!("{KEPT}{name}"), STANDARD.encode(bytes))).collect()
     }
 }

@@ -120,7 +120,10 @@ async fn results(visit: &Visit, query: &str) -> Result<String, Trouble> {
         && !found.results.iter().any(|result| result.keyword_match);
     let titles =
         if wants_titles { engine.suggest(session, query).await?.results } else { Vec::new() };
-    let groups = found.facets.as_ref().map(|facets| groups(facets, form)).unwrap_or_default();
+    let has_words = found.results.iter().any(|result| result.keyword_match);
+    // Everything is near in meaning to some degree, so there is nothing to count.
+    let counted = found.facets.clone().filter(|_| has_words || form.given("cursor").is_some());
+    let groups = groups(&counted.unwrap_or_default(), form);
     rendered(&Results {
         visit,
         found: &found,
@@ -149,14 +152,10 @@ fn receipt(found: &SearchResponse, is_filtered: bool) -> String {
 }
 
 fn groups(facets: &Facets, form: &Form) -> Vec<FacetGroup> {
-    let lists = [
-        &facets.library,
-        &facets.path,
-        &facets.authority,
-        &facets.kind,
-        &facets.tags,
-        &facets.domain,
-    ];
+    // Folders of the same name in two libraries are not one.
+    let folders = if facets.library.len() > 1 { &Vec::new() } else { &facets.path };
+    let lists =
+        [&facets.library, folders, &facets.authority, &facets.kind, &facets.tags, &facets.domain];
     let group = |((name, label), values): ((&str, &'static str), &Vec<Facet>)| {
         let text = |value: &str| match name {
             "authority" => capitalised(value),

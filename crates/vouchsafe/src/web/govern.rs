@@ -4,6 +4,7 @@ use askama::Template;
 use vouchsafe_engine::documents::{Document, DocumentEdit, Reach};
 use vouchsafe_engine::{Code, Error, Result};
 
+use super::editor::open_saved;
 use super::fields::{Fields, Offer, amendment};
 use super::frame::{Page, Section};
 use super::urls::encoded;
@@ -66,22 +67,22 @@ pub(super) async fn page(visit: Visit) -> Page {
 }
 
 pub(super) async fn change(visit: Visit) -> Page {
-    let outcome = apply(&visit).await;
-    visit.then(outcome, page).await
+    if visit.wants() != "save" {
+        let outcome = set_reach(&visit).await;
+        return visit.then(outcome, page).await;
+    }
+    let mut edit = DocumentEdit::default();
+    (edit.governance, edit.note) = (amendment(&visit.form), visit.form.parsed("note")?);
+    match visit.engine.edit_document(&visit.session, &visit.name, edit).await {
+        Ok(saved) => open_saved(visit, saved).await,
+        Err(error) => page(visit.failed(error)).await,
+    }
 }
 
-async fn apply(visit: &Visit) -> Result<String> {
+async fn set_reach(visit: &Visit) -> Result<String> {
     let (engine, session, name, form) = (&visit.engine, &visit.session, &visit.name, &visit.form);
     let (other, is_wanted) = (form.text("other"), form.text("wanted") == "true");
     match visit.wants() {
-        "save" => {
-            let mut edit = DocumentEdit::default();
-            (edit.governance, edit.note) = (amendment(form), form.parsed("note")?);
-            return Ok(format!(
-                "/read/{}?done=saved",
-                engine.edit_document(session, name, edit).await?.id
-            ));
-        }
         "library" => engine.set_library_entry(session, other, name, is_wanted).await?,
         "agent" => engine.set_grant(session, other, name, is_wanted).await?,
         _ => return Err(unknown_form()),

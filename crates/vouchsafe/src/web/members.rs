@@ -19,6 +19,12 @@ struct Members<'a> {
     sources: Vec<SourceStatus>,
 }
 
+impl Members<'_> {
+    fn managers(&self) -> usize {
+        self.members.iter().filter(|member| member.membership == Membership::Manager).count()
+    }
+}
+
 pub(super) async fn page(visit: Visit) -> Page {
     let (engine, session) = (&visit.engine, &visit.session);
     let members = engine.list_members(session, &visit.name).await?.results;

@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 13] = [
+const DONE: [(&str, &str); 14] = [
     ("saved", "Saved."),
     ("review", "Marked as reviewed."),
     ("approve", "Your approval is recorded."),
@@ -21,6 +21,7 @@ const DONE: [(&str, &str); 13] = [
     ("deprecate", "Deprecated."),
     ("deleted", "Moved to the recycle bin."),
     ("restored", "Restored."),
+    ("renamed", "Restored under a new file name, since another page has taken its path."),
     ("purged", "Deleted for good."),
     ("added", "Added."),
     ("removed", "Removed. It takes effect at once."),
@@ -30,7 +31,7 @@ const DONE: [(&str, &str); 13] = [
 ];
 
 fn sentence(text: &str) -> String {
-    format!("{}.", capitalised(text.trim_end_matches('.')))
+    format!("{}.", capitalised(&text.trim_end_matches('.').replace('`', "")))
 }
 
 impl Notice {

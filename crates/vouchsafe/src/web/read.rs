@@ -25,6 +25,17 @@ struct Read<'a> {
     folder: &'a str,
 }
 
+impl Read<'_> {
+    /// Where its site sent visitors instead.
+    fn points_to(&self) -> Option<&str> {
+        let target = self.reading.document.governance.extra.get("redirect_to")?;
+        target
+            .as_str()
+            .or(target[0].as_str())
+            .filter(|url| url.starts_with("https://") || url.starts_with("http://"))
+    }
+}
+
 pub(super) async fn page(visit: Visit) -> Page {
     let mut reading = visit.engine.reading(&visit.session, &visit.name).await?;
     let passage = (visit.form.text("at").split_once('-'))

@@ -44,17 +44,11 @@ pub(super) async fn signed_in(
     next: Next,
 ) -> Response {
     let (mut parts, body) = request.into_parts();
-    let (theme, limits) = (theme_of(&parts.headers), engine.settings().limits);
+    let (theme, is_post) = (theme_of(&parts.headers), !parts.method.is_safe());
     let opened = open(&engine, &mut parts).await;
-    let is_signed_out = opened.as_ref().is_err_and(|error| error.code() == Code::Unauthenticated);
-    let form = if !parts.method.is_safe() {
-        let limit = if opened.is_ok() { limits.upload_bytes() } else { limits.json_body_bytes };
-        // Before the body, so that another site's form cannot put its words on our failure page.
-        match require_own_page(&engine, &parts.headers, None) {
-            Ok(()) => Form::read(&parts, body, limit).await,
-            Err(error) => Err(error),
-        }
-    } else if is_signed_out {
+    let form = if is_post {
+        posted(&engine, &parts, body, opened.as_ref().ok()).await
+    } else if opened.as_ref().is_err_and(|error| error.code() == Code::Unauthenticated) {
         let here = parts.uri.path_and_query().map(|here| here.as_str()).filter(|&here| here != "/");
         return Redirect::to(&with_query("/sign-in", here.map(|here| ("next", here))))
             .into_response();
@@ -65,20 +59,22 @@ pub(super) async fn signed_in(
         Ok(form) => Arc::new(form),
         Err(error) => return Trouble::from(error).page(theme, opened.as_ref().ok(), ""),
     };
-    let kept = if parts.method.is_safe() { "" } else { form.text("text") };
+    let kept = if is_post { form.text("text") } else { "" };
     let mut visit = match opened {
         Ok(visit) => Visit { form: Arc::clone(&form), ..visit },
         Err(error) => return Trouble::from(error).page(theme, None, kept),
     };
-    if parts.method.is_safe() {
-        visit.notice = Notice::done(form.text("done"));
-    } else {
+    if is_post {
         visit.posted = Arc::clone(&form);
-        let proof =
-            (session_cookie(&engine, &parts.headers).unwrap_or_default(), form.text("csrf"));
-        if let Err(error) = require_own_page(&engine, &parts.headers, Some(proof)) {
+        let secret = session_cookie(&engine, &parts.headers).unwrap_or_default();
+        if let Err(error) =
+            require_own_page(&engine, &parts.headers, Some((secret, form.text("csrf"))))
+        {
+            let error = engine.record_forgery(&visit.session).await.err().unwrap_or(error);
             return Trouble::from(error).page(theme, Some(&visit), kept);
         }
+    } else {
+        visit.notice = Notice::done(form.text("done"));
     }
     parts.extensions.insert(visit.clone());
     let response = next.run(Request::from_parts(parts, Body::empty())).await;
@@ -86,6 +82,24 @@ pub(super) async fn signed_in(
         Some(trouble) => trouble.page(theme, Some(&visit), kept),
         None => response,
     }
+}
+
+/// It is read even for a user who has been signed out, to give them their text back.
+async fn posted(engine: &Engine, parts: &Parts, body: Body, visit: Option<&Visit>) -> Result<Form> {
+    // Before the body, so that another site's form cannot put its words on our failure page.
+    if let Err(error) = require_own_page(engine, &parts.headers, None) {
+        if let Some(visit) = visit {
+            engine.record_forgery(&visit.session).await?;
+        }
+        return Err(error);
+    }
+    let limits = engine.settings().limits;
+    Form::read(
+        parts,
+        body,
+        if visit.is_some() { limits.upload_bytes() } else { limits.json_body_bytes },
+    )
+    .await
 }
 
 async fn open(engine: &Engine, parts: &mut Parts) -> Result<Visit> {

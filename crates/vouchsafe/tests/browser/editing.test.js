@@ -20,8 +20,8 @@ async function race(t, ownerText, danaText) {
   return dana;
 }
 
-function showsImage(page, name) {
-  const image = page.getByRole("article").getByRole("img", { name });
+function showsImage(page, name, within = page.getByRole("article")) {
+  const image = within.getByRole("img", { name });
   return eventually(async () => assert.equal(await image.evaluate((element) => element.naturalWidth), 1));
 }
 
@@ -99,6 +99,26 @@ test("images chosen or dropped in the editor show on the saved page", async (t) 
   await follow(button(page, "Save"));
 
   await showsImage(page, "roof");
+  await showsImage(page, "gate");
+});
+
+test("an image shows in the preview, and outlasts a save that is refused", async (t) => {
+  const page = await (await App.start(t)).user("dana", "--role", "editor");
+  const preview = async () => {
+    await button(page, "Preview").click();
+    await showsImage(page, "gate", page.getByRole("region", { name: "Preview" }));
+  };
+  await page.goto("/new?library=wiki");
+  await drop(page, { "gate.png": PIXEL });
+  await sees(page, /gate\S+png/u);
+  await preview();
+  await field(page, "Domains").fill("legal");
+  await follow(button(page, "Save"));
+  await sees(page.getByRole("alert"), "a domain that you lack");
+  await preview();
+
+  await field(page, "Domains").fill("");
+  await follow(button(page, "Save"));
   await showsImage(page, "gate");
 });
 

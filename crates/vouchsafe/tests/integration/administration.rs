@@ -124,6 +124,10 @@ async fn the_audit_log_is_filtered_and_exported_with_formulas_as_text() {
         assert_eq!(queries.len(), 5, "the search that found a hidden page is left out");
     }
     assert_eq!(cora.get("/api/audit?until=2020-01-01").await.json["results"], json!([]));
+    assert_eq!(
+        cora.get("/api/audit?document=A&action=document.add").await.json["results"][0]["resource_name"],
+        "docs/a.md"
+    );
     assert_eq!(cora.get("/admin/audit?actor=nobody").await.status, 404);
     assert_eq!(app.browser("dana").await.get("/admin/audit.csv").await.status, 403);
 }

@@ -8,8 +8,12 @@ use crate::writing::wiki;
 #[tokio::test]
 async fn links_lead_by_path_and_by_name_and_count_as_backlinks() {
     let app = TestApp::start().await;
-    app.page("docs/hr/annual-leave.md", "title: Holidays/time off\nslug: pto", "x")
-        .write("docs/it/index.md", "x");
+    app.page(
+        "docs/hr/annual-leave.md",
+        "title: Holidays/time off\nslug: pto\nredirect_from: [/old/vacation/]",
+        "x",
+    )
+    .write("docs/it/index.md", "x");
     let links = [
         "[a](../hr/annual-leave.md#part)",
         "[a](../hr/annual%2Dleave)",
@@ -25,6 +29,7 @@ async fn links_lead_by_path_and_by_name_and_count_as_backlinks() {
         "[[pto]]",
         "[[docs/hr/annual-leave.md]]",
         "[a](/read/docs/hr/annual-leave.md)",
+        "[a]({{ site.baseurl }}/old/vacation)",
     ];
     for (number, link) in links.iter().enumerate() {
         app.write(&format!("docs/it/p{number}.md"), link);
@@ -70,6 +75,12 @@ async fn markdown_is_rendered_and_anything_active_stays_text() {
         ("# T0\n\n# One\n\n## One", "<h2 id=\"one-1\">", "<h1"),
         ("## App main", "id=\"section-app-main\"", "id=\"app-"),
         ("<script>alert(1)</script>", "&lt;script&gt;alert(1)", "<script"),
+        (
+            "!!! tip \"Hint\"\n    One [a](#a){:target=\"_blank\"}\n\n    Two\nAfter",
+            "<p>Two</p>\n</blockquote>\n<p>After",
+            "{:",
+        ),
+        ("```\n!!! tip\n    a {: .b}\n```", "!!! tip\n    a {: .b}", "blockquote"),
         ("Dear <your name>,", "&lt;your name&gt;", "<your"),
         ("<svg onload=alert(1)><iframe src=x><form><style>", "&lt;svg", "<iframe"),
         (
@@ -101,6 +112,12 @@ async fn markdown_is_rendered_and_anything_active_stays_text() {
         eve.add(&name, &format!("---\ntitle: T0\n---\n{text}"), json!({})).await;
         let html = browser.prose(&name).await;
         assert!(html.contains(has) && !html.contains(lacks), "{text}: {html}");
+    }
+    for (number, (text, as_text)) in
+        [(">".repeat(1_000), "&gt;&gt;"), ("<div>".repeat(6_000), "&lt;div&gt;")].iter().enumerate()
+    {
+        eve.add(&format!("wiki/deep{number}.md"), text, json!({})).await;
+        assert!(browser.prose(&format!("wiki/deep{number}.md")).await.contains(as_text));
     }
     eve.add("wiki/plain.txt", "<b>*x*</b>", json!({})).await;
     assert!(browser.prose("wiki/plain.txt").await.contains("&lt;b&gt;*x*&lt;/b&gt;"));
@@ -142,11 +159,10 @@ async fn an_image_is_served_under_its_pages_access_alone() {
         "![](../img/a%20b.png) ![](../legal/deal.png) ![](../../outside.png) ![](../img/fake.png)",
     );
     let report = app.import("wiki").await;
-    let skipped = ["img/fake.png", "img/spare.png", "legal/deal.png"]
-        .map(|path| (path, ProblemCode::Unsupported));
+    let left_out = ["img/fake.png", "legal/deal.png"].map(|path| (path, ProblemCode::Warning));
     assert_eq!(
         problems(&report),
-        [&skipped[..], &[("hr/pay.md", ProblemCode::Warning); 2]].concat()
+        [&[("img/spare.png", ProblemCode::Unsupported)], &left_out[..]].concat()
     );
 
     let url = "/api/images/wiki/hr/pay.md?name=../img/a%20b.png";
@@ -293,4 +309,40 @@ async fn data_of_the_first_format_opens_with_its_links_found() {
     assert_eq!(engine.backlinks(&app.operator, "docs/a.md").await.unwrap().results[0].path, "b.md");
     assert_eq!(engine.history(&app.operator, "docs/a.md").await.unwrap().results.len(), 1);
     assert_eq!(app.json("import docs --no-embed")["unchanged"], 2);
+}
+
+#[tokio::test]
+async fn what_a_version_held_while_it_was_closed_stays_closed() {
+    let (app, eve) = wiki().await;
+    let (owner, auditor) =
+        (app.owner().await, app.user("cora", "compliance", "", "internal").await);
+    owner
+        .add(
+            "wiki/zanzibar.md",
+            "x",
+            json!({"classification": "restricted", "summary": "zanzibar"}),
+        )
+        .await;
+    owner.edit("wiki/zanzibar.md", json!({"governance": {"tags": "a"}, "note": "zanzibar"})).await;
+    let opened = json!({"path": "notice.md", "title": "Notice", "governance": {"classification": "internal", "summary": null}, "note": "cleared"});
+    assert_eq!(owner.edit("wiki/zanzibar.md", opened).await.status, 200);
+    let events = auditor.get("/api/audit?document=wiki/notice.md").await.body;
+    assert!(events.contains("cleared") && !events.contains("zanzibar"), "{events}");
+
+    eve.add("wiki/a.md", "1234", json!({"embargo_until": "2099-01-01"})).await;
+    let lift = async |note| {
+        eve.edit(
+            "wiki/a.md",
+            json!({"text": "gone", "governance": {"embargo_until": null}, "note": note}),
+        )
+        .await
+        .status
+    };
+    assert_eq!(
+        [lift("").await, lift("announced").await],
+        [400, 200],
+        "its owner ends an embargo, with a note"
+    );
+    app.sql("UPDATE versions SET governance = REPLACE(governance, '2099', '2002'), created_at = '2001-01-01T00:00:00Z'").await;
+    assert_eq!(auditor.get("/api/history/wiki/a.md").await.paths().len(), 1);
 }

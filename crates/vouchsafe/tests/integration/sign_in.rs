@@ -163,6 +163,7 @@ async fn another_site_cannot_act_with_the_cookie() {
         assert_eq!(Answer::to(forged).await.status, 403);
     }
     assert_eq!(app.count("libraries WHERE name = 'forged'").await, 0);
+    assert_eq!(app.events().await.iter().filter(|event| event.policy_id == "csrf").count(), 5);
     assert_eq!(
         Answer::to(api().header("x-csrf-token", &browser.csrf).header("origin", &app.url))
             .await

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 use vouchsafe_engine::When;
 
-use crate::app::{Client, TestApp};
+use crate::app::{Client, PNG, TestApp};
 use crate::writing::wiki;
 
 async fn level(client: &Client, name: &str) -> Value {
@@ -348,4 +348,108 @@ async fn the_command_line_takes_a_page_through_its_life() {
     app.ok("page restore wiki/cars.md");
     app.ok("page delete wiki/cars.md --purge");
     assert_eq!(app.count("documents").await, 1);
+}
+
+#[tokio::test]
+async fn what_closes_a_file_follows_its_text_wherever_that_moves() {
+    let (app, eve) = wiki().await;
+    for name in ["archived", "over", "under", "away", "binned"] {
+        app.write(&format!("wiki/{name}.md"), format!("secret {name}"));
+    }
+    app.import("wiki").await;
+    for name in ["archived", "over", "away"] {
+        eve.edit(&format!("wiki/{name}.md"), json!({"governance": {"domain": "hr"}})).await;
+    }
+    eve.delete("/api/documents/wiki/binned.md").await;
+    app.write("wiki/archived.md", "next year").write("wiki/2025.md", "secret archived");
+    app.write("wiki/binned.md", "mended").write("wiki/old.md", "secret binned");
+    app.delete("wiki/over.md")
+        .write("wiki/under.md", "secret over")
+        .delete("wiki/away.md")
+        .import("wiki")
+        .await;
+    app.write("wiki/back.md", "secret away").import("wiki").await;
+
+    assert!(app.user("ray", "reader", "", "internal").await.find("secret").await.is_empty());
+    assert_eq!(eve.find("secret").await, ["2025.md", "back.md", "under.md"]);
+}
+
+#[tokio::test]
+async fn a_files_new_title_or_image_undoes_its_approval() {
+    let app = TestApp::start().await;
+    app.write("docs/a.png", PNG)
+        .page("docs/a.md", "title: Allowed", "![](a.png)")
+        .import("docs")
+        .await;
+    for (title, image) in [("Forbidden", &b""[..]), ("Forbidden", b"new")] {
+        app.ok("approve docs/a.md");
+        app.write("docs/a.png", [PNG, image].concat())
+            .page("docs/a.md", &format!("title: {title}"), "![](a.png)")
+            .import("docs")
+            .await;
+        assert_eq!(queue(&app.owner().await, "").await, ["a.md [changed]"]);
+    }
+}
+
+#[tokio::test]
+async fn an_editor_cannot_retire_or_replace_a_canonical_page_by_a_side_door() {
+    let (app, eve) = wiki().await;
+    let owner = app.owner().await;
+    for name in ["wiki/a.md", "wiki/old.md"] {
+        owner.add(name, "text", json!({"authority_level": "canonical"})).await;
+    }
+    assert_eq!(
+        eve.edit("wiki/a.md", json!({"governance": {"status": "archived"}})).await.status,
+        403
+    );
+    assert_eq!(
+        eve.edit("wiki/a.md", json!({"title": "Other"})).await.json["governance"]["authority_level"],
+        "draft"
+    );
+    assert_eq!(eve.delete("/api/documents/wiki/a.md").await.status, 403);
+
+    owner.step("wiki/old.md", "deprecate", json!({"reason": "withdrawn"})).await;
+    eve.add("wiki/mine.md", "text", json!({"supersedes": "old.md"})).await;
+    assert_eq!(eve.show("wiki/old.md").await.json["governance"]["superseded_by"], Value::Null);
+
+    let unsigned = json!({"library": "wiki", "governance": {"authority_level": "canonical", "approvers": "eve"}});
+    assert_eq!(owner.post("/api/documents", unsigned).await.status, 409);
+}
+
+#[tokio::test]
+async fn nothing_is_left_that_nobody_can_change() {
+    let (app, eve) = wiki().await;
+    let owner = app.owner().await;
+    owner.add("wiki/a.md", "text", json!({"approvers": "eve, gone"})).await;
+    eve.step("wiki/a.md", "approve", json!({})).await;
+    owner.edit("wiki/a.md", json!({"governance": {"approvers": "eve"}})).await;
+    assert_eq!(level(&eve, "wiki/a.md").await, "reference");
+
+    eve.add("@eve/own.md", "text", json!({"ai_access": "none", "legal_hold": true})).await;
+    let opened = json!({"governance": {"ai_access": "full", "legal_hold": null}, "note": "mine"});
+    assert_eq!(eve.edit("@eve/own.md", opened).await.status, 200);
+    assert_eq!(eve.delete("/api/documents/@eve/own.md?purge=true").await.status, 200);
+}
+
+#[tokio::test]
+async fn an_edit_neither_tells_of_nor_drops_a_pointer_to_a_hidden_page() {
+    let (app, eve) = wiki().await;
+    let owner = app.owner().await;
+    app.page("wiki/file.md", "supersedes: secret.md", "x").import("wiki").await;
+    owner.add("wiki/secret.md", "x", json!({"domain": "legal"})).await;
+    owner.add("wiki/a.md", "x", json!({"supersedes": "secret.md"})).await;
+    owner.step("wiki/a.md", "deprecate", json!({"superseded_by": "secret.md"})).await;
+
+    let guess = async |name| {
+        eve.edit("wiki/file.md", json!({"governance": {"supersedes": name}})).await.bytes()
+    };
+    assert_eq!(guess("secret.md").await, guess("wrong.md").await);
+    let cleared = json!({"governance": {"superseded_by": null, "supersedes": "file.md"}});
+    assert_eq!(eve.edit("wiki/a.md", cleared).await.status, 200);
+    let governance = owner.show("wiki/a.md").await.json["governance"].clone();
+    assert_eq!(
+        (&governance["supersedes"], &governance["superseded_by"]),
+        (&json!(["wiki/file.md", "wiki/secret.md"]), &json!("wiki/secret.md"))
+    );
+    assert_eq!(owner.edit("wiki/a.md", json!({"governance": governance})).await.json["version"], 2);
 }

@@ -102,6 +102,9 @@ async fn of_two_saves_from_one_version_the_second_is_a_conflict() {
     assert!(merged.status == 409 && merged.body.contains("ONE\n\ntwo\n\nTHREE"), "{}", merged.body);
     let both = again("uno\r\n\r\ntwo\r\n\r\nthree").await;
     assert!(both.body.contains("yours\nuno\n=======\nONE\n"), "{}", both.body);
+    let unresolved =
+        [("version", "2"), ("text", "<<<<<<< yours\nuno\n=======\nONE\n>>>>>>> theirs")];
+    assert_eq!(browser.post(&format!("/edit/{id}"), &unresolved).await.status, 400);
     assert_eq!(eve.show(&id).await.json["version"], 2);
 }
 
@@ -273,4 +276,59 @@ async fn an_upload_past_the_limit_is_refused_whole() {
     let app = TestApp::with(|settings| settings.limits.file_bytes = 1000).await;
     let answer = app.owner().await.upload("@owner", &[], &[("big.md", &[b'a'; 1001])]).await;
     assert_eq!((answer.error(), app.count("documents").await), ((413, "E_TOO_LARGE"), 0));
+}
+
+#[tokio::test]
+async fn a_folder_also_sets_holds_approvers_and_who_holds_its_embargo() {
+    let (app, eve) = wiki().await;
+    let owner = app.owner().await;
+    app.write("wiki/a.md", "A")
+        .write("wiki/soon/.vouchsafe.toml", "embargo_until = 2099-01-01\nowner_user = 'owner'");
+    let rules = "domain = 'hr'\nlegal_hold = true\napprovers = ['hana']\ntype = 'policy'\nreview_cadence_days = 7";
+    app.write("wiki/kept/.vouchsafe.toml", rules).import("wiki").await;
+    assert_eq!(
+        eve.post("/api/documents", json!({"library": "wiki", "path": "soon/a.md"})).await.status,
+        403
+    );
+
+    let governance = &eve.add("wiki/kept/a.md", "text", json!({})).await["governance"];
+    assert_eq!(
+        (&governance["type"], &governance["review_cadence_days"]),
+        (&json!("policy"), &json!(7))
+    );
+    assert_eq!(eve.step("wiki/kept/a.md", "approve", json!({})).await.status, 403);
+    assert_eq!(
+        owner.delete("/api/documents/wiki/kept/a.md?purge=true").await.error(),
+        (409, "E_LEGAL_HOLD")
+    );
+
+    app.write("wiki/kept/.vouchsafe.toml", "domain = [").import("wiki").await;
+    std::fs::remove_dir_all(app.path("wiki/kept")).unwrap();
+    app.import("wiki").await;
+    assert_eq!(
+        eve.show("wiki/kept/a.md").await.json["governance"],
+        *governance,
+        "its last sound rules hold"
+    );
+}
+
+#[tokio::test]
+async fn governance_that_is_probably_a_slip_is_saved_with_a_warning() {
+    let (app, _) = wiki().await;
+    app.write("wiki/hr/a.md", "A")
+        .write("wiki/hr/.vouchsafe.toml", "classification = 'restricted'")
+        .import("wiki")
+        .await;
+    let governance = json!({"classification": "public", "owner_user": "ghost", "approvers": "eve, owner", "valid_from": "2027-05-01", "valid_until": "2027-01-01"});
+    let saved = app.owner().await.add("wiki/hr", "# Pay", governance).await;
+    assert_eq!(saved["path"], "hr/pay.md");
+    assert_eq!(
+        saved["warnings"],
+        json!([
+            "its folder makes its classification restricted",
+            "the owner \"ghost\" is not the name or email of any user",
+            "the approver \"eve\" cannot read it, and so cannot approve it",
+            "its validity ends before it starts",
+        ])
+    );
 }

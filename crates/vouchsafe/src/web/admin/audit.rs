@@ -5,11 +5,13 @@ use std::collections::HashSet;
 use askama::Template;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::IntoResponse;
+use serde_json::{Map, Value};
 use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision};
+use vouchsafe_engine::documents::in_words;
 use vouchsafe_engine::{Code, Error, Listing, Result};
 
 use crate::audit_csv::audit_csv;
-use crate::phrases::count;
+use crate::phrases::{capitalised, count};
 use crate::web::frame::Page;
 use crate::web::labels;
 use crate::web::urls::varied;
@@ -100,4 +102,26 @@ fn subject(event: &AuditEntry) -> String {
         (None, _) if is_list => count(documents, "title"),
         (None, name) => name.clone().unwrap_or_default(),
     }
+}
+
+/// `document.governance.approve` as "Document: approve".
+fn action(code: &str) -> String {
+    let words =
+        code.replace(".governance.change", ".change governance").replace(".governance.", ".");
+    capitalised(&words.replacen('.', ": ", 1).replace(['.', '_'], " "))
+}
+
+fn details(event: &AuditEntry) -> Vec<(String, String)> {
+    let mut lines = Vec::new();
+    let or_none =
+        |value| Some(in_words(value)).filter(|text| !text.is_empty()).unwrap_or("none".into());
+    let changes = event
+        .details
+        .get("changes")
+        .and_then(|json| serde_json::from_str::<Map<String, Value>>(json).ok());
+    for (field, values) in changes.iter().flatten() {
+        lines.push((field.clone(), format!("{} → {}", or_none(&values[0]), or_none(&values[1]))));
+    }
+    lines.extend(event.details.clone().into_iter().filter(|(name, _)| name != "changes"));
+    lines.into_iter().map(|(name, value)| (capitalised(&name.replace('_', " ")), value)).collect()
 }

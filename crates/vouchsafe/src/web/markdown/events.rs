@@ -6,7 +6,7 @@ use std::ops::Range;
 use pulldown_cmark::{CowStr, Event, HeadingLevel, Tag, TagEnd};
 use vouchsafe_engine::{Markup, Target, slug};
 
-use super::sanitise::unknown_tags_as_text;
+use super::sanitise::RawHtml;
 use super::{Heading, Source};
 
 type Placed<'a> = (Event<'a>, Range<usize>);
@@ -15,6 +15,7 @@ struct Rewriter<'a, 's> {
     source: &'s Source,
     passage: Option<Range<usize>>,
     has_marked: bool,
+    raw: RawHtml,
     /// How often each anchor has been given out.
     anchors: HashMap<String, usize>,
     /// For each open link or image, the HTML that closes what stands in its place, if anything does.
@@ -37,8 +38,16 @@ pub(super) fn rewrite<'a>(
     }
     let anchors = HashMap::from([("passage".into(), 1)]);
     let (closers, events, headings) = Default::default();
-    let mut rewriter =
-        Rewriter { source, passage, has_marked: false, anchors, closers, events, headings };
+    let mut rewriter = Rewriter {
+        source,
+        passage,
+        has_marked: false,
+        raw: RawHtml::within(&source.text),
+        anchors,
+        closers,
+        events,
+        headings,
+    };
     (0..all.len()).for_each(|at| rewriter.take(&all[at..]));
 
     let top = rewriter.headings.iter().map(|(level, _)| *level as usize).min().unwrap_or(0);
@@ -111,9 +120,11 @@ impl<'a> Rewriter<'a, '_> {
             }
             Event::Html(html) => {
                 self.mark(&range);
-                self.events.push(Event::Html(unknown_tags_as_text(&html).into()));
+                self.events.push(Event::Html(self.raw.admit(&html).into()));
             }
-            Event::InlineHtml(html) => self.html(unknown_tags_as_text(&html)),
+            Event::InlineHtml(html) => {
+                self.events.push(Event::InlineHtml(self.raw.admit(&html).into()))
+            }
             Event::Start(
                 ref tag @ (Tag::Link { ref dest_url, .. } | Tag::Image { ref dest_url, .. }),
             ) => match self.stand_in(dest_url, matches!(tag, Tag::Image { .. })) {

@@ -14,8 +14,10 @@ use pulldown_cmark::html::push_html;
 use vouchsafe_engine::documents::Links;
 use vouchsafe_engine::{Error, Format, Markup, Result};
 
-/// A longer text is shown as it was typed, since parsing hostile HTML is not linear.
+/// An HTML parser's work grows with the square of the nesting. A text past either of these is
+/// shown as it was typed.
 const MAX_MARKDOWN_BYTES: usize = 2_000_000;
+const MAX_DEPTH: usize = 100;
 
 pub(super) struct Source {
     pub(super) text: String,
@@ -57,16 +59,25 @@ impl Source {
             .map(|points| byte(points.start)..byte(points.end))
             .filter(|bytes| !bytes.is_empty());
         let mut html = String::new();
-        if self.format == Format::Text || self.text.len() > MAX_MARKDOWN_BYTES {
+        let is_markdown = self.format == Format::Markdown && self.text.len() <= MAX_MARKDOWN_BYTES;
+        let Some(markup) = is_markdown.then(|| Markup::of(&self.text)).filter(is_shallow) else {
             push_html(&mut html, plain(&self.text, passage).into_iter());
             return Prose { html, contents: Vec::new() };
-        }
-        let markup = Markup::of(&self.text);
+        };
         let passage = passage.map(|bytes| markup.place_of(bytes.start)..markup.place_of(bytes.end));
         let (events, contents) = events::rewrite(&markup, &self, passage);
         push_html(&mut html, events.into_iter());
         Prose { html: sanitise::clean(&html, self.links, &self.document), contents }
     }
+}
+
+fn is_shallow(markup: &Markup) -> bool {
+    let mut depth = 0_usize;
+    markup.events().all(|(event, _)| {
+        depth = depth + usize::from(matches!(event, Event::Start(_)))
+            - usize::from(matches!(event, Event::End(_)));
+        depth <= MAX_DEPTH
+    })
 }
 
 fn plain(text: &str, passage: Option<Range<usize>>) -> Vec<Event<'_>> {
