@@ -43,5 +43,5 @@ pub use progress::{Observer, Stage};
 pub use settings::{Limits, Settings};
 pub use vouchsafe_extract::{
     AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,
-    When, decode, plain_text, slug,
+    When, decode, folder_of, plain_text, slug,
 };

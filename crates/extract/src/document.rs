@@ -36,6 +36,11 @@ impl Format {
         }
     }
 
+    /// A document whose path names no format is Markdown.
+    pub fn of_document(path: &str) -> Self {
+        Self::of(path).unwrap_or(Self::Markdown)
+    }
+
     /// By a file's extension.
     pub fn of(path: impl AsRef<Path>) -> Option<Self> {
         match path.as_ref().extension()?.to_str()?.to_lowercase().as_str() {
@@ -116,6 +121,11 @@ fn first_heading(body: &str) -> Option<String> {
 
 fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
+}
+
+/// All but the last part of a path. It is empty at the top.
+pub fn folder_of(path: &str) -> &str {
+    path.rsplit_once('/').map_or("", |(folder, _)| folder)
 }
 
 /// The last part of a path, without its extension if that names a [`Format`].

@@ -24,7 +24,7 @@ mod templates;
 mod when;
 
 pub use decode::{Decoded, NotText, decode, unix_lines};
-pub use document::{Document, Format, file_stem, one_line, title_of};
+pub use document::{Document, Format, file_stem, folder_of, one_line, title_of};
 pub use governance::{
     AiAccess, Amendment, Approver, Authority, Classification, Defaults, Governance, PUBLIC_DOMAIN,
     Restriction, SourceType, Status, UnknownValue, domain_name,

@@ -62,7 +62,7 @@ impl Record {
             Err(broken) => vec![Problem::past_limit(self.line, &broken.cause)],
         };
         // The text may be a whole page, whose front matter must not be lost on the way.
-        let format = Format::of(&self.path).unwrap_or(Format::Markdown);
+        let format = Format::of_document(&self.path);
         let mut document = Document::read(&self.path, &self.text, format, &defaults, limits);
         document.title = title.unwrap_or(document.title);
         document.problems.splice(..0, problems);

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use vouchsafe_extract::{Format, file_stem, slug};
+use vouchsafe_extract::{Format, file_stem, folder_of, slug};
 
 use super::catalog::Catalog;
 use super::{AccessSet, Entry, Readable, Rendition};
@@ -36,12 +36,7 @@ impl Entry {
 
     /// The other addresses and names that its site or notes app knew it by.
     fn aliases(&self) -> impl Iterator<Item = &str> {
-        let values = ["redirect_from", "aliases", "permalink"]
-            .into_iter()
-            .filter_map(|key| self.governance.extra.get(key));
-        let items = values
-            .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-        items.filter_map(|item| item.as_str())
+        self.governance.extra_texts(&["redirect_from", "aliases", "permalink"])
     }
 
     pub(crate) fn is_index(&self) -> bool {
@@ -49,7 +44,7 @@ impl Entry {
     }
 
     fn folder(&self) -> &str {
-        self.path.rsplit_once('/').map_or("", |(folder, _)| folder)
+        folder_of(&self.path)
     }
 }
 
@@ -111,7 +106,7 @@ impl AccessSet {
         from: &str,
         target: &str,
     ) -> Option<Readable<'_>> {
-        let folder = from.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let folder = folder_of(from);
         let is_rooted = target.starts_with('/');
         // A site serves `a/b.md` as `a/b/`, and its authors write links from there.
         let served = join(folder, file_stem(from));

@@ -101,7 +101,7 @@ impl Engine {
             }
             free_path(&mut write, &access, library, &path).await?;
 
-            let format = Format::of(&path).unwrap_or(Format::Markdown);
+            let format = Format::of_document(&path);
             let page = Page {
                 id: DocumentId::random(),
                 number: 1,

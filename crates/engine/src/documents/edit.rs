@@ -100,7 +100,7 @@ impl Engine {
         let named = edit.title.as_deref().and_then(title).or_else(|| typed.as_mut()?.title.take());
         let title = named.unwrap_or_else(|| entry.title.clone());
         let path = edit.path.map_or(Ok(entry.path.to_string()), |path| page_path(&path, &title))?;
-        let format = Format::of(&path).unwrap_or(Format::Markdown);
+        let format = Format::of_document(&path);
         let mut images = old_images.shown_in(&text, format)?;
         images.0.extend(edit.images.shown_in(&text, format)?.0);
 
@@ -117,8 +117,7 @@ impl Engine {
             entry.standing.folder.enclose(&mut steering.declared);
             free_path(&mut write, document.access(), &entry.home, &path).await?;
         }
-        let (supersedes, superseded_by) =
-            (document.governance().supersedes, document.governance().superseded_by);
+        let Governance { supersedes, superseded_by, .. } = document.governance();
         let mut wanted = Governance { supersedes, superseded_by, ..steering.governance() };
         apply_strictly(&edit.governance, &mut wanted, limits)?;
         if let Some(typed) = &mut typed {

@@ -82,7 +82,7 @@ impl Page {
         event: Event,
     ) -> Result<()> {
         let Self { id, number, path, title, text, images, original } = self;
-        let format = Format::of(&path).unwrap_or(Format::Markdown);
+        let format = Format::of_document(&path);
         let original = original.unwrap_or_else(|| text.clone().into_bytes());
         let document =
             Document { title, text, format, governance: steering.declared, problems: Vec::new() };

@@ -42,10 +42,6 @@ pub struct Preview {
     pub links: Links,
 }
 
-fn format_of(path: &str) -> Format {
-    Format::of(path).unwrap_or(Format::Markdown)
-}
-
 fn resolved<'a>(
     text: &str,
     format: Format,
@@ -59,7 +55,8 @@ impl Engine {
     pub async fn reading(&self, session: &Session, name: &str) -> Result<Reading> {
         self.about_document(session, "document.read", name, async |readable| {
             let (access, entry) = (readable.access(), readable.entry());
-            let (document, format) = (self.rendition_of(readable).await?, format_of(&entry.path));
+            let (document, format) =
+                (self.rendition_of(readable).await?, Format::of_document(&entry.path));
             let reading = Reading {
                 updated_by: access.directory().name_of(&entry.author),
                 trust: readable.trust(session),
@@ -93,7 +90,7 @@ impl Engine {
         self.audited_read(session, "document.preview", async {
             let access = self.access(session).await?;
             let (library, format, text) =
-                (access.library(library)?, format_of(path), unix_lines(text));
+                (access.library(library)?, Format::of_document(path), unix_lines(text));
             let (_, text, _) = Amendment::in_front_of(&text, self.settings.limits.front_matter());
             let images = match access.at(&library.id, path) {
                 Some(saved) => self.image_names(saved).await?,

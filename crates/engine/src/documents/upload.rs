@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use utoipa::ToSchema;
-use vouchsafe_extract::{decode, is_image_name};
+use vouchsafe_extract::{decode, folder_of, is_image_name};
 
 use super::compose::page_path;
 use super::{DocumentEdit, Images, NewDocument, Saved};
@@ -86,7 +86,7 @@ impl Engine {
             ];
             let mut images = Images::default();
             for shown in Images::named_in(&decoded.text, format) {
-                let beside = join(name.rsplit_once('/').map_or("", |(folder, _)| folder), &shown);
+                let beside = join(folder_of(&name), &shown);
                 let by_name = shown.rsplit('/').next().unwrap_or_default();
                 let mut namesakes =
                     sent.0.iter().filter(|(file, _)| file.rsplit('/').next() == Some(by_name));

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use vouchsafe_extract::{Document, image_type, is_image_name};
+use vouchsafe_extract::{Document, folder_of, image_type, is_image_name};
 
 use super::folders::Folders;
 use super::walk::Found;
@@ -53,8 +53,7 @@ pub(super) fn images_of(
 
 /// The image's path in the library, its place on disk, and where that leads if it is a link.
 fn locate(name: &str, page: &Found, folders: &Folders) -> Option<(String, PathBuf, PathBuf)> {
-    let (base, folder) =
-        (&folders.source.base, page.path.rsplit_once('/').map_or("", |(folder, _)| folder));
+    let (base, folder) = (&folders.source.base, folder_of(&page.path));
     // A site serves `a/b.md` as `a/b/`, and its authors write links from there.
     let starts = if name.starts_with('/') { vec![""] } else { vec![folder, &page.path, ""] };
     starts.into_iter().filter(|_| is_image_name(name)).find_map(|start| {

@@ -154,6 +154,9 @@ impl Engine {
         let sources = sqlx::query_as("SELECT location, failure FROM sources WHERE library_id = $1");
         let sources: Vec<(String, Option<String>)> =
             sources.bind(library.id.as_str()).fetch_all(&self.db.pool).await?;
+        if sources.is_empty() {
+            return Ok(Vec::new());
+        }
         let origins = sqlx::query_as(
             "SELECT id, origin FROM documents WHERE library_id = $1 AND state = 'live'",
         );

@@ -194,12 +194,8 @@ async fn index_words(
 
 /// The words that name a document, and those that its front matter sums it up with.
 fn labels_of(title: &str, path: &str, governance: &Governance, is_full: bool) -> (String, String) {
-    let extra = |keys: &[&str]| {
-        let values = keys.iter().filter_map(|key| governance.extra.get(*key)).filter(|_| is_full);
-        let items = values
-            .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-        Vec::from_iter(items.filter_map(|item| item.as_str())).join("\n")
-    };
+    let extra =
+        |keys: &[&str]| Vec::from_iter(governance.extra_texts(keys).filter(|_| is_full)).join("\n");
     let stem = file_stem(path);
     let words = |text: &str| {
         HashSet::<String>::from_iter(

@@ -174,7 +174,7 @@ impl Engine {
             return Ok(true);
         }
         let input = |(document, passage): &(Readable, StoredPassage)| {
-            let format = Format::of(&*document.entry().path).unwrap_or(Format::Markdown);
+            let format = Format::of_document(&document.entry().path);
             model_input(
                 &document.entry().title,
                 &passage.headings.join("\n"),

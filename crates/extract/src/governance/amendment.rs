@@ -27,10 +27,6 @@ impl Amendment {
         self.0.push(Field { key, value, line: 1 });
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     pub fn has(&self, key: &str) -> bool {
         self.0.iter().any(|field| squeeze(&field.key) == squeeze(key))
     }

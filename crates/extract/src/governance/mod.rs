@@ -109,6 +109,14 @@ impl Governance {
         self.last_verified_at?.plus_days(self.review_cadence_days?)
     }
 
+    /// The texts under these unknown keys, each of which may hold one or a list.
+    pub fn extra_texts<'a>(&'a self, keys: &'a [&str]) -> impl Iterator<Item = &'a str> {
+        let values = keys.iter().filter_map(|key| self.extra.get(*key));
+        let items = values
+            .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+        items.filter_map(|item| item.as_str())
+    }
+
     /// Every list of which a reader needs one domain.
     pub fn domain_groups(&self) -> impl Iterator<Item = &Vec<String>> {
         self.folder_domains.iter().chain([&self.domain])

@@ -13,6 +13,7 @@ use vouchsafe_engine::{Authority, Code, Error, Governance, Result};
 
 use super::fields::{Field, Fields, Offer, amendment, changed};
 use super::frame::{Page, Section};
+use super::libraries::writable;
 use super::markdown::Source;
 use super::notice::Notice;
 use super::visit::Visit;
@@ -48,14 +49,7 @@ struct Conflict {
 }
 
 pub(super) async fn new_page(visit: Visit) -> Page {
-    let (form, mut libraries) =
-        (&visit.posted, visit.engine.list_libraries(&visit.session).await?.results);
-    libraries.retain(|library| library.can_write);
-    if libraries.is_empty() {
-        return Err(
-            Error::request(Code::Forbidden, "stop viewing as someone else to do this").into()
-        );
-    }
+    let (form, libraries) = (&visit.posted, writable(&visit).await?);
     let governance =
         Governance { owner_user: Some(visit.viewer.user.name.clone()), ..Governance::default() };
     let offer =

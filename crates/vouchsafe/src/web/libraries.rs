@@ -1,9 +1,9 @@
 //! The list of libraries, and one library as a tree.
 
 use askama::Template;
-use vouchsafe_engine::Governance;
 use vouchsafe_engine::browse::{Node, Tree, TreeQuery};
 use vouchsafe_engine::libraries::{LibraryKind, LibrarySummary};
+use vouchsafe_engine::{Code, Error, Governance, Result};
 
 use super::fields::{Fields, Offer};
 use super::frame::{Page, Section};
@@ -64,6 +64,16 @@ pub(super) fn kind(kind: &LibraryKind) -> &'static str {
         LibraryKind::Private => "Members only",
         LibraryKind::Personal => "Yours alone",
     }
+}
+
+/// Everyone has a personal library, so there is none only while viewing as someone else.
+pub(super) async fn writable(visit: &Visit) -> Result<Vec<LibrarySummary>> {
+    let mut libraries = visit.engine.list_libraries(&visit.session).await?.results;
+    libraries.retain(|library| library.can_write);
+    if libraries.is_empty() {
+        return Err(Error::request(Code::Forbidden, "stop viewing as someone else to do this"));
+    }
+    Ok(libraries)
 }
 
 pub(super) async fn list(visit: Visit) -> Page {

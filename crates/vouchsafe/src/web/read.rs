@@ -5,7 +5,7 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use vouchsafe_engine::documents::Reading;
 use vouchsafe_engine::governance::{Reason, Step, StepRequest};
-use vouchsafe_engine::{Authority, Rendition, Result};
+use vouchsafe_engine::{Authority, Rendition, Result, folder_of};
 
 use super::frame::{Page, Section};
 use super::labels::{self, Badge};
@@ -55,7 +55,7 @@ pub(super) async fn page(visit: Visit) -> Page {
         nodes: &reading.tree.results,
         beside: Some(document.id.as_str()),
     };
-    let folder = document.path.rsplit_once('/').map_or("", |(folder, _)| folder);
+    let folder = folder_of(&document.path);
     visit.show(
         &document.title,
         Section::Libraries,

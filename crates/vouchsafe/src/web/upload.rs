@@ -1,13 +1,14 @@
 //! Uploading files.
 
 use askama::Template;
+use vouchsafe_engine::Governance;
 use vouchsafe_engine::documents::UploadReport;
 use vouchsafe_engine::libraries::LibrarySummary;
-use vouchsafe_engine::{Code, Error, Governance};
 
 use super::fields::{Fields, Offer, amendment};
 use super::frame::{Page, Section};
 use super::labels::Badge;
+use super::libraries::writable;
 use super::visit::Visit;
 use crate::phrases::count;
 
@@ -25,13 +26,7 @@ pub(super) async fn page(visit: Visit) -> Page {
 }
 
 async fn show(visit: Visit, report: Option<UploadReport>) -> Page {
-    let mut libraries = visit.engine.list_libraries(&visit.session).await?.results;
-    libraries.retain(|library| library.can_write);
-    if libraries.is_empty() {
-        return Err(
-            Error::request(Code::Forbidden, "stop viewing as someone else to do this").into()
-        );
-    }
+    let libraries = writable(&visit).await?;
     let fields = Fields::of(&Governance::default(), &visit.posted, Offer::default());
     visit.show("Upload", Section::Libraries, &Upload { visit: &visit, libraries, fields, report })
 }
