@@ -35,7 +35,8 @@ impl Typed {
     }
 
     /// Lays the front matter over governance that already has the `given` fields. Where both set an
-    /// access field, the tighter holds. What only a step of the workflow may set is left out.
+    /// access field, the tighter holds, and the tags of both are kept. What only a step of the
+    /// workflow may set is left out.
     pub(super) fn govern(
         &mut self,
         governance: &mut Governance,
@@ -69,7 +70,11 @@ impl Typed {
         }));
 
         let set = governance.restriction();
+        let mut tags = if given.has("tags") { governance.tags.clone() } else { Vec::new() };
         self.warnings.extend(warnings(self.front_matter.apply(governance, limits.front_matter()))?);
+        governance.tags.retain(|tag| !tags.contains(tag));
+        tags.append(&mut governance.tags);
+        governance.tags = tags;
         let has_domain = given.has("domain") || given.has("domains");
         Restriction {
             classification: set.classification.filter(|_| given.has("classification")),

@@ -44,6 +44,11 @@ impl Amendment {
             Err(broken) => return vec![Problem::past_limit(broken.line, &broken.cause)],
         };
         let before = governance.clone();
+        // Reading tags adds them, since `tag` and `tags` may both be there.
+        let is_tags = |field: &Field| matches!(squeeze(&field.key).as_str(), "tags" | "tag");
+        if fields.iter().any(|field| is_tags(field) && field.value.items().is_some()) {
+            governance.tags.clear();
+        }
         let (mut access, mut problems) = (Access::default(), Vec::new());
         for field in &fields {
             let read = match access.read(field) {

@@ -61,6 +61,23 @@ async fn bad_input_is_refused_with_its_cause_and_stores_nothing() {
 }
 
 #[tokio::test]
+async fn an_edit_replaces_the_tags_that_it_names() {
+    let (_app, eve) = wiki().await;
+    let saved = eve.add("wiki/a.md", "---\ntags: b\n---\nText", json!({"tags": "a"})).await;
+    assert_eq!(saved["governance"]["tags"], json!(["a", "b"]));
+    for (edit, tags) in [
+        (json!({"governance": {"tags": "b, c"}}), json!(["b", "c"])),
+        (json!({"governance": {"type": "runbook"}}), json!(["b", "c"])),
+        (json!({"text": "---\ntags: {not: words}\n---\nText"}), json!(["b", "c"])),
+        (json!({"text": "---\ntags: [c]\n---\nText"}), json!(["c"])),
+        (json!({"governance": {"tags": []}}), Value::Null),
+    ] {
+        let saved = eve.edit("wiki/a.md", edit.clone()).await;
+        assert_eq!((saved.status, &saved.json["governance"]["tags"]), (200, &tags), "{edit}");
+    }
+}
+
+#[tokio::test]
 async fn pasted_front_matter_governs_and_the_tighter_value_holds() {
     let (_app, eve) = wiki().await;
     let text = "---\ntitle: Pay\nclassification: public\ndomain: hr\nauthority_level: canonical\n---\nBands.";
