@@ -69,14 +69,23 @@ impl Engine {
                 document,
                 format,
             };
-            // An event of its own, so that the read is listed for all who see this one document.
             let titles = reading.backlinks.iter().chain(&reading.trust.successor);
-            let titles = titles.chain(reading.tree.documents()).map(Summary::resource);
-            let listed = Event::new(session, "document.list").under("read").about(titles);
-            self.recorder.record(vec![listed]).await?;
+            self.record_titles(session, titles.chain(reading.tree.documents())).await?;
             Ok(reading)
         })
         .await
+    }
+
+    /// Records the titles that are shown beside a document. They get an event of their own, so that
+    /// the read is listed for all who see that one document.
+    pub(crate) async fn record_titles(
+        &self,
+        session: &Session,
+        titles: impl Iterator<Item = &Summary>,
+    ) -> Result<()> {
+        let listed = Event::new(session, "document.list").under("read");
+        self.recorder.record(vec![listed.about(titles.map(Summary::resource))]).await?;
+        Ok(())
     }
 
     /// For a page that would stand at `path` in a library.

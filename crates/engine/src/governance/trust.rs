@@ -69,7 +69,11 @@ impl Readable<'_> {
 impl Engine {
     pub async fn trust(&self, session: &Session, name: &str) -> Result<Trust> {
         self.about_document(session, "document.trust", name, async |document| {
-            Ok(document.trust(session))
+            let trust = document.trust(session);
+            if trust.successor.is_some() {
+                self.record_titles(session, trust.successor.iter()).await?;
+            }
+            Ok(trust)
         })
         .await
     }

@@ -181,6 +181,13 @@ async fn a_deprecated_page_points_to_its_successor_for_those_who_read_both() {
     eve.edit("wiki/new.md", json!({"path": "moved.md"})).await;
     eve.edit("wiki/old.md", json!({"text": "new text does not revive it"})).await;
     assert_eq!(eve.show("wiki/old.md").await.json["governance"]["superseded_by"], "wiki/moved.md");
+    let told = eve.get("/api/trust/wiki/old.md").await;
+    let events = app.events().await;
+    let own = events.iter().filter(|event| event.request_id == told.request_id());
+    assert!(
+        own.flat_map(|event| &event.resources)
+            .any(|named| told.json["successor"]["id"] == named.id)
+    );
     let seen = reader.get("/api/trust/wiki/old.md").await.json;
     assert_eq!(
         (
