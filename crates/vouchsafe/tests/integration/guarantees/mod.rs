@@ -22,6 +22,8 @@ use crate::app::{Answer, Client, TestApp};
 
 /// These take no token and give no document, so only the first guarantee bears on them.
 const OPEN_ROUTES: [&str; 2] = ["/healthz", "/readyz"];
+const OPEN_PAGES: [&str; 4] =
+    ["/openapi.json", "/sign-in", "/sign-in/unknown", "/assets/any/app.js"];
 
 fn queries() -> impl Strategy<Value = Vec<String>> {
     let word = || select(WORDS.to_vec());
@@ -68,7 +70,7 @@ impl World {
     async fn observe(&self, through_agent: bool, queries: &[String]) -> Vec<String> {
         let mut seen =
             Vec::from_iter(self.probe(through_agent, queries, 36).await.iter().map(Answer::bytes));
-        for route in OPEN_ROUTES.into_iter().chain(["/openapi.json"]) {
+        for route in OPEN_ROUTES.into_iter().chain(OPEN_PAGES) {
             seen.push(self.client(through_agent).get(route).await.bytes());
         }
         seen.extend(self.probe_pages(through_agent, 36).await.iter().map(Answer::bytes));
