@@ -9,6 +9,7 @@ use vouchsafe_models::{Model, RERANKER};
 use crate::audit::Event;
 use crate::db::Dialect;
 use crate::engine::blocking;
+use crate::policies::InForce;
 use crate::{Engine, Result, Session};
 
 #[derive(Clone, Debug, Serialize)]
@@ -52,7 +53,7 @@ impl Check {
 impl Engine {
     pub async fn doctor(&self, session: &Session) -> Result<Diagnosis> {
         self.audited(Event::new(session, "doctor"), async { session.require_operator() }).await?;
-        let checks = vec![
+        let mut checks = vec![
             self.check_folder(),
             self.check_database().await?,
             self.check_documents().await?,
@@ -77,7 +78,29 @@ impl Engine {
                 ),
             },
         ];
+        checks.push(self.check_policies().await?);
+        if self.settings.oidc.is_some() {
+            checks.push(match self.count_provider_keys().await {
+                Ok(count) => Check::ok("provider", format!("signing keys: {count}")),
+                Err(error) => Check::error(
+                    "provider",
+                    error.to_string(),
+                    "check oidc.issuer in vouchsafe.toml",
+                ),
+            });
+        }
         Ok(Diagnosis { ok: checks.iter().all(|check| check.status != Status::Error), checks })
+    }
+
+    async fn check_policies(&self) -> Result<Check> {
+        Ok(match InForce::load(&mut *self.db.pool.acquire().await?).await?.flaw() {
+            None => Check::ok("policies", "valid"),
+            Some(flaw) => Check::error(
+                "policies",
+                format!("every document is hidden: {flaw}"),
+                "run `vouchsafe policy revert`",
+            ),
+        })
     }
 
     fn check_folder(&self) -> Check {

@@ -3,13 +3,15 @@
 use std::num::NonZero;
 use std::sync::Arc;
 
-use tokio::sync::Semaphore;
+use tokio::sync::{OnceCell, Semaphore};
 
 use crate::access::Gate;
 use crate::audit::Recorder;
 use crate::data_folder::DataFolder;
 use crate::db::Db;
 use crate::indexing::{Models, SearchIndex};
+use crate::oauth::Signer;
+use crate::provider::KeyCache;
 use crate::{Error, Result, Settings};
 
 /// An open data folder and database. Clones share everything.
@@ -19,6 +21,8 @@ pub struct Engine {
     pub(crate) folder: Arc<DataFolder>,
     pub(crate) db: Db,
     pub(crate) gate: Arc<Gate>,
+    pub(crate) signer: Arc<OnceCell<Signer>>,
+    pub(crate) provider_keys: Arc<KeyCache>,
     pub(crate) recorder: Recorder,
     pub(crate) index: Arc<SearchIndex>,
     pub(crate) models: Arc<Models>,
@@ -42,7 +46,9 @@ impl Engine {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let engine = Self {
             index: Arc::new(SearchIndex::new(folder.index(), models.model)),
-            gate: Arc::new(Gate::new()?),
+            gate: Arc::default(),
+            signer: Arc::default(),
+            provider_keys: Arc::default(),
             recorder: Recorder::start(db.clone()),
             search_turns: Arc::new(Semaphore::new(2 * cores)),
             password_turns: Arc::new(Semaphore::new(cores.div_ceil(2))),

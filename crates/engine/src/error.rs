@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use serde::Serialize;
 use vouchsafe_audit::Resource;
 
+use crate::sessions::SessionKind;
+use crate::{ReasonCode, Told};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The stable name of an error, for programs.
@@ -65,11 +68,14 @@ pub enum Error {
     Internal(String),
 }
 
-/// Only the code and message reach the caller. The rest is for the audit log.
+/// The policy and resources are for the audit log, and never reach the caller.
 #[derive(Debug)]
 pub struct Refusal {
     code: Code,
     message: String,
+    reason: Option<ReasonCode>,
+    /// Seconds until a rate limit lifts.
+    wait: Option<i64>,
     pub(crate) policy: String,
     pub(crate) resources: Vec<Resource>,
 }
@@ -116,26 +122,70 @@ impl Error {
         self
     }
 
-    pub(crate) fn refused(
-        code: Code,
-        message: impl Into<String>,
-        policy: impl Into<String>,
-    ) -> Self {
-        let (message, policy) = (message.into(), policy.into());
-        Self::Refused(Box::new(Refusal { code, message, policy, resources: Vec::new() }))
+    /// Why it was refused, if the caller may know.
+    pub fn reason(&self) -> Option<ReasonCode> {
+        let Self::Refused(refusal) = self else { return None };
+        refusal.reason.filter(|reason| reason.told() != Told::Log)
     }
 
-    pub(crate) fn forbidden(message: impl Into<String>, policy: &str) -> Self {
-        Self::refused(Code::Forbidden, message, policy)
+    /// In how many seconds the same request may succeed.
+    pub fn retry_after(&self) -> Option<i64> {
+        let Self::Refused(refusal) = self else { return None };
+        refusal.wait
+    }
+
+    fn denial(code: Code, message: String, reason: Option<ReasonCode>, policy: String) -> Self {
+        let (wait, resources) = (None, Vec::new());
+        Self::Refused(Box::new(Refusal { code, message, reason, wait, policy, resources }))
+    }
+
+    pub(crate) fn refused(code: Code, message: impl Into<String>, reason: ReasonCode) -> Self {
+        Self::denial(code, message.into(), Some(reason), reason.to_string())
+    }
+
+    pub(crate) fn forbidden(message: impl Into<String>, reason: ReasonCode) -> Self {
+        Self::refused(Code::Forbidden, message, reason)
     }
 
     /// The one answer for both hidden and missing. It never echoes what was asked for.
     pub(crate) fn not_found(noun: &str, policy: impl Into<String>) -> Self {
-        Self::refused(Code::NotFound, format!("{noun} not found"), policy)
+        Self::denial(Code::NotFound, format!("{noun} not found"), None, policy.into())
+    }
+
+    pub(crate) fn conversation_not_found() -> Self {
+        Self::denial(
+            Code::ConversationNotFound,
+            "conversation not found".into(),
+            None,
+            "missing".into(),
+        )
     }
 
     pub(crate) fn name_taken() -> Self {
-        Self::refused(Code::Conflict, "that name is taken", "name-taken")
+        Self::refused(Code::Conflict, "that name is taken", ReasonCode::NameTaken)
+    }
+
+    /// One answer for every credential that does not prove to be ours.
+    pub(crate) fn bad_token(reason: ReasonCode) -> Self {
+        Self::refused(Code::Unauthenticated, "the token is not valid here", reason)
+    }
+
+    pub(crate) fn until(mut self, seconds: i64) -> Self {
+        if let Self::Refused(refusal) = &mut self {
+            refusal.wait = Some(seconds);
+        }
+        self
+    }
+
+    /// As much of it as this kind of session is told.
+    pub(crate) fn told_to(mut self, kind: SessionKind) -> Self {
+        if let Self::Refused(refusal) = &mut self
+            && refusal.reason.is_some_and(|reason| reason.is_kept_from(kind))
+        {
+            refusal.message = "this is not available in this session".into();
+            refusal.reason = Some(ReasonCode::NotAvailable);
+        }
+        self
     }
 
     /// Names what was refused, for the audit log.

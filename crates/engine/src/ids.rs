@@ -53,11 +53,12 @@ macro_rules! ids {
 
 ids! {
     AgentId = "agt_",
-    BrowserId = "ses_",
     DocumentId = "doc_",
     EventId = "evt_",
     LibraryId = "lib_",
+    ProposalId = "prp_",
     RequestId = "req_",
+    SessionId = "ses_",
     TokenId = "tok_",
     UserId = "usr_"
 }

@@ -16,6 +16,8 @@ mod access;
 pub mod accounts;
 pub mod audit;
 pub mod browse;
+pub mod capabilities;
+mod clock;
 mod data_folder;
 mod db;
 pub mod doctor;
@@ -28,18 +30,30 @@ pub mod import;
 pub mod indexing;
 pub mod libraries;
 mod listing;
+mod named;
+pub mod oauth;
+mod outbound;
+pub mod policies;
 mod progress;
+pub mod proposals;
+pub mod provider;
+mod reasons;
 pub mod search;
 mod secret;
+pub mod sessions;
 mod settings;
 pub mod sign_in;
 
 pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
-pub use ids::{AgentId, BrowserId, DocumentId, EventId, LibraryId, RequestId, TokenId, UserId};
+pub use ids::{
+    AgentId, DocumentId, EventId, LibraryId, ProposalId, RequestId, SessionId, TokenId, UserId,
+};
 pub use listing::{Listing, Page};
+pub use outbound::{is_loopback, is_secure};
 pub use progress::{Observer, Stage};
+pub use reasons::{ReasonCode, Told};
 pub use settings::{Limits, Settings};
 pub use vouchsafe_extract::{
     AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,

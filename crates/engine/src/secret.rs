@@ -13,3 +13,8 @@ pub(crate) fn new_secret() -> String {
 pub(crate) fn hash(secret: &str) -> Vec<u8> {
     Sha256::digest(secret).to_vec()
 }
+
+/// As PKCE derives a challenge from its verifier.
+pub(crate) fn challenge(secret: &str) -> String {
+    URL_SAFE_NO_PAD.encode(hash(secret))
+}

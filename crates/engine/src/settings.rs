@@ -8,6 +8,7 @@ use std::{env, fs, io};
 use serde::Deserialize;
 use vouchsafe_models::{EMBEDDERS, Model};
 
+use crate::provider::ProviderSettings;
 use crate::{Code, Error, Result};
 
 pub(crate) const SETTINGS_FILE: &str = "vouchsafe.toml";
@@ -29,6 +30,10 @@ pub struct Settings {
     pub embedding_model: String,
     pub models_dir: Option<PathBuf>,
     pub hf_endpoint: Option<String>,
+    /// Lets a client's metadata be fetched from a private address, and over plain HTTP.
+    pub allow_private_client_metadata: bool,
+    /// The outside provider, if there is one.
+    pub oidc: Option<ProviderSettings>,
     pub limits: Limits,
 }
 
@@ -43,6 +48,11 @@ pub struct Limits {
     pub json_body_bytes: usize,
     /// Wrong passwords for one account in 15 minutes.
     pub sign_in_attempts: u32,
+    /// Characters in one part of a long document.
+    pub part_chars: usize,
+    pub access_token_seconds: u32,
+    pub spawn_depth: usize,
+    pub spawn_children: usize,
 }
 
 impl Default for Settings {
@@ -56,6 +66,8 @@ impl Default for Settings {
             embedding_model: EMBEDDERS[0].repo.into(),
             models_dir: None,
             hf_endpoint: None,
+            allow_private_client_metadata: false,
+            oidc: None,
             limits: Limits::default(),
         }
     }
@@ -71,6 +83,10 @@ impl Default for Limits {
             query_chars: 4096,
             json_body_bytes: 8_000_000,
             sign_in_attempts: 5,
+            part_chars: 20_000,
+            access_token_seconds: 3600,
+            spawn_depth: 3,
+            spawn_children: 5,
         }
     }
 }
@@ -114,6 +130,10 @@ impl Settings {
         settings.data = data;
         settings.read_environment()?;
         settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
+        settings.oidc.as_ref().map_or(Ok(()), ProviderSettings::check)?;
+        if settings.limits.part_chars == 0 || settings.limits.access_token_seconds == 0 {
+            return Err(Error::invalid("part_chars and access_token_seconds must be at least 1"));
+        }
         Ok(settings)
     }
 
@@ -127,7 +147,19 @@ impl Settings {
         }
         overwrite(&mut self.listen, "VOUCHSAFE_LISTEN")?;
         overwrite(&mut self.embedding_model, "VOUCHSAFE_EMBEDDING_MODEL")?;
+        overwrite(
+            &mut self.allow_private_client_metadata,
+            "VOUCHSAFE_ALLOW_PRIVATE_CLIENT_METADATA",
+        )?;
+        if let Some(oidc) = &mut self.oidc {
+            oidc.client_secret =
+                variable("VOUCHSAFE_OIDC_CLIENT_SECRET")?.or(oidc.client_secret.take());
+        }
         let limits = &mut self.limits;
+        overwrite(&mut limits.part_chars, "VOUCHSAFE_LIMITS_PART_CHARS")?;
+        overwrite(&mut limits.access_token_seconds, "VOUCHSAFE_LIMITS_ACCESS_TOKEN_SECONDS")?;
+        overwrite(&mut limits.spawn_depth, "VOUCHSAFE_LIMITS_SPAWN_DEPTH")?;
+        overwrite(&mut limits.spawn_children, "VOUCHSAFE_LIMITS_SPAWN_CHILDREN")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
         overwrite(&mut limits.front_matter_bytes, "VOUCHSAFE_LIMITS_FRONT_MATTER_BYTES")?;
         overwrite(&mut limits.front_matter_depth, "VOUCHSAFE_LIMITS_FRONT_MATTER_DEPTH")?;

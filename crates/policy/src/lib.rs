@@ -7,8 +7,10 @@ mod capability;
 mod disclosure;
 mod permission;
 mod rules;
+mod source;
 
 pub use capability::{Capability, ContentFidelity, LearningScope, Locality, MutationAuthority};
 pub use disclosure::{CountBucket, CountMode, Disclosure, DisclosureClass, ReasonFidelity};
 pub use permission::{Effective, Permission};
-pub use rules::{AgentFacts, Decision, DocumentFacts, Holdings, Request, Rules, RulesError};
+pub use rules::{AgentFacts, Decision, DocumentFacts, Holdings, Request, Rules};
+pub use source::{RulesError, SCHEMA};

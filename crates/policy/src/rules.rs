@@ -2,14 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::error::Error;
-use std::str::FromStr;
 
 use cedar_policy::{
     Authorizer, Context, Entities, Entity, EntityUid, PolicyId, PolicySet,
-    RestrictedExpression as Expr, Schema, ValidationMode, Validator,
+    RestrictedExpression as Expr,
 };
 
-use crate::{Effective, Permission};
+use crate::source::{check_added, validated};
+use crate::{Effective, Permission, RulesError};
+
+const SHIPPED: &str = include_str!("read.cedar");
 
 type Failure = Box<dyn Error>;
 
@@ -22,6 +24,7 @@ pub struct Holdings<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub struct AgentFacts<'a> {
+    pub name: &'a str,
     pub holds: Holdings<'a>,
     /// The document has been granted to this agent by id.
     pub granted: bool,
@@ -32,6 +35,9 @@ pub struct DocumentFacts<'a> {
     pub classification: &'a str,
     /// A reader needs one domain of each group.
     pub domain_groups: &'a [Vec<String>],
+    /// The names of the libraries that hold it.
+    pub libraries: &'a [&'a str],
+    pub kind: &'a str,
     pub ai_access: &'a str,
     pub embargoed: bool,
     pub quarantined: bool,
@@ -40,6 +46,10 @@ pub struct DocumentFacts<'a> {
 /// Everything that decides whether a session reads a document.
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
+    pub name: &'a str,
+    pub role: &'a str,
+    /// The kind of session.
+    pub session: &'a str,
     pub holds: Holdings<'a>,
     pub cleared_for: &'a [&'a str],
     /// The user is a member of a library that holds the document.
@@ -57,10 +67,6 @@ pub struct Decision {
     pub rules: BTreeSet<String>,
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("invalid access policy: {0}")]
-pub struct RulesError(String);
-
 /// A validated set of Cedar policies.
 pub struct Rules {
     policies: PolicySet,
@@ -73,16 +79,18 @@ pub struct Rules {
 impl Rules {
     /// The rules that ship with the binary.
     pub fn shipped() -> Result<Self, RulesError> {
-        Self::parse(include_str!("read.cedar")).map_err(|error| RulesError(error.to_string()))
+        Self::with("")
     }
 
-    fn parse(source: &str) -> Result<Self, Failure> {
-        let (schema, _warnings) = Schema::from_cedarschema_str(include_str!("read.cedarschema"))?;
-        let policies = PolicySet::from_str(source)?;
-        let validation = Validator::new(schema).validate(&policies, ValidationMode::Strict);
-        if let Some(error) = validation.validation_errors().next() {
-            return Err(error.to_string().into());
-        }
+    /// Those, and an administrator's. These can only take away.
+    pub fn with(added: &str) -> Result<Self, RulesError> {
+        let shipped = validated(SHIPPED)?;
+        check_added(added, &shipped)?;
+        let all = validated(&format!("{added}\n{SHIPPED}"))?;
+        Self::of(all).map_err(|error| RulesError::new(error.to_string()))
+    }
+
+    fn of(policies: PolicySet) -> Result<Self, Failure> {
         Ok(Self {
             policies,
             authorizer: Authorizer::new(),
@@ -153,12 +161,16 @@ impl Rules {
     fn entities(&self, request: &Request, domains: &[String]) -> Result<Entities, Failure> {
         let facts = &request.document;
         let user = named([
+            ("name", Expr::new_string(request.name.into())),
+            ("role", Expr::new_string(request.role.into())),
             ("holds", holdings(request.holds)?),
             ("cleared_for", strings(request.cleared_for)),
         ]);
         let document = named([
             ("classification", Expr::new_string(facts.classification.into())),
             ("domains", strings(domains)),
+            ("libraries", strings(facts.libraries)),
+            ("kind", Expr::new_string(facts.kind.into())),
             ("ai_access", Expr::new_string(facts.ai_access.into())),
             ("embargoed", Expr::new_bool(facts.embargoed)),
             ("quarantined", Expr::new_bool(facts.quarantined)),
@@ -173,12 +185,16 @@ impl Rules {
 
 fn context(request: &Request) -> Result<Context, Failure> {
     let mut fields = named([
+        ("session", Expr::new_string(request.session.into())),
         ("member", Expr::new_bool(request.member)),
         ("holds_embargo", Expr::new_bool(request.holds_embargo)),
     ]);
     if let Some(agent) = request.agent {
-        let record =
-            named([("holds", holdings(agent.holds)?), ("granted", Expr::new_bool(agent.granted))]);
+        let record = named([
+            ("name", Expr::new_string(agent.name.into())),
+            ("holds", holdings(agent.holds)?),
+            ("granted", Expr::new_bool(agent.granted)),
+        ]);
         fields.insert("agent".into(), Expr::new_record(record)?);
     }
     Ok(Context::from_pairs(fields)?)
@@ -208,6 +224,9 @@ mod tests {
 
     fn request(domain_groups: &[Vec<String>]) -> Request<'_> {
         Request {
+            name: "dana",
+            role: "reader",
+            session: "host",
             holds: EVERYTHING,
             cleared_for: &["public", "internal"],
             member: true,
@@ -216,6 +235,8 @@ mod tests {
             document: DocumentFacts {
                 classification: "internal",
                 domain_groups,
+                libraries: &["handbook"],
+                kind: "",
                 ai_access: "full",
                 embargoed: false,
                 quarantined: false,
@@ -243,7 +264,7 @@ mod tests {
     fn what_only_the_agent_lacks_is_withheld_unless_it_is_also_hidden() {
         let groups = [vec!["hr".into()]];
         let mut asked = request(&groups);
-        asked.agent = Some(AgentFacts { holds: NOTHING, granted: false });
+        asked.agent = Some(AgentFacts { name: "helper", holds: NOTHING, granted: false });
         assert_eq!(decide(&asked), Permission::WITHHELD.effective());
         asked.document.ai_access = "none";
         assert_eq!(decide(&asked), Permission::HIDDEN.effective());
@@ -255,7 +276,8 @@ mod tests {
         let mut unknown_class = request(&groups);
         unknown_class.document.classification = "secret";
         let mut unknown_access = request(&groups);
-        unknown_access.agent = Some(AgentFacts { holds: EVERYTHING, granted: true });
+        unknown_access.agent =
+            Some(AgentFacts { name: "helper", holds: EVERYTHING, granted: true });
         unknown_access.document.ai_access = "some";
         for asked in [unknown_class, unknown_access, request(&[])] {
             assert_eq!(decide(&asked), Permission::HIDDEN.effective());
@@ -264,16 +286,10 @@ mod tests {
 
     #[test]
     fn a_forbid_that_errors_hides() {
-        let overflow = "permit (principal, action, resource);
-            forbid (principal, action, resource) when { 9223372036854775807 + 1 < 0 };";
-        let decision = Rules::parse(overflow).unwrap().decide(&request(&[vec!["public".into()]]));
+        let overflow = r#"@id("overflow")
+            forbid (principal, action, resource) when { 9223372036854775807 + 1 < 0 };"#;
+        let decision = Rules::with(overflow).unwrap().decide(&request(&[vec!["public".into()]]));
         assert_eq!(decision.effective, Permission::HIDDEN.effective());
         assert!(decision.rules.contains("policy-error"));
-    }
-
-    #[test]
-    fn a_policy_that_misspells_an_attribute_is_refused() {
-        let misspelt = "forbid (principal, action, resource) when { resource.embargod };";
-        assert!(Rules::parse(misspelt).is_err());
     }
 }

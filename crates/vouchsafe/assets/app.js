@@ -40,12 +40,11 @@ each("[data-confirm]", HTMLButtonElement, (button) => {
 
 each("[data-copy]", HTMLButtonElement, (button) => {
   const field = button.previousElementSibling;
-  if (!(field instanceof HTMLInputElement)) return;
-  field.addEventListener("focus", () => field.select());
+  if (field instanceof HTMLInputElement) field.addEventListener("focus", () => field.select());
   // Only a secure context has a clipboard.
   button.hidden = !window.isSecureContext;
   button.addEventListener("click", async () => {
-    await navigator.clipboard.writeText(field.value);
+    await navigator.clipboard.writeText(field instanceof HTMLInputElement ? field.value : (field?.textContent ?? ""));
     button.textContent = "Copied";
   });
 });

@@ -4,5 +4,6 @@ mod audit_csv;
 pub mod cli;
 mod failure;
 pub mod http;
+mod mcp;
 mod phrases;
 pub mod web;

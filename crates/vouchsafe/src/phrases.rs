@@ -1,7 +1,9 @@
-//! Plain words that the command line and the web app share.
+//! Plain words that the command line, MCP and the web app share.
 
+use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::governance::Reason;
-use vouchsafe_engine::search::{CountBucket, Receipt};
+use vouchsafe_engine::search::{Completeness, CountBucket, Receipt};
+use vouchsafe_engine::{Governance, Rendition, When};
 
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -23,6 +25,8 @@ pub(crate) fn omissions(receipt: &Receipt) -> Vec<String> {
 pub(crate) fn reason(reason: &Reason) -> &'static str {
     match reason {
         Reason::Quarantined => "Quarantined",
+        Reason::Flagged => "Flagged",
+        Reason::EditProposed => "Edit proposed",
         Reason::Changed => "Changed since approval",
         Reason::Expired => "Expired",
         Reason::Overdue => "Review overdue",
@@ -36,4 +40,73 @@ pub(crate) fn reason(reason: &Reason) -> &'static str {
 pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// What a reader should know before relying on a document.
+pub(crate) fn labels(governance: &Governance, rendition: Rendition) -> Vec<String> {
+    let mut labels =
+        vec![governance.classification.to_string(), governance.authority_level.to_string()];
+    labels.extend(governance.superseded_by.as_ref().map(|name| format!("replaced by {name}")));
+    let now = When::now();
+    labels.extend(
+        governance
+            .next_review_due
+            .filter(|&due| due < now)
+            .map(|due| format!("review due since {due}")),
+    );
+    labels.extend(
+        governance
+            .embargo_until
+            .filter(|&end| end > now)
+            .map(|end| format!("embargoed until {end}")),
+    );
+    labels.extend((!governance.is_in_force(now)).then(|| "not in force".to_owned()));
+    labels.extend((rendition == Rendition::Metadata).then(|| "title and metadata only".to_owned()));
+    labels
+}
+
+/// The receipt in plain words.
+pub(crate) fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
+    let searched = count(receipt.searched, "document");
+    let mut lines = vec![match (is_empty, receipt.completeness) {
+        _ if receipt.searched == 0 && receipt.not_searched.is_empty() => {
+            "There was nothing to search: no document that you can read is in this scope and these filters.".into()
+        }
+        (false, _) => format!("Searched {searched} that you can read."),
+        (true, Completeness::ExhaustiveForScope) => {
+            format!("Nothing found in the {searched} that you can read.")
+        }
+        (true, _) => format!("No results from {searched}, but the search was not complete."),
+    }];
+    lines.extend(omissions(receipt).iter().map(|omission| format!("Note: {omission}.")));
+    lines
+}
+
+/// A name or a query must not pass for a line of its own.
+pub(crate) fn one_line(text: &str) -> String {
+    text.replace(['\n', '\r', '\t'], " ")
+}
+
+/// A user, an agent, or the one through the other.
+pub(crate) fn who(user: Option<&str>, agent: Option<&str>) -> Option<String> {
+    match (user.filter(|user| !user.starts_with("agent:")), agent) {
+        (Some(user), Some(agent)) => Some(format!("{user} via {agent}")),
+        (None, Some(agent)) => Some(format!("{agent}, alone")),
+        _ => user.map(str::to_owned),
+    }
+}
+
+pub(crate) fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(", ")
+}
+
+/// As `100 proposals per day`.
+pub(crate) fn limits(mut limits: SessionLimits) -> Vec<String> {
+    let set = limits.fields().into_iter().filter_map(|(name, limit)| Some((name, (*limit)?)));
+    let phrase = |(name, limit): (&str, u32)| match name {
+        "max_results" => format!("{limit} results per search"),
+        "max_chars" => format!("{limit} characters per answer"),
+        _ => format!("{limit} {}", name.replace('_', " ")),
+    };
+    set.map(phrase).collect()
 }

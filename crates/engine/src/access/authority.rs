@@ -4,7 +4,7 @@ use super::{AccessSet, Entry, Session};
 use crate::accounts::{Domains, Role};
 use crate::audit::resource;
 use crate::libraries::Library;
-use crate::{Classification, Error, LibraryId, Result};
+use crate::{Classification, Error, LibraryId, ReasonCode, Result};
 
 impl AccessSet {
     /// The operator has every role, and an agent has none.
@@ -14,7 +14,10 @@ impl AccessSet {
             return Ok(());
         }
         let names: Vec<&str> = roles.iter().map(|role| role.as_str()).collect();
-        Err(Error::forbidden(format!("this needs the role {}", names.join(" or ")), "role"))
+        Err(Error::forbidden(
+            format!("this needs the role {}", names.join(" or ")),
+            ReasonCode::Role,
+        ))
     }
 
     /// Nobody but the operator grants more than they hold.
@@ -31,7 +34,7 @@ impl AccessSet {
         }
         Err(Error::forbidden(
             "you cannot grant a domain or clearance that you do not hold",
-            "grants-more-than-held",
+            ReasonCode::GrantsMoreThanHeld,
         ))
     }
 
@@ -56,7 +59,7 @@ impl AccessSet {
         {
             return Ok(library);
         }
-        Err(Error::forbidden("only the library's managers may do this", "not-a-manager")
+        Err(Error::forbidden("only the library's managers may do this", ReasonCode::NotAManager)
             .about(resource(&library.id)))
     }
 

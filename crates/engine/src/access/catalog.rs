@@ -17,6 +17,7 @@ use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
 use crate::governance::Standing;
+use crate::policies::Compiled;
 use crate::{DocumentId, LibraryId, Result, UserId};
 
 pub(crate) struct Entry {
@@ -42,6 +43,7 @@ pub(crate) struct Entry {
 pub(super) struct Catalog {
     pub(super) generation: Generation,
     pub(super) directory: Arc<Directory>,
+    pub(super) rules: Arc<Compiled>,
     entries: Vec<Option<Arc<Entry>>>,
     by_id: HashMap<DocumentId, u32>,
     by_path: HashMap<Arc<str>, Vec<u32>>,
@@ -89,6 +91,9 @@ impl Catalog {
         }
         if now.directory != self.generation.directory {
             self.directory = Arc::new(Directory::load(connection).await?);
+            if !self.rules.is_of(&self.directory.policies) {
+                self.rules = Arc::new(Compiled::new(&self.directory.policies));
+            }
         }
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {

@@ -6,7 +6,8 @@ use vouchsafe_policy::{
     AgentFacts, ContentFidelity, CountMode, Decision, DocumentFacts, Request, Rules,
 };
 
-use crate::accounts::{Agent, User};
+use super::Directory;
+use super::askers::Asker;
 use crate::{LibraryId, UserId};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -16,6 +17,7 @@ pub(super) struct Class {
     classification: Classification,
     domain_groups: Vec<Vec<String>>,
     ai_access: AiAccess,
+    kind: Option<String>,
     embargo: Option<(Timestamp, Holder)>,
     pub(super) closure: Option<Closure>,
 }
@@ -56,12 +58,6 @@ enum Holder {
     Author(UserId),
 }
 
-/// A user, alone or through an agent, as the rules see them.
-pub(super) struct Asker {
-    pub(super) user: User,
-    pub(super) agent: Option<Agent>,
-}
-
 impl Class {
     pub(super) fn new(
         mut libraries: Vec<LibraryId>,
@@ -79,6 +75,7 @@ impl Class {
             classification: governance.classification,
             domain_groups: governance.domain_groups().cloned().collect(),
             ai_access: governance.ai_access,
+            kind: governance.kind.clone(),
             embargo: governance.embargo_until.map(|until| (until.timestamp(), holder())),
             closure,
         }
@@ -91,7 +88,7 @@ impl Class {
 
     pub(super) fn decide(
         &self,
-        rules: &Rules,
+        (rules, directory): (&Rules, &Directory),
         asker: &Asker,
         member: bool,
         granted: bool,
@@ -99,7 +96,11 @@ impl Class {
     ) -> Decision {
         let user = &asker.user;
         let cleared = Classification::ALL.iter().filter(|&&level| level <= user.clearance);
+        let libraries = self.libraries.iter().filter_map(|id| directory.libraries.get(id));
         rules.decide(&Request {
+            name: &user.name,
+            role: user.role.as_str(),
+            session: asker.kind.as_str(),
             holds: user.domains.holdings(),
             cleared_for: &cleared.map(|level| level.as_str()).collect::<Vec<_>>(),
             member,
@@ -107,13 +108,16 @@ impl Class {
                 Holder::Named(name) => user.answers_to(name),
                 Holder::Author(id) => user.id == *id,
             }),
-            agent: asker
-                .agent
-                .as_ref()
-                .map(|agent| AgentFacts { holds: agent.domains.holdings(), granted }),
+            agent: asker.agent.as_ref().map(|agent| AgentFacts {
+                name: &agent.name,
+                holds: agent.domains.holdings(),
+                granted,
+            }),
             document: DocumentFacts {
                 classification: self.classification.as_str(),
                 domain_groups: &self.domain_groups,
+                libraries: &Vec::from_iter(libraries.map(|library| library.name.as_str())),
+                kind: self.kind.as_deref().unwrap_or_default(),
                 ai_access: self.ai_access.as_str(),
                 embargoed: self.embargo_ends(now).is_some(),
                 quarantined: self.closure == Some(Closure::Quarantined),

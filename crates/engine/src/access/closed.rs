@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use vouchsafe_extract::Governance;
 
-use super::class::{Asker, Class, Closure, Sight};
+use super::askers::Asker;
+use super::class::{Class, Closure, Sight};
 use super::{AccessSet, Entry, Readable, Rendition, Session};
 use crate::accounts::{Domains, Role, User};
 use crate::{Classification, Error, LibraryId, Result, UserId};
@@ -26,9 +27,10 @@ impl AccessSet {
         let directory = self.directory();
         let member =
             directory.libraries.get(home).is_some_and(|home| directory.is_member(home, &user.id));
-        let asker = Asker { user: user.clone(), agent: None };
-        Sight::of(&class.decide(&self.policies, &asker, member, false, Timestamp::now()))
-            == Sight::Full
+        let Some(rules) = &self.catalog.rules.enforced else { return false };
+        let decision =
+            class.decide((rules, directory), &Asker::alone(user), member, false, Timestamp::now());
+        Sight::of(&decision) == Sight::Full
     }
 
     /// The documents in the recycle bin that the session would otherwise read.

@@ -1,11 +1,12 @@
-//! Users, agents, libraries and members, in memory. They are few, so any change reloads them all.
+//! Users, agents, libraries, members and policies. They are few, so any change reloads them all.
 
 use std::collections::{HashMap, HashSet};
 
 use sqlx::AnyConnection;
 
-use crate::accounts::{Agent, User};
+use crate::accounts::{Agent, DEFAULT_AGENT, User};
 use crate::libraries::{Library, LibraryKind};
+use crate::policies::InForce;
 use crate::{AgentId, DocumentId, Error, LibraryId, Result, UserId};
 
 #[derive(Default)]
@@ -16,10 +17,11 @@ pub(crate) struct Directory {
     /// Whether each listed member is a manager.
     pub(super) members: HashMap<(LibraryId, UserId), bool>,
     pub(super) grants: HashMap<AgentId, HashSet<DocumentId>>,
+    pub(crate) policies: InForce,
 }
 
 impl Directory {
-    pub(super) async fn load(connection: &mut AnyConnection) -> Result<Self> {
+    pub(crate) async fn load(connection: &mut AnyConnection) -> Result<Self> {
         let mut directory = Self {
             users: User::all(connection)
                 .await?
@@ -36,6 +38,7 @@ impl Directory {
                 .into_iter()
                 .map(|one| (one.id.clone(), one))
                 .collect(),
+            policies: InForce::load(connection).await?,
             ..Self::default()
         };
         let members = sqlx::query_as::<_, (String, String, i64)>(
@@ -60,6 +63,26 @@ impl Directory {
             .get(name.as_str())
             .or_else(named)
             .ok_or_else(|| Error::not_found("user", "missing"))
+    }
+
+    /// As [`Directory::user`], and not a system agent's own account.
+    pub(crate) fn person(&self, name: &str) -> Result<&User> {
+        match self.user(name)? {
+            user if user.is_system() => Err(Error::invalid("that account is a system agent's")
+                .with_help("it connects with the secret from `vouchsafe agent secret`")),
+            user => Ok(user),
+        }
+    }
+
+    pub(crate) fn agent_name(&self, agent: Option<&AgentId>) -> Option<String> {
+        Some(self.agents.get(agent?)?.name.clone())
+    }
+
+    /// An agent and, if it registered itself, the built-in one, which bounds all such.
+    pub(crate) fn standing_behind(&self, id: &AgentId) -> impl Iterator<Item = &Agent> {
+        let own = self.agents.get(id);
+        let bound = own.filter(|agent| agent.client_id.is_some());
+        own.into_iter().chain(bound.and_then(|_| self.agent(DEFAULT_AGENT).ok()))
     }
 
     pub(crate) fn is_granted(&self, agent: &AgentId, document: &DocumentId) -> bool {

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use tokio::sync::{Mutex, MutexGuard};
-use vouchsafe_policy::Rules;
 
+use super::askers::Party;
 use super::catalog::Catalog;
-use super::{AccessSet, Session};
+use super::{AccessSet, Directory, Session};
 use crate::db::Db;
-use crate::{Engine, Error, Result};
+use crate::{Engine, Result};
 
 const CACHED_SETS: usize = 32;
 
+#[derive(Default)]
 pub(crate) struct Gate {
-    rules: Arc<Rules>,
     state: Mutex<State>,
 }
 
@@ -27,11 +27,6 @@ struct State {
 }
 
 impl Gate {
-    pub(crate) fn new() -> Result<Self> {
-        let rules = Rules::shipped().map_err(|error| Error::Internal(error.to_string()))?;
-        Ok(Self { rules: Arc::new(rules), state: Mutex::default() })
-    }
-
     /// Reads the generation from the database first, so a change by any process is seen.
     async fn current(&self, db: &Db) -> Result<MutexGuard<'_, State>> {
         let generation = db.generation().await?;
@@ -46,19 +41,19 @@ impl Gate {
 }
 
 impl Engine {
+    /// For what must be looked up before there is a session.
+    pub(crate) async fn directory(&self) -> Result<Arc<Directory>> {
+        Ok(Arc::clone(&self.gate.current(&self.db).await?.catalog.directory))
+    }
+
     pub(crate) async fn access(&self, session: &Session) -> Result<Arc<AccessSet>> {
         let mut state = self.gate.current(&self.db).await?;
-        let now = Timestamp::now();
+        let (now, party) = (Timestamp::now(), Party::of(session));
         state.sets.retain(|set| set.holds_at(now));
-        let cached = state.sets.iter().position(|set| set.is_for(session));
+        let cached = state.sets.iter().position(|set| set.party == party);
         let set = match cached.and_then(|at| state.sets.remove(at)) {
             Some(set) => set,
-            None => Arc::new(AccessSet::build(
-                Arc::clone(&state.catalog),
-                Arc::clone(&self.gate.rules),
-                session,
-                now,
-            )?),
+            None => Arc::new(AccessSet::build(Arc::clone(&state.catalog), party, now)?),
         };
         state.sets.push_front(Arc::clone(&set));
         state.sets.truncate(CACHED_SETS);

@@ -1,6 +1,7 @@
 //! The gate. Only this module can build an [`AccessSet`] or a [`Readable`], and every function
 //! that returns content takes one, so a use case that forgets the check does not compile.
 
+mod askers;
 mod authority;
 mod catalog;
 mod class;
@@ -12,6 +13,7 @@ mod readable;
 mod session;
 mod set;
 mod successors;
+mod trial;
 mod view;
 
 pub(crate) use catalog::Entry;
@@ -21,6 +23,6 @@ pub(crate) use links::{join, link_name};
 pub(crate) use readable::Readable;
 pub use readable::Rendition;
 pub use session::Session;
-pub(crate) use session::{Credential, Viewing};
+pub(crate) use session::Viewing;
 pub(crate) use set::AccessSet;
 pub(crate) use view::{View, Withheld};

@@ -1,31 +1,34 @@
 //! Who is asking.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Directory;
 use crate::accounts::OWNER;
 use crate::audit::Event;
-use crate::{AgentId, BrowserId, Code, Engine, Error, RequestId, Result, TokenId, UserId};
+use crate::capabilities::Capability;
+use crate::oauth::Audience;
+use crate::sessions::{Means, Record, SessionKind};
+use crate::{AgentId, Engine, Error, ReasonCode, RequestId, Result, SessionId, UserId};
 
 /// The caller of one request. It holds no rights: those are looked up when they are needed.
 #[derive(Clone, Debug)]
 pub struct Session {
+    /// For a system agent, its own account.
     pub(crate) user: UserId,
     pub(crate) agent: Option<AgentId>,
-    /// Absent on the command line.
-    pub(crate) credential: Option<Credential>,
+    /// The stored session, after those that it came from. Empty for a command.
+    pub(crate) chain: Arc<[Record]>,
+    /// The capabilities of the access token that was presented.
+    pub(crate) scope: Option<BTreeSet<Capability>>,
+    /// That token's audience and expiry.
+    pub(crate) token: Option<(Audience, i64)>,
     /// Whose view an admin has taken. The session then reads what both may, and changes nothing.
     pub(crate) viewing: Option<Viewing>,
     pub(crate) request: RequestId,
-    /// The command or route, for the audit log.
+    /// The command, route or tool, for the audit log.
     pub(crate) tool: Arc<str>,
     operator: bool,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Credential {
-    Token(TokenId),
-    Browser(BrowserId),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,16 +37,47 @@ pub(crate) struct Viewing {
     pub(crate) agent: Option<AgentId>,
 }
 
-impl Credential {
-    pub(crate) fn id(&self) -> &str {
-        match self {
-            Self::Token(id) => id.as_str(),
-            Self::Browser(id) => id.as_str(),
-        }
-    }
-}
-
 impl Session {
+    pub(crate) fn id(&self) -> Option<&SessionId> {
+        self.chain.last().map(|own| &own.id)
+    }
+
+    pub(crate) fn kind(&self) -> SessionKind {
+        self.chain.last().map_or(SessionKind::Host, |own| own.kind)
+    }
+
+    /// Whom it acts for. A system agent and its sub-agents act for nobody.
+    pub(crate) fn person(&self) -> Option<&UserId> {
+        let is_alone = self.chain.first().is_some_and(|root| root.kind == SessionKind::SystemAgent);
+        (!is_alone).then_some(&self.user)
+    }
+
+    /// The agent that acts, and those above it. One may come twice.
+    pub(crate) fn agents(&self) -> impl Iterator<Item = &AgentId> {
+        self.chain.iter().filter_map(|link| link.agent.as_ref()).chain(&self.agent)
+    }
+
+    /// When it, or the token that stands for it, expires.
+    pub(crate) fn ends(&self) -> Option<i64> {
+        let links = self.chain.iter().filter_map(|link| link.expires);
+        links.chain(self.token.map(|(_, expires)| expires)).min()
+    }
+
+    /// It came from whoever holds the data folder, perhaps acting as someone else.
+    pub(crate) fn is_local(&self) -> bool {
+        self.chain.first().is_none_or(|root| root.means == Means::Stdio)
+    }
+
+    /// The same request, under the name of the MCP tool that it calls.
+    #[must_use]
+    pub fn using(&self, tool: &str) -> Self {
+        Self { tool: tool.into(), ..self.clone() }
+    }
+
+    pub fn request_id(&self) -> &RequestId {
+        &self.request
+    }
+
     /// The command line, acting as nobody else.
     pub(crate) fn is_operator(&self) -> bool {
         self.operator
@@ -55,16 +89,16 @@ impl Session {
         }
         Err(Error::forbidden(
             "only the operator may do this, without --as or --agent",
-            "operator-only",
+            ReasonCode::OperatorOnly,
         ))
     }
 
     /// Only a person, as themselves, changes or administers anything.
     pub(crate) fn require_person(&self) -> Result<()> {
         if self.agent.is_some() {
-            Err(Error::forbidden("an agent may not do this", "agents-do-not-administer"))
+            Err(Error::forbidden("an agent may not do this", ReasonCode::AgentsDoNotAdminister))
         } else if self.viewing.is_some() {
-            Err(Error::forbidden("stop viewing as someone else to do this", "viewing-as"))
+            Err(Error::forbidden("stop viewing as someone else to do this", ReasonCode::ViewingAs))
         } else {
             Ok(())
         }
@@ -76,17 +110,30 @@ impl Session {
     }
 
     pub(crate) fn of_operator(owner: UserId, tool: &str, request: RequestId) -> Self {
-        Self { operator: true, ..Self::of(owner, None, tool, request) }
+        Self { operator: true, ..Self::of(owner, tool, request) }
     }
 
-    pub(crate) fn of(
-        user: UserId,
-        credential: Option<Credential>,
-        tool: &str,
-        request: RequestId,
-    ) -> Self {
-        let (agent, viewing) = (None, None);
-        Self { user, agent, credential, viewing, request, tool: tool.into(), operator: false }
+    pub(crate) fn of(user: UserId, tool: &str, request: RequestId) -> Self {
+        let (agent, scope, token, viewing) = (None, None, None, None);
+        let (chain, tool) = (Arc::default(), tool.into());
+        Self { user, agent, chain, scope, token, viewing, request, tool, operator: false }
+    }
+
+    /// The session at the end of a chain.
+    pub(crate) fn over(chain: Vec<Record>, tool: &str, request: RequestId) -> Result<Self> {
+        let own =
+            chain.last().ok_or_else(|| Error::Internal("an empty chain of sessions".into()))?;
+        let (user, agent) = (own.user.clone(), own.agent.clone());
+        Ok(Self { agent, chain: chain.into(), ..Self::of(user, tool, request) })
+    }
+
+    /// A new session below this one, within the scope of this one's token.
+    pub(crate) fn with_child(&self, child: Record) -> Result<Self> {
+        let chain = self.chain.iter().cloned().chain([child]).collect();
+        Ok(Self {
+            scope: self.scope.clone(),
+            ..Self::over(chain, &self.tool, self.request.clone())?
+        })
     }
 }
 
@@ -110,28 +157,7 @@ impl Engine {
                     .map(|name| directory.agent(name))
                     .transpose()?
                     .map(|agent| agent.id.clone()),
-                ..Session::of(id, None, tool, request)
-            })
-        })
-        .await
-    }
-
-    /// A session for the bearer of a token. Start one for each request, so that revocation bites.
-    pub async fn token_session(
-        &self,
-        secret: Option<&str>,
-        tool: &str,
-        request: RequestId,
-    ) -> Result<Session> {
-        let attempt = Event::anonymous("session.start", tool, &request);
-        self.audited(attempt, async {
-            let missing = "send a token as `Authorization: Bearer TOKEN`";
-            let secret =
-                secret.ok_or_else(|| Error::refused(Code::Unauthenticated, missing, "no-token"))?;
-            let (token, user, agent) = self.redeem_token(secret).await?;
-            Ok(Session {
-                agent,
-                ..Session::of(user, Some(Credential::Token(token)), tool, request)
+                ..Session::of(id, tool, request)
             })
         })
         .await

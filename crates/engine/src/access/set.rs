@@ -7,23 +7,22 @@ use jiff::Timestamp;
 use roaring::RoaringBitmap;
 use vouchsafe_policy::Rules;
 
+use super::askers::{Asker, Party};
 use super::catalog::Catalog;
-use super::class::{Asker, Class, Closure, Sight};
+use super::class::{Class, Closure, Sight};
 use super::view::Views;
-use super::{Directory, Readable, Rendition, Session, Viewing};
+use super::{Directory, Readable, Rendition};
 use crate::accounts::User;
 use crate::audit::resource;
 use crate::libraries::Library;
-use crate::{AgentId, Code, Error, LibraryId, Result, UserId};
+use crate::{Code, Error, LibraryId, ReasonCode, Result};
 
 pub(crate) struct AccessSet {
     pub(super) catalog: Arc<Catalog>,
     pub(super) user: User,
-    agent: Option<AgentId>,
-    viewing: Option<Viewing>,
-    /// The session and, if it views as someone, that one too. It gets what all of them do.
+    pub(super) party: Party,
+    /// The session gets what all of them do.
     askers: Vec<Asker>,
-    pub(super) policies: Arc<Rules>,
     /// The libraries of which every asker is a member.
     pub(super) libraries: HashSet<LibraryId>,
     pub(super) full: RoaringBitmap,
@@ -41,49 +40,35 @@ pub(crate) struct AccessSet {
 }
 
 impl AccessSet {
-    pub(super) fn build(
-        catalog: Arc<Catalog>,
-        policies: Arc<Rules>,
-        session: &Session,
-        now: Timestamp,
-    ) -> Result<Self> {
+    pub(super) fn build(catalog: Arc<Catalog>, party: Party, now: Timestamp) -> Result<Self> {
         let directory = &catalog.directory;
-        let asker = |user: &UserId, agent: Option<&AgentId>| -> Result<Asker> {
-            let agent = agent.map(|id| directory.agent(id.as_str())).transpose()?;
-            Ok(Asker { user: directory.user(user.as_str())?.clone(), agent: agent.cloned() })
-        };
-        let mut askers = vec![asker(&session.user, session.agent.as_ref())?];
-        if let Some(viewed) = &session.viewing {
-            askers.push(asker(&viewed.user, viewed.agent.as_ref())?);
-        }
-        let is_disabled = |asker: &Asker| {
-            asker.user.disabled || asker.agent.as_ref().is_some_and(|agent| agent.disabled)
-        };
-        if is_disabled(&askers[0]) {
+        let [mut askers, viewed] = party.askers(directory)?;
+        if askers.iter().any(Asker::is_disabled) {
             return Err(Error::refused(
                 Code::Unauthenticated,
                 "this account is disabled",
-                "disabled",
+                ReasonCode::Disabled,
             ));
         }
+        askers.extend(viewed);
         let libraries = directory.libraries.values().filter(|library| {
-            askers
-                .iter()
-                .all(|asker| !is_disabled(asker) && directory.is_member(library, &asker.user.id))
+            let is_member = |asker: &Asker| {
+                !asker.is_disabled() && directory.is_member(library, &asker.user.id)
+            };
+            party.reaches(library) && askers.iter().all(is_member)
         });
-        let agent = askers.iter().find_map(|asker| asker.agent.as_ref());
-        let grants = agent.and_then(|agent| directory.grants.get(&agent.id)).into_iter().flatten();
-        let granted: RoaringBitmap = grants.filter_map(|id| catalog.slot_of(id.as_str())).collect();
+        let libraries = libraries.map(|library| library.id.clone()).collect();
+        let grants = askers.iter().filter_map(|asker| asker.agent.as_ref()).map(|agent| {
+            let granted = directory.grants.get(&agent.id).into_iter().flatten();
+            RoaringBitmap::from_iter(granted.filter_map(|id| catalog.slot_of(id.as_str())))
+        });
+        let granted = grants.reduce(|all, one| all & one).unwrap_or_default();
 
         let mut set = Self {
             catalog: Arc::clone(&catalog),
-            user: askers[0].user.clone(),
-            viewing: session.viewing.clone(),
-            policies,
+            user: directory.user(party.user.as_str())?.clone(),
             binned: RoaringBitmap::new(),
             granted: granted.clone(),
-            agent: session.agent.clone(),
-            libraries: libraries.map(|library| library.id.clone()).collect(),
             full: RoaringBitmap::new(),
             metadata: RoaringBitmap::new(),
             withheld: RoaringBitmap::new(),
@@ -96,7 +81,9 @@ impl AccessSet {
                 .min(),
             successors: OnceLock::new(),
             views: Views::default(),
+            party,
             askers,
+            libraries,
         };
         for (class, slots) in &catalog.classes {
             let (sight, mut rules) = set.decide(class, false);
@@ -118,9 +105,22 @@ impl AccessSet {
 
     /// What the session gets of a class, and the ids of the rules that say so.
     pub(super) fn decide(&self, class: &Class, granted: bool) -> (Sight, BTreeSet<String>) {
+        match &self.catalog.rules.enforced {
+            Some(rules) => self.decide_by(rules, class, granted),
+            None => (Sight::Hidden, BTreeSet::from(["policy-error".into()])),
+        }
+    }
+
+    pub(super) fn decide_by(
+        &self,
+        rules: &Rules,
+        class: &Class,
+        granted: bool,
+    ) -> (Sight, BTreeSet<String>) {
         let member = class.libraries.iter().any(|library| self.libraries.contains(library));
-        let decisions = (self.askers.iter())
-            .map(|asker| class.decide(&self.policies, asker, member, granted, self.built_at));
+        let decisions = (self.askers.iter()).map(|asker| {
+            class.decide((rules, self.directory()), asker, member, granted, self.built_at)
+        });
         let least = decisions.min_by_key(Sight::of);
         least.map_or((Sight::Hidden, BTreeSet::new()), |least| (Sight::of(&least), least.rules))
     }
@@ -132,12 +132,6 @@ impl AccessSet {
             Sight::Withheld => self.withheld |= slots,
             Sight::Hidden => {}
         }
-    }
-
-    pub(super) fn is_for(&self, session: &Session) -> bool {
-        self.user.id == session.user
-            && self.agent == session.agent
-            && self.viewing == session.viewing
     }
 
     pub(crate) fn user(&self) -> &User {
@@ -209,9 +203,12 @@ impl AccessSet {
         &self,
         documents: impl IntoIterator<Item = Readable<'a>>,
     ) -> String {
-        // A grant has lifted whatever else stands against a document's class.
-        let is_capped = |document: Readable| document.rendition() == Rendition::Metadata;
-        if documents.into_iter().any(is_capped) { "read,retrieval-only" } else { "read" }.into()
+        let capped =
+            documents.into_iter().filter(|document| document.rendition() == Rendition::Metadata);
+        let rules = capped.filter_map(|document| self.rules.get(&document.entry().class)).flatten();
+        // The class was decided without the grant that has lifted this rule.
+        let caps = rules.map(String::as_str).filter(|&rule| rule != "restricted-not-granted");
+        Vec::from_iter(["read"].into_iter().chain(BTreeSet::from_iter(caps))).join(",")
     }
 
     /// The ids of the rules that stand against these documents, for the audit log.

@@ -24,6 +24,19 @@ impl Domains {
         self.0 == [ALL] || other.0.iter().all(|name| name == PUBLIC_DOMAIN || self.0.contains(name))
     }
 
+    /// Those that both hold.
+    pub(crate) fn meet(mut self, other: &Self) -> Self {
+        if self.0 == [ALL] {
+            return other.clone();
+        }
+        self.0.retain(|name| other.0 == [ALL] || other.0.contains(name));
+        self
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.0
+    }
+
     pub(crate) fn holdings(&self) -> Holdings<'_> {
         Holdings { all: self.0 == [ALL], domains: &self.0 }
     }

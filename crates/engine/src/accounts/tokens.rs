@@ -1,14 +1,14 @@
-//! Bearer tokens. Only a token's hash is stored.
+//! Tokens that a user makes for a program. Each is a session, under the token's id.
 
-use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Role;
 use crate::audit::{Event, resource};
-use crate::db::stored;
-use crate::secret::{hash, new_secret};
-use crate::{AgentId, Code, Engine, Error, Listing, Result, Session, TokenId, UserId, When};
+use crate::capabilities::{CapabilityPolicy, SessionLimits};
+use crate::clock::{now, timestamp};
+use crate::sessions::{Means, Purpose, Record, SessionState, Terms};
+use crate::{Engine, Error, Listing, ReasonCode, Result, Session, TokenId, When};
 
 /// The only time that the secret is seen. It has no `Debug`, so it cannot slip into a log.
 #[derive(Serialize, ToSchema)]
@@ -22,15 +22,19 @@ pub struct Token {
     pub id: TokenId,
     pub user: String,
     pub agent: Option<String>,
+    pub state: SessionState,
     pub created_at: String,
     pub expires_at: Option<String>,
     pub revoked_at: Option<String>,
 }
 
-type Text = Option<String>;
-
-fn now() -> String {
-    format!("{:.0}", Timestamp::now())
+/// How a token is to be narrower than its user and agent.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TokenTerms {
+    pub expires: Option<When>,
+    pub capabilities: CapabilityPolicy,
+    pub limits: SessionLimits,
 }
 
 impl Engine {
@@ -42,38 +46,56 @@ impl Engine {
         agent: Option<&str>,
         expires: Option<When>,
     ) -> Result<NewToken> {
+        self.create_token_on(session, user, agent, TokenTerms { expires, ..TokenTerms::default() })
+            .await
+    }
+
+    /// As [`Engine::create_token`], on terms.
+    pub async fn create_token_on(
+        &self,
+        session: &Session,
+        user: &str,
+        agent: Option<&str>,
+        terms: TokenTerms,
+    ) -> Result<NewToken> {
         let event = || Event::new(session, "token.create");
         self.audited(event(), async {
-            if expires.is_some_and(|when| when.timestamp() <= Timestamp::now()) {
+            let TokenTerms { expires, capabilities, limits } = terms;
+            let expires = expires.map(|when| when.timestamp().as_second());
+            if expires.is_some_and(|end| end <= now()) {
                 return Err(Error::invalid("the expiry is in the past"));
+            } else if capabilities.inherit.is_some() {
+                return Err(Error::invalid(
+                    "a token inherits from its own agent, and from no other",
+                ));
             }
+            capabilities.check().and(limits.check())?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             session.require_person()?;
-            let user = access.directory().user(user)?;
+            let user = access.directory().person(user)?;
             if user.id != session.user && !session.is_operator() {
-                return Err(Error::forbidden("you cannot make another user's token", "own-tokens")
-                    .about(resource(&user.id)));
+                return Err(Error::forbidden(
+                    "you cannot make another user's token",
+                    ReasonCode::OwnTokens,
+                )
+                .about(resource(&user.id)));
             }
             let agent = agent.map(|name| access.directory().agent(name)).transpose()?;
-            let new = NewToken { id: TokenId::random(), token: format!("vs_{}", new_secret()) };
-            sqlx::query(
-                "INSERT INTO tokens (id, hash, user_id, agent_id, created_at, expires_at)
-                 VALUES ($1, $2, $3, $4, $5, $6)",
-            )
-            .bind(new.id.as_str())
-            .bind(hash(&new.token))
-            .bind(user.id.as_str())
-            .bind(agent.map(|agent| agent.id.to_string()))
-            .bind(now())
-            .bind(expires.map(|when| when.timestamp().to_string()))
-            .execute(write.connection())
-            .await?;
-            let about = [resource(&new.id), resource(&user.id)];
+            let id = TokenId::random();
+            let record = Record {
+                id: id.to_string().into(),
+                terms: Terms { capabilities, limits, ..Terms::default() },
+                expires,
+                ..Record::new(Means::Token, user.id.clone(), agent.map(|agent| agent.id.clone()))
+            };
+            record.open(&mut write).await?;
+            let token = Purpose::Token.issue(&mut write, &record, "").await?;
+            let about = [resource(&id), resource(&user.id)];
             write
                 .commit(vec![event().about(about).about(agent.map(|agent| resource(&agent.id)))])
                 .await?;
-            Ok(new)
+            Ok(NewToken { id, token })
         })
         .await
     }
@@ -85,18 +107,22 @@ impl Engine {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             session.require_person()?;
-            let find = sqlx::query_as("SELECT id, user_id FROM tokens WHERE id = $1 OR hash = $2");
-            let id = if token.starts_with(TokenId::PREFIX) { token } else { "" };
-            let found: Option<(String, String)> =
-                find.bind(id).bind(hash(token)).fetch_optional(write.connection()).await?;
+            let found = match token.starts_with(TokenId::PREFIX) {
+                true => Record::find(write.connection(), token).await?,
+                false => {
+                    Purpose::Token.find(write.connection(), token).await?.map(|found| found.session)
+                }
+            };
             let is_admin = access.require_role(session, &[Role::Admin]).is_ok();
-            let (id, _) = (found.filter(|(_, user)| is_admin || user == session.user.as_str()))
+            let record = (found.filter(|record| is_admin || record.user == session.user))
                 .ok_or_else(|| Error::not_found("token", "own-tokens"))?;
-            let revoke = sqlx::query(
-                "UPDATE tokens SET revoked_at = $1 WHERE id = $2 AND revoked_at IS NULL",
-            );
-            revoke.bind(now()).bind(id.as_str()).execute(write.connection()).await?;
-            write.commit(vec![event().about([resource(id)])]).await
+            let id = record.id.clone();
+            let below = record
+                .revoke(&mut write, &session.user)
+                .await?
+                .into_iter()
+                .filter(|one| *one != id);
+            write.commit(vec![event().about([resource(&id)]).about(below.map(resource))]).await
         })
         .await
     }
@@ -107,44 +133,28 @@ impl Engine {
             let access = self.access(session).await?;
             session.require_person()?;
             let is_admin = access.require_role(session, &[Role::Admin]).is_ok();
-            let rows: Vec<(String, String, Text, String, Text, Text)> = sqlx::query_as(
-                "SELECT t.id, u.name, a.name, t.created_at, t.expires_at, t.revoked_at
-                 FROM tokens t JOIN users u ON u.id = t.user_id LEFT JOIN agents a ON a.id = t.agent_id
-                 WHERE t.user_id = $1 OR $2 = 1 ORDER BY t.created_at, t.id",
-            )
-            .bind(session.user.as_str())
-            .bind(i64::from(is_admin))
-            .fetch_all(&self.db.pool)
-            .await?;
-            let token = |(id, user, agent, created_at, expires_at, revoked_at): (String, _, _, _, _, _)| {
-                Token { id: id.into(), user, agent, created_at, expires_at, revoked_at }
+            let mut connection = self.db.pool.acquire().await?;
+            let records =
+                Record::select(&mut connection, "means = $1", Means::Token.as_str()).await?;
+            let time = |seconds| timestamp(seconds).to_string();
+            let token = |record: Record| Token {
+                id: record.id.to_string().into(),
+                user: access.directory().name_of(&record.user),
+                agent: access.directory().agent_name(record.agent.as_ref()),
+                state: record.state_now(),
+                created_at: time(record.created),
+                expires_at: record.expires.map(time),
+                revoked_at: record
+                    .changed
+                    .filter(|_| record.state == SessionState::Revoked)
+                    .map(time),
             };
-            Ok(rows.into_iter().map(token).collect())
+            Ok(records
+                .into_iter()
+                .filter(|record| is_admin || record.user == session.user)
+                .map(token)
+                .collect())
         })
         .await
-    }
-
-    /// Whom a token stands for. Only the audit log says why one was refused.
-    pub(crate) async fn redeem_token(
-        &self,
-        secret: &str,
-    ) -> Result<(TokenId, UserId, Option<AgentId>)> {
-        let refuse = |why| {
-            Error::refused(Code::Unauthenticated, "the token is unknown, expired or revoked", why)
-        };
-        let find = sqlx::query_as(
-            "SELECT id, user_id, agent_id, expires_at, revoked_at FROM tokens WHERE hash = $1",
-        );
-        let found: Option<(String, String, Text, Text, Text)> =
-            find.bind(hash(secret)).fetch_optional(&self.db.pool).await?;
-        let (id, user, agent, expires_at, revoked_at) =
-            found.ok_or_else(|| refuse("unknown-token"))?;
-        let expires_at = expires_at.as_deref().map(stored::<Timestamp>).transpose()?;
-        if revoked_at.is_some() {
-            return Err(refuse("revoked-token").about(resource(id)));
-        } else if expires_at.is_some_and(|expiry| expiry <= Timestamp::now()) {
-            return Err(refuse("expired-token").about(resource(id)));
-        }
-        Ok((id.into(), user.into(), agent.map(Into::into)))
     }
 }

@@ -11,12 +11,14 @@ use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
 use crate::libraries::Library;
 use crate::sign_in::sign_out_everywhere;
-use crate::{Classification, Engine, Error, Listing, RequestId, Result, Session, UserId};
+use crate::{
+    Classification, Engine, Error, Listing, ReasonCode, RequestId, Result, Session, UserId,
+};
 
 /// The user that the first run creates, and that the command line acts as.
 pub(crate) const OWNER: &str = "owner";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     Reader,
@@ -103,7 +105,7 @@ impl User {
         self.name == name || self.email.as_deref() == Some(name)
     }
 
-    fn new(name: String) -> Self {
+    pub(crate) fn new(name: String) -> Self {
         let (role, domains, clearance) =
             (Role::Reader, Domains::default(), Classification::Internal);
         Self { id: UserId::random(), name, email: None, role, domains, clearance, disabled: false }
@@ -120,7 +122,7 @@ impl User {
         })
     }
 
-    async fn save(&self, write: &mut Write) -> Result<()> {
+    pub(crate) async fn save(&self, write: &mut Write) -> Result<()> {
         sqlx::query(
             "INSERT INTO users (id, name, email, role, domains, clearance, disabled)
              VALUES ($1, $2, $3, $4, $5, $6, $7)
@@ -139,17 +141,21 @@ impl User {
         Ok(())
     }
 
-    /// Stores a new user with their personal library, and commits.
+    /// Stores a new user with their personal library.
+    pub(crate) async fn store_new(&self, write: &mut Write) -> Result<()> {
+        self.save(write).await?;
+        Library::personal(&self.name).create(write, &self.id).await
+    }
+
     async fn create(&self, mut write: Write, session: &Session) -> Result<()> {
-        self.save(&mut write).await?;
-        Library::personal(&self.name).create(&mut write, &self.id).await?;
+        self.store_new(&mut write).await?;
         let event = Event::new(session, "user.add").about([resource(&self.id)]);
         write.commit(vec![event.json_detail("after", self)?]).await
     }
 }
 
 /// An empty text removes the address.
-fn email(text: &str) -> Result<Option<String>> {
+pub(crate) fn email(text: &str) -> Result<Option<String>> {
     let address = text.trim().to_lowercase();
     let has_parts =
         address.split_once('@').is_some_and(|(local, host)| !local.is_empty() && !host.is_empty());
@@ -221,12 +227,20 @@ impl Engine {
             let refuse =
                 |message, policy| Err(Error::forbidden(message, policy).about(resource(&user.id)));
             if user.id == session.user && !session.is_operator() {
-                return refuse("you cannot change your own rights", "own-rights");
+                return refuse("you cannot change your own rights", ReasonCode::OwnRights);
             } else if user.name == OWNER && (user.disabled || !session.is_operator()) {
                 return refuse(
                     "the owner is changed only by the operator, and is never disabled",
-                    "owner",
+                    ReasonCode::Owner,
                 );
+            }
+            if user.is_system()
+                && (&user.email, user.role, &user.domains) != (&None, before.role, &before.domains)
+            {
+                return Err(Error::invalid(
+                    "a system agent's account has no email or role, and its agent's domains",
+                )
+                .with_help("set its clearance here, and its domains on the agent"));
             }
             access.require_holding(session, &user.domains, user.clearance)?;
             if user.email != before.email

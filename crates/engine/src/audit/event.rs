@@ -25,6 +25,8 @@ pub(super) const VIEWED_AS: &str = "viewed_as";
 pub(crate) struct Event {
     pub(super) leaf: Leaf,
     pub(super) details: Vec<Detail>,
+    /// Who is to be admitted, when this is an attempt.
+    pub(super) caller: Option<Session>,
 }
 
 /// A resource that is not a document.
@@ -52,17 +54,19 @@ impl Event {
             session_id: None,
             commitments: BTreeMap::new(),
         };
-        Self { leaf, details: Vec::new() }
+        Self { leaf, details: Vec::new(), caller: None }
     }
 
     pub(crate) fn new(session: &Session, action: &str) -> Self {
         let mut event = Self::anonymous(action, &session.tool, &session.request);
-        let token = session.credential.as_ref().map(|credential| credential.id().to_owned());
+        let token = session.id().map(ToString::to_string);
+        let client = session.chain.iter().rev().find_map(|link| link.client.clone());
+        event.caller = Some(session.clone());
         event.leaf = Leaf {
-            human_actor: Some(session.user.to_string()),
+            human_actor: session.person().map(ToString::to_string),
             agent_actor: session.agent.as_ref().map(ToString::to_string),
-            agent_client_id: session.agent.as_ref().and(token.clone()),
-            by_operator: token.is_none(),
+            agent_client_id: session.agent.as_ref().and(client.or(token.clone())),
+            by_operator: session.is_local(),
             policy_id: if session.is_operator() { "operator" } else { "role" }.into(),
             // A command is a session of one request.
             session_id: Some(token.unwrap_or_else(|| session.request.to_string())),

@@ -11,6 +11,7 @@ use super::store::{self, Stored};
 use super::viewer::Viewer;
 use crate::access::AccessSet;
 use crate::accounts::Role;
+use crate::clock::{DAY, when};
 use crate::{Code, DocumentId, Engine, Error, Listing, Page, Result, Session, When};
 
 const EVENTS_PER_READ: i64 = 500;
@@ -22,6 +23,10 @@ const EVENTS_PER_READ: i64 = 500;
 pub struct AuditQuery {
     /// A user or agent, by name, email or id.
     pub actor: Option<String>,
+    /// An agent, by name or id.
+    pub agent: Option<String>,
+    /// A session's id.
+    pub session: Option<String>,
     /// An action, or the start of one, such as `document.`.
     pub action: Option<String>,
     /// A document's id, `LIBRARY/PATH`, or a title that only one has.
@@ -71,6 +76,15 @@ pub struct AuditEntry {
     pub details: BTreeMap<String, String>,
 }
 
+/// Which of the matching events are given.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scan {
+    /// Those of which the viewer may see all that they name.
+    Seen,
+    /// Every search, without what it found.
+    QueriesAlone,
+}
+
 impl Engine {
     pub async fn list_audit(
         &self,
@@ -80,43 +94,67 @@ impl Engine {
         self.audited_read(session, "audit.list", async {
             let access = self.access(session).await?;
             access.require_role(session, &[Role::Compliance, Role::Admin])?;
-            let document = match query.document.as_deref() {
-                Some(id) if id.starts_with(DocumentId::PREFIX) && !id.contains('/') => {
-                    Some(id.to_owned())
-                }
-                Some(name) => Some(self.audited_document(&access, session, name).await?),
-                None => None,
-            };
-            let actors = query.actor.as_deref().map(|name| actors(&access, name)).transpose()?;
-            let limit = query.limit.unwrap_or(100).max(1);
-
-            let mut read = self.db.read().await?;
-            let mut end = match &query.cursor {
-                Some(cursor) => (store::number_of(&mut read, cursor).await?)
-                    .ok_or_else(|| Error::invalid("the cursor is not from this log"))?,
-                None => store::recorded_tree(&mut read).await?.size().try_into()?,
-            };
-            let (mut results, mut viewer) = (Vec::new(), Viewer::new(&access, session));
-            while end > 0 && results.len() <= limit {
-                let start = (end - EVENTS_PER_READ).max(0);
-                for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
-                    let leaf = stored.leaf()?;
-                    if results.len() <= limit
-                        && query.admits(&leaf, actors.as_deref(), document.as_deref())
-                        && viewer.sees(&mut read, &leaf).await?
-                    {
-                        let mut entry = AuditEntry::new(stored, leaf, &access, session);
-                        viewer.drop_closed_values(&mut entry)?;
-                        results.push(entry);
-                    }
-                }
-                end = start;
-            }
-            let next = (results.len() > limit).then(|| results[limit - 1].id.clone());
-            results.truncate(limit);
-            Ok(Listing { results, page: Page::before(next) })
+            self.scan_audit(&access, session, &query, Scan::Seen).await
         })
         .await
+    }
+
+    /// The caller has checked that the session may see events of this kind.
+    pub(crate) async fn scan_audit(
+        &self,
+        access: &AccessSet,
+        session: &Session,
+        query: &AuditQuery,
+        scan: Scan,
+    ) -> Result<Listing<AuditEntry>> {
+        let document = match query.document.as_deref() {
+            Some(id) if id.starts_with(DocumentId::PREFIX) && !id.contains('/') => {
+                Some(id.to_owned())
+            }
+            Some(name) => Some(self.audited_document(access, session, name).await?),
+            None => None,
+        };
+        let actors = query.actor.as_deref().map(|name| actors(access, name)).transpose()?;
+        let agent =
+            query.agent.as_deref().map(|name| access.directory().agent(name)).transpose()?;
+        let agent = agent.map(|agent| agent.id.to_string());
+        // An event may commit some time after it is stamped, but not a day after.
+        let horizon = query.since.map(|since| when(since.timestamp().as_second() - DAY));
+        let limit = query.limit.unwrap_or(100).max(1);
+
+        let mut read = self.db.read().await?;
+        let mut end = match &query.cursor {
+            Some(cursor) => (store::number_of(&mut read, cursor).await?)
+                .ok_or_else(|| Error::invalid("the cursor is not from this log"))?,
+            None => store::recorded_tree(&mut read).await?.size().try_into()?,
+        };
+        let (mut results, mut viewer) = (Vec::new(), Viewer::new(access, session));
+        while end > 0 && results.len() <= limit {
+            let mut start = (end - EVENTS_PER_READ).max(0);
+            for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
+                let mut leaf = stored.leaf()?;
+                if horizon.is_some() && leaf.timestamp.parse::<When>().ok() < horizon {
+                    start = 0;
+                }
+                if scan == Scan::QueriesAlone {
+                    leaf.resources.clear();
+                }
+                if results.len() <= limit
+                    && (scan == Scan::Seen || leaf.action == "search")
+                    && (agent.is_none() || leaf.agent_actor == agent)
+                    && query.admits(&leaf, actors.as_deref(), document.as_deref())
+                    && viewer.sees(&mut read, &leaf).await?
+                {
+                    let mut entry = AuditEntry::new(stored, leaf, access, session);
+                    viewer.drop_closed_values(&mut entry)?;
+                    results.push(entry);
+                }
+            }
+            end = start;
+        }
+        let next = (results.len() > limit).then(|| results[limit - 1].id.clone());
+        results.truncate(limit);
+        Ok(Listing { results, page: Page::before(next) })
     }
 
     /// The id at `LIBRARY/PATH`. The operator may also name a hidden or removed document.
@@ -173,6 +211,7 @@ impl AuditQuery {
         };
         actors.is_none_or(|ids| acting.any(|id| ids.contains(id)))
             && self.action.as_ref().is_none_or(|action| leaf.action.starts_with(action))
+            && (self.session.is_none() || leaf.session_id == self.session)
             && self.decision.is_none_or(|decision| leaf.decision == decision)
             && self.since.is_none_or(|since| time() >= Some(since))
             && self.until.is_none_or(is_by)

@@ -8,6 +8,7 @@ mod verify;
 mod viewer;
 
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
+pub(crate) use list::Scan;
 pub use list::{AuditEntry, AuditQuery};
 pub(crate) use recorder::Recorder;
 pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};

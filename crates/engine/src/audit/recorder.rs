@@ -44,17 +44,26 @@ impl Recorder {
 }
 
 impl Engine {
-    /// Runs a use case, and records its refusal, if any, before that is returned.
+    /// Runs a use case if the session has the capability for it and is within its limits. A refusal
+    /// is recorded whole, and then returned with as much as the session may be told.
     pub(crate) async fn audited<T>(
         &self,
-        attempt: Event,
+        mut attempt: Event,
         work: impl Future<Output = Result<T>>,
     ) -> Result<T> {
-        let outcome = work.await;
+        let caller = attempt.caller.take();
+        let admitted = match &caller {
+            Some(session) => Box::pin(self.admit(session, &attempt.leaf.action)).await,
+            None => Ok(()),
+        };
+        let outcome = match admitted {
+            Ok(()) => work.await,
+            Err(refusal) => Err(refusal),
+        };
         if let Err(Error::Refused(refusal)) = &outcome {
             self.recorder.record(vec![attempt.refused(refusal)]).await?;
         }
-        outcome
+        outcome.map_err(|error| caller.iter().fold(error, |error, one| error.told_to(one.kind())))
     }
 
     /// Runs a use case that reads no document, and records what it returns or that it was refused.

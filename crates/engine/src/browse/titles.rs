@@ -1,4 +1,4 @@
-//! Short lists of documents: by the start of their titles, and by their last change.
+//! Lists of documents: by the start of their titles, by their last change, and all of them.
 
 use std::cmp::Reverse;
 
@@ -53,6 +53,27 @@ impl Engine {
                     Some(((closeness, authority, title.len(), &entry.path, &entry.id), document))
                 });
             self.listed(event(), first(matching)).await
+        })
+        .await
+    }
+
+    /// Every readable document, by library and path.
+    pub async fn list_documents(
+        &self,
+        session: &Session,
+        cursor: Option<&str>,
+    ) -> Result<Listing<Summary>> {
+        let event = || Event::new(session, "document.list");
+        self.audited(event(), async {
+            let access = self.access(session).await?;
+            let mut all = Vec::from_iter(access.documents());
+            all.sort_by_cached_key(|one| (one.library_name(), &one.entry().path, &one.entry().id));
+            let Listing { results, page } = Listing::page_of(all, cursor, None)?;
+            self.listed(
+                event(),
+                Listing { results: results.into_iter().map(Summary::of).collect(), page },
+            )
+            .await
         })
         .await
     }

@@ -6,8 +6,11 @@ use super::Dialect;
 use crate::{Code, Error, Result};
 
 /// Format `n` is what the first `n` of these give. A released one is never edited.
-const MIGRATIONS: [&str; 2] =
-    [include_str!("migrations/0001.sql"), include_str!("migrations/0002.sql")];
+const MIGRATIONS: [&str; 3] = [
+    include_str!("migrations/0001.sql"),
+    include_str!("migrations/0002.sql"),
+    include_str!("migrations/0003.sql"),
+];
 
 pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Result<()> {
     // This fails on a new database, and spares every later start the write lock.
@@ -30,8 +33,10 @@ pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Res
     }
     for (format, sql) in (1_i64..).zip(MIGRATIONS).skip(current) {
         sqlx::raw_sql(AssertSqlSafe(dialect.spell(sql))).execute(&mut *transaction).await?;
-        if format == 2 {
-            crate::documents::find_all_links(&mut transaction).await?;
+        match format {
+            2 => crate::documents::find_all_links(&mut transaction).await?,
+            3 => crate::sessions::adopt_tokens_and_cookies(&mut transaction).await?,
+            _ => {}
         }
         let record = sqlx::query("INSERT INTO vouchsafe_formats VALUES ($1)").bind(format);
         record.execute(&mut *transaction).await?;

@@ -21,6 +21,7 @@ pub(crate) struct Write {
     next_passage: u32,
     tree: Tree,
     feed: Rows<2>,
+    earlier: Vec<Event>,
     _turn: OwnedMutexGuard<()>,
 }
 
@@ -60,6 +61,7 @@ impl Db {
                 "INSERT INTO changes (item_id, number) VALUES {rows}
                  ON CONFLICT (item_id) DO UPDATE SET number = excluded.number",
             ),
+            earlier: Vec::new(),
             _turn: turn,
         })
     }
@@ -93,7 +95,13 @@ impl Write {
         self.last_vector
     }
 
-    pub(crate) async fn commit(mut self, events: Vec<Event>) -> Result<()> {
+    /// Adds an event to whatever this write commits with.
+    pub(crate) fn record(&mut self, event: Event) {
+        self.earlier.push(event);
+    }
+
+    pub(crate) async fn commit(mut self, mut events: Vec<Event>) -> Result<()> {
+        events.splice(..0, self.earlier);
         self.feed.insert(&mut self.transaction).await?;
         audit::append(&mut self.transaction, &mut self.tree, events).await?;
         sqlx::query(

@@ -8,7 +8,7 @@ use super::{Saved, Summary};
 use crate::access::{AccessSet, Readable};
 use crate::audit::Event;
 use crate::governance::{Signature, Standing, save_standing};
-use crate::{Code, Engine, Error, Listing, Result, Session, When};
+use crate::{Code, Engine, Error, Listing, ReasonCode, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Binned {
@@ -38,7 +38,7 @@ impl Engine {
             if !document.actions(session).delete {
                 let message =
                     "only an editor may delete a document, and only an admin a canonical one";
-                return Err(Error::forbidden(message, "role").about(entry.resource()));
+                return Err(Error::forbidden(message, ReasonCode::Role).about(entry.resource()));
             }
             let binned = Some(Signature::now(&session.user));
             let standing = Standing { binned, ..Standing::clone(&entry.standing) };

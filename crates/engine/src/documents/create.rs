@@ -8,6 +8,7 @@ use super::compose::{Typed, apply_strictly, page_path, title};
 use super::page::{Page, free_path, locked_out, require_writer};
 use super::{Images, Saved};
 use crate::audit::{Event, resource};
+use crate::db::Write;
 use crate::governance::{Rights, Standing, Steering, check_new, doubts};
 use crate::import::folder_rule;
 use crate::{Amendment, Authority, DocumentId, Engine, Error, Format, Governance, Result, Session};
@@ -50,71 +51,81 @@ impl Engine {
         session: &Session,
         new: NewDocument,
     ) -> Result<(DocumentId, Vec<String>)> {
-        let event = || Event::new(session, "document.add");
-        self.audited(event(), async {
-            let limits = self.settings.limits;
-            let mut typed = Typed::read(&new.text, limits)?;
-            let mut write = self.db.write().await?;
-            let access = self.access(session).await?;
-            let library = &access.library(&new.library)?.id;
-            let about_library = |refusal: Error| refusal.about(resource(library));
-            session.require_person().map_err(about_library)?;
-
-            let named = new.title.as_deref().and_then(title).or(typed.title.take());
-            let heading = || title_of("Untitled", &typed.body, Format::Markdown);
-            let as_folder = format!("{}/", new.path.trim());
-            let is_folder = Format::of(&new.path).is_none()
-                && access
-                    .documents()
-                    .any(|page| page.entry().path.starts_with(&as_folder) && page.is_in(library));
-            let path = page_path(
-                if is_folder { &as_folder } else { &new.path },
-                &named.clone().unwrap_or_else(heading),
-            )?;
-            let mut declared = Governance {
-                domain: vec![PUBLIC_DOMAIN.into()],
-                authority_level: if new.original.is_some() {
-                    Authority::Reference
-                } else {
-                    Authority::Draft
-                },
-                owner_user: Some(access.user().name.clone()),
-                ..Governance::default()
-            };
-            let blank = declared.clone();
-            apply_strictly(&new.governance, &mut declared, limits)?;
-            let rights = Rights::of(&access, session, library, &declared);
-            require_writer(rights).map_err(about_library)?;
-            typed.govern(&mut declared, &new.governance, rights, true, limits)?;
-            let folder = folder_rule(write.connection(), library, &path).await?.require_sound()?;
-            let standing = Standing { folder, ..Standing::default() };
-            let mut steering =
-                Steering { rights, user: access.user(), declared, standing, has_note: false };
-            typed.warnings.extend(doubts(
-                &access,
-                library,
-                [&blank, &steering.declared, &steering.governance()],
-            )?);
-            check_new(&mut steering).map_err(about_library)?;
-            if !access.would_read_new(library, &steering.governance()) {
-                return Err(about_library(locked_out()));
-            }
-            free_path(&mut write, &access, library, &path).await?;
-
-            let format = Format::of_document(&path);
-            let page = Page {
-                id: DocumentId::random(),
-                number: 1,
-                title: named.unwrap_or_else(|| title_of(&path, &typed.body, format)),
-                images: new.images.shown_in(&typed.body, format)?,
-                text: typed.body,
-                original: new.original,
-                path,
-            };
-            let id = page.id.clone();
-            page.store(write, session, library, steering, event()).await?;
-            Ok((id, typed.warnings))
+        self.audited(Event::new(session, "document.add"), async {
+            let (id, typed) = (DocumentId::random(), Typed::read(&new.text, self.settings.limits)?);
+            let warnings =
+                self.store_new(self.db.write().await?, session, id.clone(), new, typed).await?;
+            Ok((id, warnings))
         })
         .await
+    }
+
+    pub(super) async fn store_new(
+        &self,
+        mut write: Write,
+        session: &Session,
+        id: DocumentId,
+        new: NewDocument,
+        mut typed: Typed,
+    ) -> Result<Vec<String>> {
+        let limits = self.settings.limits;
+        let access = self.access(session).await?;
+        let library = &access.library(&new.library)?.id;
+        let about_library = |refusal: Error| refusal.about(resource(library));
+        session.require_person().map_err(about_library)?;
+
+        let named = new.title.as_deref().and_then(title).or(typed.title.take());
+        let heading = || title_of("Untitled", &typed.body, Format::Markdown);
+        let as_folder = format!("{}/", new.path.trim());
+        let is_folder = Format::of(&new.path).is_none()
+            && access
+                .documents()
+                .any(|page| page.entry().path.starts_with(&as_folder) && page.is_in(library));
+        let path = page_path(
+            if is_folder { &as_folder } else { &new.path },
+            &named.clone().unwrap_or_else(heading),
+        )?;
+        let mut declared = Governance {
+            domain: vec![PUBLIC_DOMAIN.into()],
+            authority_level: if new.original.is_some() {
+                Authority::Reference
+            } else {
+                Authority::Draft
+            },
+            owner_user: Some(access.user().name.clone()),
+            ..Governance::default()
+        };
+        let blank = declared.clone();
+        apply_strictly(&new.governance, &mut declared, limits)?;
+        let rights = Rights::of(&access, session, library, &declared);
+        require_writer(rights).map_err(about_library)?;
+        typed.govern(&mut declared, &new.governance, rights, true, limits)?;
+        let folder = folder_rule(write.connection(), library, &path).await?.require_sound()?;
+        let standing = Standing { folder, ..Standing::default() };
+        let mut steering =
+            Steering { rights, user: access.user(), declared, standing, has_note: false };
+        typed.warnings.extend(doubts(
+            &access,
+            library,
+            [&blank, &steering.declared, &steering.governance()],
+        )?);
+        check_new(&mut steering).map_err(about_library)?;
+        if !access.would_read_new(library, &steering.governance()) {
+            return Err(about_library(locked_out()));
+        }
+        free_path(&mut write, &access, library, &path).await?;
+
+        let format = Format::of_document(&path);
+        let page = Page {
+            id,
+            number: 1,
+            title: named.unwrap_or_else(|| title_of(&path, &typed.body, format)),
+            images: new.images.shown_in(&typed.body, format)?,
+            text: typed.body,
+            original: new.original,
+            path,
+        };
+        page.store(write, session, library, steering, Event::new(session, "document.add")).await?;
+        Ok(typed.warnings)
     }
 }

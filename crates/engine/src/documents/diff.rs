@@ -38,7 +38,7 @@ pub struct Piece {
 }
 
 impl Diff {
-    pub(super) fn between(old: &str, new: &str) -> Self {
+    pub(crate) fn between(old: &str, new: &str) -> Self {
         // Whether the last line ends in a line break is no change to a reader.
         let ended = |text: &str| text.lines().flat_map(|line| [line, "\n"]).collect::<String>();
         let (old, new) = (ended(old), ended(new));

@@ -34,7 +34,7 @@ pub struct DocumentEdit {
     /// For the audit log. A downgrade needs one.
     pub note: Option<String>,
     #[serde(skip)]
-    pub(super) original: Option<Vec<u8>>,
+    pub(crate) original: Option<Vec<u8>>,
 }
 
 impl Engine {
@@ -66,7 +66,7 @@ impl Engine {
         .await
     }
 
-    async fn apply_edit(
+    pub(crate) async fn apply_edit(
         &self,
         mut write: Write,
         session: &Session,

@@ -80,6 +80,8 @@ impl Engine {
                 Some(before) => (self.text_at(document, before.version).await?, text.clone()),
                 None => (String::new(), text.clone()),
             };
+            let limits = session.limits(document.access().directory());
+            limits.require_chars(&old).and(limits.require_chars(&new))?;
             let read = [&summary].into_iter().chain(before).map(|past| Resource {
                 version: Some(past.version),
                 classification: Some(past.governance.classification.to_string()),

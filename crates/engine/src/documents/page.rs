@@ -13,7 +13,8 @@ use crate::db::Write;
 use crate::engine::blocking;
 use crate::governance::{Rights, Steering};
 use crate::{
-    Code, DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, Result, Session,
+    Code, DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, ReasonCode, Result,
+    Session,
 };
 
 /// A document after a change.
@@ -45,7 +46,7 @@ pub(super) fn require_writer(rights: Rights) -> Result<()> {
         true => Ok(()),
         false => Err(Error::forbidden(
             "only an editor or admin who is in the document's home library may write",
-            "role",
+            ReasonCode::Role,
         )),
     }
 }
@@ -53,7 +54,7 @@ pub(super) fn require_writer(rights: Rights) -> Result<()> {
 /// A page that its own author cannot find would be as good as lost.
 pub(super) fn locked_out() -> Error {
     let message = "you could not read this document yourself: it, or the folder that it is in, has a classification above your clearance, a domain that you lack, or an embargo that you do not own";
-    Error::forbidden(message, "locks-out-author")
+    Error::forbidden(message, ReasonCode::LocksOutAuthor)
 }
 
 impl Engine {
@@ -119,7 +120,7 @@ pub(super) async fn free_path(
         Error::refused(
             Code::Conflict,
             "that path is taken: choose another title or path",
-            "name-taken",
+            ReasonCode::NameTaken,
         )
         .about(resource(library))
     })?;

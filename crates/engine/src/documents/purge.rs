@@ -5,7 +5,7 @@ use sqlx::AnyConnection;
 use crate::access::Readable;
 use crate::audit::{Event, resource};
 use crate::db::{Value, select_in};
-use crate::{Code, Engine, Error, Observer, Result, Session, When};
+use crate::{Code, Engine, Error, Observer, ReasonCode, Result, Session, When};
 
 impl Engine {
     /// The page may be in the recycle bin or not. The audit log keeps its path.
@@ -33,14 +33,18 @@ pub(super) fn require_destroyable(document: Readable, session: &Session) -> Resu
     let (entry, rights) = (document.entry(), document.rights(session));
     let retained = entry.governance.retention_until.filter(|&until| until > When::now());
     if !(rights.is_admin || rights.is_personal) {
-        Err(Error::forbidden("only an admin may delete a document for good", "role"))
+        Err(Error::forbidden("only an admin may delete a document for good", ReasonCode::Role))
     } else if entry.governance.legal_hold == Some(true) {
-        Err(Error::refused(Code::LegalHold, "the document is under a legal hold", "legal-hold"))
+        Err(Error::refused(
+            Code::LegalHold,
+            "the document is under a legal hold",
+            ReasonCode::LegalHold,
+        ))
     } else if let Some(until) = retained {
         Err(Error::refused(
             Code::Conflict,
             format!("the document must be kept until {until}"),
-            "retention",
+            ReasonCode::Retention,
         ))
     } else if entry.imported {
         let message = "the document is imported, and its file would bring it back";
@@ -71,6 +75,7 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
         "DELETE FROM standings WHERE document_id = $1",
         "DELETE FROM closed_versions WHERE document_id = $1",
         "DELETE FROM versions WHERE document_id = $1",
+        "DELETE FROM proposals WHERE document_id = $1",
         "DELETE FROM agent_grants WHERE document_id = $1",
         "DELETE FROM library_entries WHERE document_id = $1",
         "DELETE FROM documents WHERE id = $1",

@@ -59,7 +59,7 @@ impl Engine {
                 (self.rendition_of(readable).await?, Format::of_document(&entry.path));
             let reading = Reading {
                 updated_by: access.directory().name_of(&entry.author),
-                trust: readable.trust(session),
+                trust: self.trust_of(readable, session).await?,
                 links: Links {
                     documents: resolved(&document.text, format, |target| readable.link(target)),
                     images: self.image_names(readable).await?,

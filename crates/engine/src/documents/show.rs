@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::{Part, WhichPart};
 use crate::access::Readable;
 use crate::{DocumentId, Engine, Governance, Rendition, Result, Session, When};
 
@@ -19,13 +20,38 @@ pub struct Document {
     /// Without its front matter. Empty in the `metadata` rendition.
     pub text: String,
     pub governance: Governance,
+    /// Present when `text` is one of several parts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part: Option<Part>,
 }
 
 impl Engine {
     /// A document by id or `LIBRARY/PATH`.
     pub async fn document(&self, session: &Session, name: &str) -> Result<Document> {
         self.about_document(session, "document.read", name, async |document| {
-            self.rendition_of(document).await
+            let whole = self.rendition_of(document).await?;
+            session.limits(document.access().directory()).require_chars(&whole.text).map(|()| whole)
+        })
+        .await
+    }
+
+    /// As [`Engine::document`], with one part of its text. A short document is all one part.
+    pub async fn document_part(
+        &self,
+        session: &Session,
+        name: &str,
+        which: WhichPart,
+    ) -> Result<Document> {
+        self.about_document(session, "document.read", name, async |document| {
+            let limit = session.limits(document.access().directory()).max_chars;
+            let size = self
+                .settings
+                .limits
+                .part_chars
+                .min(limit.map_or(usize::MAX, |limit| limit as usize));
+            let whole = self.rendition_of(document).await?;
+            let (text, part) = which.cut(&whole.text, size)?;
+            Ok(Document { text: text.into(), part, ..whole })
         })
         .await
     }
@@ -42,11 +68,12 @@ impl Engine {
             rendition: readable.rendition(),
             text: self.text_at(readable, entry.version).await?,
             governance: readable.governance(),
+            part: None,
         })
     }
 
     /// INVARIANT: an earlier `version` is one that the document's history lists for this session.
-    pub(super) async fn text_at(&self, readable: Readable<'_>, version: u32) -> Result<String> {
+    pub(crate) async fn text_at(&self, readable: Readable<'_>, version: u32) -> Result<String> {
         if readable.rendition() == Rendition::Metadata {
             return Ok(String::new());
         }

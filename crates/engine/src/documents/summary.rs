@@ -72,7 +72,11 @@ impl Engine {
             let data = read(document).await.map_err(|error| error.about(document.resource()))?;
             let event = event().under(access.rules_behind([document])).about([document.resource()]);
             let event = event.detail("path", &*document.entry().path).returning(&data)?;
-            self.recorder.record(vec![event]).await?;
+            self.recorder
+                .record(
+                    [event].into_iter().chain(access.trial_event(session, [document])).collect(),
+                )
+                .await?;
             Ok(data)
         })
         .await

@@ -11,7 +11,8 @@ use crate::audit::{Event, resource};
 use crate::governance::Rights;
 use crate::import::{Problem, ProblemCode};
 use crate::{
-    Amendment, Code, DocumentId, Engine, Error, Format, Governance, Observer, Result, Session,
+    Amendment, Code, DocumentId, Engine, Error, Format, Governance, Observer, ReasonCode, Result,
+    Session,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -41,8 +42,11 @@ impl Engine {
             let library = &access.library(&upload.library)?.id;
             match Rights::of(&access, session, library, &Governance::default()).writes {
                 true => Ok(()),
-                false => Err(Error::forbidden("only an editor or admin may upload here", "role")
-                    .about(resource(library))),
+                false => Err(Error::forbidden(
+                    "only an editor or admin may upload here",
+                    ReasonCode::Role,
+                )
+                .about(resource(library))),
             }
         })
         .await?;

@@ -6,7 +6,7 @@ use vouchsafe_extract::Restriction;
 use super::workflow::require;
 use super::{Signature, Steering};
 use crate::audit::Event;
-use crate::{Authority, Code, Error, Governance, Result, When};
+use crate::{Authority, Code, Error, Governance, ReasonCode, Result, When};
 
 /// Those that a file or folder may hold tighter than they are asked to be.
 const BOUND_FIELDS: [&str; 7] = [
@@ -51,7 +51,11 @@ impl Event {
 pub(crate) fn check_new(steering: &mut Steering) -> Result<()> {
     let wanted = steering.declared.clone();
     let is_signed_off = !wanted.approvers.is_empty() || wanted.approved_at.is_some();
-    require(steering.rights.is_admin || !is_signed_off, "an admin may name approvers", "role")?;
+    require(
+        steering.rights.is_admin || !is_signed_off,
+        "an admin may name approvers",
+        ReasonCode::Role,
+    )?;
     require_past(wanted.last_verified_at)?;
     steering.declared.authority_level = Authority::Draft;
     match wanted.authority_level {
@@ -168,23 +172,29 @@ impl Steering<'_> {
     fn require_field(&self, field: &str, wanted: &Governance) -> Result<()> {
         match field {
             "authority_level" => Ok(()),
-            "approvers" => require(self.rights.is_admin, "an admin may name approvers", "role"),
+            "approvers" => {
+                require(self.rights.is_admin, "an admin may name approvers", ReasonCode::Role)
+            }
             "approved_at" => Err(Error::invalid("approved_at is set by approving the document")),
             // These take a page out of use as surely as a downgrade does.
             "status" | "valid_from" | "valid_until"
                 if self.governance().authority_level == Authority::Canonical =>
             {
                 let who = "its owner, its library's managers, compliance or an admin may change when a canonical document holds";
-                require(self.rights.stewards || self.rights.is_compliance, who, "not-a-steward")
+                require(
+                    self.rights.stewards || self.rights.is_compliance,
+                    who,
+                    ReasonCode::NotASteward,
+                )
             }
             // Compliance could otherwise call any page a policy, and then make it canonical.
             "type" | "source_type" => {
                 let who = "its owner or its library's editors may change its type";
-                require(self.rights.writes || self.rights.stewards, who, "role")
+                require(self.rights.writes || self.rights.stewards, who, ReasonCode::Role)
             }
             "owner_user" => {
                 let who = "its owner, its library's managers or an admin may change its owner";
-                require(self.rights.stewards, who, "not-a-steward")
+                require(self.rights.stewards, who, ReasonCode::NotASteward)
             }
             "last_verified_at" | "next_review_due" | "review_cadence_days" => {
                 self.require_reviewer().and(require_past(wanted.last_verified_at))
@@ -192,7 +202,7 @@ impl Steering<'_> {
             _ => {
                 let who =
                     "its owner, its library's editors or compliance may change its governance";
-                require(self.rights.governs(), who, "role")
+                require(self.rights.governs(), who, ReasonCode::Role)
             }
         }
     }

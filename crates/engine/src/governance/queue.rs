@@ -1,5 +1,6 @@
 //! The documents that need someone's attention.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,9 @@ const EXPIRING_DAYS: i64 = 30;
 pub enum Reason {
     /// Its access fields cannot be read, so nobody finds it.
     Quarantined,
+    /// Someone says that it looks wrong.
+    Flagged,
+    EditProposed,
     /// Its text has changed since it was approved.
     Changed,
     /// Its `valid_until` has passed.
@@ -65,14 +69,26 @@ pub struct QueueItem {
 }
 
 impl Reason {
-    pub const ALL: [Self; 7] = {
+    pub const ALL: [Self; 9] = {
         use Reason::*;
-        [Quarantined, Changed, Expired, Overdue, Expiring, AwaitingApproval, Draft]
+        [
+            Quarantined,
+            Flagged,
+            EditProposed,
+            Changed,
+            Expired,
+            Overdue,
+            Expiring,
+            AwaitingApproval,
+            Draft,
+        ]
     };
 
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Quarantined => "quarantined",
+            Self::Flagged => "flagged",
+            Self::EditProposed => "edit_proposed",
             Self::Changed => "changed",
             Self::Expired => "expired",
             Self::Overdue => "overdue",
@@ -114,9 +130,10 @@ impl FromStr for Reason {
 }
 
 impl QueueItem {
-    fn of(document: Readable, now: When) -> Option<Self> {
+    fn of(document: Readable, proposed: Option<&BTreeSet<Reason>>, now: When) -> Option<Self> {
         let (entry, governance) = (document.entry(), &document.entry().governance);
-        let reasons = Some(Reason::of(entry, now)).filter(|reasons| !reasons.is_empty())?;
+        let reasons = proposed.into_iter().flatten().copied().chain(Reason::of(entry, now));
+        let reasons = Some(Vec::from_iter(reasons)).filter(|reasons| !reasons.is_empty())?;
         let due = reasons.iter().find_map(|reason| match reason {
             Reason::Expired | Reason::Expiring => governance.valid_until,
             Reason::Overdue => governance.next_review_due,
@@ -156,11 +173,14 @@ impl Engine {
         self.audited(event(), async {
             let (access, now) = (self.access(session).await?, When::now());
             let library = query.library.as_deref().map(|name| access.library(name)).transpose()?;
+            let proposed = self.open_proposals(&access, None).await?;
             let only_mine = query.mine == Some(true);
             let mut items: Vec<QueueItem> = (access.documents())
                 .filter(|document| library.is_none_or(|library| document.is_in(&library.id)))
                 .filter(|document| !only_mine || is_mine(&access, document.entry()))
-                .filter_map(|document| QueueItem::of(document, now))
+                .filter_map(|document| {
+                    QueueItem::of(document, proposed.get(&document.entry().id), now)
+                })
                 .collect();
 
             let mut quarantined = access.quarantined(session);

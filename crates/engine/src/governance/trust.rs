@@ -34,7 +34,7 @@ pub struct Approval {
 }
 
 impl Readable<'_> {
-    pub(crate) fn trust(self, session: &Session) -> Trust {
+    fn trust(self, session: &Session) -> Trust {
         let (entry, now) = (self.entry(), When::now());
         let (governance, standing) = (self.governance(), &entry.standing);
         let name_of = |user: &UserId| self.access().directory().name_of(user);
@@ -67,9 +67,20 @@ impl Readable<'_> {
 }
 
 impl Engine {
+    pub(crate) async fn trust_of(
+        &self,
+        document: Readable<'_>,
+        session: &Session,
+    ) -> Result<Trust> {
+        let mut trust = document.trust(session);
+        let proposed = self.open_proposals(document.access(), Some(&document.entry().id)).await?;
+        trust.reasons.splice(..0, proposed.into_values().flatten());
+        Ok(trust)
+    }
+
     pub async fn trust(&self, session: &Session, name: &str) -> Result<Trust> {
         self.about_document(session, "document.trust", name, async |document| {
-            let trust = document.trust(session);
+            let trust = self.trust_of(document, session).await?;
             if trust.successor.is_some() {
                 self.record_titles(session, trust.successor.iter()).await?;
             }

@@ -8,7 +8,7 @@ use crate::access::Readable;
 use crate::accounts::User;
 use crate::audit::Event;
 use crate::documents::{Saved, checked_note, require_version};
-use crate::{Authority, Code, Engine, Error, Governance, Result, Session};
+use crate::{Authority, Code, Engine, Error, Governance, ReasonCode, Result, Session};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
@@ -60,8 +60,8 @@ impl Step {
     }
 }
 
-pub(super) fn require(is_allowed: bool, who: &str, policy: &str) -> Result<()> {
-    if is_allowed { Ok(()) } else { Err(Error::forbidden(format!("only {who}"), policy)) }
+pub(super) fn require(is_allowed: bool, who: &str, reason: ReasonCode) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(Error::forbidden(format!("only {who}"), reason)) }
 }
 
 fn conflict(message: &str, help: &str) -> Error {
@@ -92,7 +92,7 @@ impl Steering<'_> {
         require(
             self.rights.is_admin || self.rights.is_personal,
             &format!("an admin may {what}"),
-            "downgrade",
+            ReasonCode::Downgrade,
         )?;
         self.require_note(what)
     }
@@ -107,7 +107,7 @@ impl Steering<'_> {
 
     pub(super) fn require_reviewer(&self) -> Result<()> {
         let who = "its owner, its library's managers, compliance or an admin may review it";
-        require(self.rights.stewards || self.rights.is_compliance, who, "not-a-steward")
+        require(self.rights.stewards || self.rights.is_compliance, who, ReasonCode::NotASteward)
     }
 
     fn review(&mut self) -> Result<()> {
@@ -123,7 +123,7 @@ impl Steering<'_> {
             true => "its owner, its library's managers or an admin may approve it",
             false => "its named approvers may approve it",
         };
-        require(self.rights.approves, who, "not-an-approver")?;
+        require(self.rights.approves, who, ReasonCode::NotAnApprover)?;
         self.require_current()?;
         let names = approvers.iter().map(|approver| approver.email.to_lowercase());
         let names = names.filter(|name| self.user.answers_to(name)).collect();
@@ -143,7 +143,7 @@ impl Steering<'_> {
 
     pub(super) fn require_canonicalizer(&self) -> Result<()> {
         let who = "an admin, or compliance for a policy, may make a document canonical";
-        require(self.rights.canonicalizes, who, "role")
+        require(self.rights.canonicalizes, who, ReasonCode::Role)
     }
 
     fn canonicalize(&mut self) -> Result<()> {
@@ -164,7 +164,7 @@ impl Steering<'_> {
         require(
             self.rights.retires(self.level(), &self.standing, self.rights.stewards),
             who,
-            "not-a-steward",
+            ReasonCode::NotASteward,
         )?;
         // A successor is its own reason.
         if self.level() == Authority::Canonical && successor.is_none() {

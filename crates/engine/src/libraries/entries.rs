@@ -1,7 +1,7 @@
 //! A document has one home library, whose managers may add it to others.
 
 use crate::audit::{Event, resource};
-use crate::{Code, Engine, Error, Result, Session};
+use crate::{Code, Engine, Error, ReasonCode, Result, Session};
 
 impl Engine {
     /// Adds a document to another library, or takes it out. Its governance applies there too.
@@ -26,7 +26,7 @@ impl Engine {
             let manages = |id: &str| access.managed_library(session, id).is_ok();
             if !(manages(entry.home.as_str()) || (!held && manages(library.id.as_str()))) {
                 let message = "only the managers of the document's home library may do this";
-                return Err(Error::forbidden(message, "not-a-manager").about(entry.resource()));
+                return Err(Error::forbidden(message, ReasonCode::NotAManager).about(entry.resource()));
             } else if library.id == entry.home {
                 return Err(Error::request(Code::Conflict, "that is the document's home library"));
             }

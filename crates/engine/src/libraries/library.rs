@@ -13,7 +13,7 @@ use crate::accounts::Role;
 use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
 use crate::governance::Rights;
-use crate::{Engine, Error, Governance, LibraryId, Listing, Result, Session, UserId};
+use crate::{Engine, Error, Governance, LibraryId, Listing, ReasonCode, Result, Session, UserId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -130,7 +130,7 @@ impl Library {
         if self.kind != LibraryKind::Personal {
             return Ok(());
         }
-        Err(Error::forbidden("a personal library is its user's alone", "personal-library")
+        Err(Error::forbidden("a personal library is its user's alone", ReasonCode::PersonalLibrary)
             .about(resource(&self.id)))
     }
 }

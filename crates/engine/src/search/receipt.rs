@@ -118,8 +118,11 @@ impl Engine {
                 .await?
                 .ok_or_else(missing)?;
             let leaf = stored.leaf()?;
-            let is_own = leaf.human_actor.as_deref() == Some(session.user.as_str())
-                && leaf.agent_actor.as_deref() == session.agent.as_ref().map(|id| id.as_str());
+            let is_own = leaf.human_actor.as_deref() == session.person().map(|id| id.as_str())
+                && leaf.agent_actor.as_deref() == session.agent.as_ref().map(|id| id.as_str())
+                // It counts documents that a session on narrower terms may not know of.
+                && (session.chain.iter().all(|link| link.terms == Default::default())
+                    || leaf.session_id.as_deref() == session.id().map(|id| id.as_str()));
             let receipt = serde_json::from_str(
                 stored.detail(RECEIPT_DETAIL).filter(|_| is_own).ok_or_else(missing)?,
             )?;

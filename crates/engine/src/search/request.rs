@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Filters;
+use crate::capabilities::SessionLimits;
 use crate::{Error, Limits, Result};
 
 const DEFAULT_LIMIT: u32 = 20;
@@ -80,8 +81,9 @@ impl SearchRequest {
         self.filters.as_ref().map_or(Ok(()), Filters::check)
     }
 
-    pub(super) fn page_size(&self) -> usize {
-        self.limit.unwrap_or(DEFAULT_LIMIT) as usize
+    pub(super) fn page_size(&self, limits: SessionLimits) -> Result<usize> {
+        let size = self.limit.unwrap_or(DEFAULT_LIMIT.min(limits.max_results.unwrap_or(MAX_LIMIT)));
+        limits.require_results(size).map(|()| size as usize)
     }
 
     pub(super) fn wants_documents(&self) -> bool {

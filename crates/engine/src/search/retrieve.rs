@@ -9,7 +9,7 @@ use super::{Executor, Filters, Gap, GapReason, Mode, Scope, SearchRequest};
 use crate::access::{AccessSet, Readable, View, Withheld};
 use crate::audit::{Resource, resource};
 use crate::indexing::Models;
-use crate::{Code, Error, LibraryId, Result};
+use crate::{Error, LibraryId, Result};
 
 /// The most withheld documents that an agent's denial event names.
 const WITHHELD_NAMED: usize = 20;
@@ -113,9 +113,7 @@ fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<
             let document = access.document(name)?;
             Ok((Within::Document(document.slot()), Some(document.entry().resource())))
         }
-        Some(Scope::Conversation(_)) => {
-            Err(Error::refused(Code::ConversationNotFound, "conversation not found", "missing"))
-        }
+        Some(Scope::Conversation(_)) => Err(Error::conversation_not_found()),
     }
 }
 

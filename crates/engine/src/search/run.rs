@@ -27,7 +27,8 @@ const ATTEMPTS: usize = 8;
 struct Unrecorded {
     response: SearchResponse,
     event: Event,
-    denial: Option<Event>,
+    /// What was withheld, and what a dry run would have kept back.
+    denial: Vec<Event>,
 }
 
 impl Engine {
@@ -80,6 +81,7 @@ impl Engine {
         // Access is read second, so the index is never ahead of it, and can only omit.
         let snapshot = self.snapshot().await?;
         let access = self.access(session).await?;
+        let page_size = request.page_size(session.limits(access.directory()))?;
         let turn = self
             .search_turns
             .acquire()
@@ -98,7 +100,7 @@ impl Engine {
             return Ok(None);
         }
 
-        let (start, page) = found.ranking.page(cursor, request.page_size());
+        let (start, page) = found.ranking.page(cursor, page_size);
         let Some(mut passages) = self.best_passages(&found, &page).await? else { return Ok(None) };
         if request.highlight == Some(true) {
             self.avoid_unseen_passages(&mut passages).await?;
@@ -152,9 +154,14 @@ impl Engine {
                     .filter_map(|document| Some(document.successor()?.listed())),
             )
             .json_detail(RECEIPT_DETAIL, &receipt)?,
-            denial: found.withheld.matches.map(|(rules, documents)| {
-                event("mcp.access.denied").denied(rules).about(documents)
-            }),
+            denial: found
+                .withheld
+                .matches
+                .clone()
+                .map(|(rules, documents)| event("mcp.access.denied").denied(rules).about(documents))
+                .into_iter()
+                .chain(access.trial_event(session, documents.iter().copied()))
+                .collect(),
             response: SearchResponse {
                 results,
                 page: Page::before(next),

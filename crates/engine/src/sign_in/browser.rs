@@ -1,13 +1,13 @@
 //! A signed-in browser, and an admin's view as someone else.
 
-use super::now;
 use super::passwords::forget_attempts;
-use crate::access::{Credential, Viewing};
+use crate::access::Viewing;
 use crate::accounts::{Role, User};
 use crate::audit::{Event, resource};
+use crate::clock::now;
 use crate::db::Write;
-use crate::secret::{hash, new_secret};
-use crate::{BrowserId, Code, Engine, Error, RequestId, Result, Session, UserId};
+use crate::sessions::{Means, Purpose, Record, revoke_where};
+use crate::{Code, Engine, Error, ReasonCode, RequestId, Result, Session, SessionId, UserId};
 
 pub const SESSION_SECONDS: i64 = 14 * 24 * 3600;
 
@@ -24,28 +24,22 @@ pub struct Viewer {
     pub viewing: Option<(String, Option<String>)>,
 }
 
-/// Opens a session and commits it with its event.
-pub(super) async fn open(
+/// Opens a session that lasts `seconds`, and commits it with its event.
+pub(crate) async fn open(
     mut write: Write,
     user: &UserId,
-    means: &str,
+    (means, seconds): (&str, i64),
     tool: &str,
     request: RequestId,
 ) -> Result<SignedIn> {
-    let (id, secret) = (BrowserId::random(), new_secret());
-    let sweep = sqlx::query("DELETE FROM browser_sessions WHERE expires <= $1");
-    sweep.bind(now()).execute(write.connection()).await?;
-    sqlx::query(
-        "INSERT INTO browser_sessions (id, hash, user_id, expires) VALUES ($1, $2, $3, $4)",
-    )
-    .bind(id.as_str())
-    .bind(hash(&secret))
-    .bind(user.as_str())
-    .bind(now() + SESSION_SECONDS)
-    .execute(write.connection())
-    .await?;
+    let record = Record {
+        expires: Some(now() + seconds),
+        ..Record::new(Means::Browser, user.clone(), None)
+    };
+    record.open(&mut write).await?;
+    let secret = Purpose::Cookie.issue(&mut write, &record, "").await?;
     forget_attempts(&mut write, user).await?;
-    let session = Session::of(user.clone(), Some(Credential::Browser(id)), tool, request);
+    let session = Session::over(vec![record], tool, request)?;
     write
         .commit(vec![Event::new(&session, "session.sign_in").under(means).about([resource(user)])])
         .await?;
@@ -56,24 +50,19 @@ pub(super) async fn open(
 pub(crate) async fn sign_out_everywhere(
     write: &mut Write,
     user: &UserId,
-    kept: Option<&BrowserId>,
+    kept: Option<&SessionId>,
 ) -> Result<()> {
-    let sessions = sqlx::query("DELETE FROM browser_sessions WHERE user_id = $1 AND id <> $2");
-    sessions
-        .bind(user.as_str())
-        .bind(kept.map_or("", BrowserId::as_str))
-        .execute(write.connection())
-        .await?;
+    revoke_where(write, ("user_id = $1 AND means = 'browser'", user.as_str()), kept, user).await?;
     let link = sqlx::query("DELETE FROM sign_in_links WHERE user_id = $1");
     link.bind(user.as_str()).execute(write.connection()).await?;
     Ok(())
 }
 
 impl Session {
-    pub(super) fn browser(&self) -> Result<&BrowserId> {
-        match &self.credential {
-            Some(Credential::Browser(id)) => Ok(id),
-            _ => Err(Error::forbidden("this needs a signed-in browser", "browser-only")),
+    pub(crate) fn browser(&self) -> Result<&SessionId> {
+        match self.chain.last() {
+            Some(own) if own.means == Means::Browser => Ok(&own.id),
+            _ => Err(Error::forbidden("this needs a signed-in browser", ReasonCode::BrowserOnly)),
         }
     }
 }
@@ -86,21 +75,31 @@ impl Engine {
         tool: &str,
         request: RequestId,
     ) -> Result<Session> {
-        self.audited(Event::anonymous("session.start", tool, &request), async {
-            let find = sqlx::query_as(
-                "SELECT s.id, s.user_id, u.role, s.viewed_user, s.viewed_agent
-                 FROM browser_sessions s JOIN users u ON u.id = s.user_id WHERE s.hash = $1 AND s.expires > $2",
-            );
-            type Row = (String, String, String, Option<String>, Option<String>);
-            let found: Option<Row> = find.bind(hash(secret)).bind(now()).fetch_optional(&self.db.pool).await?;
-            let (id, user, role, viewed_user, viewed_agent) = found
-                .ok_or_else(|| Error::refused(Code::Unauthenticated, "you are signed out", "unknown-cookie"))?;
-            let mut session = Session::of(user.into(), Some(Credential::Browser(id.into())), tool, request);
-            session.viewing = (viewed_user.filter(|_| role == Role::Admin.as_str()))
-                .map(|user| Viewing { user: user.into(), agent: viewed_agent.map(Into::into) });
+        let found = self.audited(Event::anonymous("session.start", tool, &request), async {
+            let mut connection = self.db.pool.acquire().await?;
+            let signed_out = || {
+                Error::refused(
+                    Code::Unauthenticated,
+                    "you are signed out",
+                    ReasonCode::UnknownCookie,
+                )
+            };
+            let record = Purpose::Cookie
+                .find(&mut connection, secret)
+                .await?
+                .ok_or_else(signed_out)?
+                .session;
+            let mut viewing = record.viewing.clone();
+            if viewing.is_some() {
+                let role = sqlx::query_scalar::<_, String>("SELECT role FROM users WHERE id = $1");
+                let role = role.bind(record.user.as_str()).fetch_one(&mut *connection).await?;
+                viewing.take_if(|_| role != Role::Admin.as_str());
+            }
+            let mut session = Session::over(vec![record], tool, request.clone())?;
+            session.viewing = viewing;
             Ok(session)
-        })
-        .await
+        });
+        self.if_active(found.await?).await
     }
 
     /// Records a request that had a user's cookie, but no proof that it came from our own page.
@@ -113,16 +112,15 @@ impl Engine {
         let access = self.access(session).await?;
         let directory = access.directory();
         let viewing = session.viewing.as_ref().map(|Viewing { user, agent }| {
-            let agent = agent.as_ref().and_then(|id| directory.agents.get(id));
-            (directory.name_of(user), agent.map(|agent| agent.name.clone()))
+            (directory.name_of(user), directory.agent_name(agent.as_ref()))
         });
         Ok(Viewer { user: access.user().clone(), viewing })
     }
 
     pub async fn sign_out(&self, session: &Session) -> Result<()> {
         let mut write = self.db.write().await?;
-        let end = sqlx::query("DELETE FROM browser_sessions WHERE id = $1");
-        end.bind(session.browser()?.as_str()).execute(write.connection()).await?;
+        revoke_where(&mut write, ("id = $1", session.browser()?.as_str()), None, &session.user)
+            .await?;
         write.commit(vec![Event::new(session, "session.sign_out")]).await
     }
 
@@ -162,7 +160,7 @@ async fn set_view(
     view: Option<Viewing>,
     event: Event,
 ) -> Result<()> {
-    sqlx::query("UPDATE browser_sessions SET viewed_user = $1, viewed_agent = $2 WHERE id = $3")
+    sqlx::query("UPDATE sessions SET viewed_user = $1, viewed_agent = $2 WHERE id = $3")
         .bind(view.as_ref().map(|view| view.user.to_string()))
         .bind(view.and_then(|view| Some(view.agent?.to_string())))
         .bind(session.browser()?.as_str())

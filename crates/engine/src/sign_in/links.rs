@@ -9,11 +9,12 @@ use utoipa::ToSchema;
 
 use super::browser::{open, sign_out_everywhere};
 use super::passwords::store_password;
-use super::{SignedIn, now};
+use super::{SESSION_SECONDS, SignedIn};
 use crate::accounts::{OWNER, Role};
 use crate::audit::{Event, resource};
+use crate::clock::now;
 use crate::secret::{hash, new_secret};
-use crate::{Code, Engine, Error, RequestId, Result, Session, UserId, When};
+use crate::{Code, Engine, Error, ReasonCode, RequestId, Result, Session, UserId, When};
 
 const INVITATION_SECONDS: i64 = 7 * 24 * 3600;
 /// The owner's link is printed to a terminal, and opens everything.
@@ -53,7 +54,7 @@ async fn invitee(connection: &mut AnyConnection, secret: &str) -> Result<Invitee
         Error::refused(
             Code::NotFound,
             "this link has been used, has expired, or was replaced by a newer one",
-            "unknown-link",
+            ReasonCode::UnknownLink,
         )
     })?;
     Ok(Invitee { id: id.into(), name, has_password: password.is_some() })
@@ -73,16 +74,16 @@ impl Engine {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             access.require_role(session, &[Role::Admin])?;
-            let user = access.directory().user(user)?;
+            let user = access.directory().person(user)?;
             let about_user = |refusal: Error| refusal.about(resource(&user.id));
             // Whoever holds the link could use the account.
             access.require_holding(session, &user.domains, user.clearance).map_err(|_| {
                 let message = "you cannot make a link for someone who holds a domain or clearance that you do not";
-                about_user(Error::forbidden(message, "grants-more-than-held"))
+                about_user(Error::forbidden(message, ReasonCode::GrantsMoreThanHeld))
             })?;
             if !session.is_operator() && (user.name == OWNER || user.id == session.user) {
                 let message = "your own link, and the owner's, come from `vouchsafe user link NAME` alone";
-                return Err(about_user(Error::forbidden(message, "owner")));
+                return Err(about_user(Error::forbidden(message, ReasonCode::Owner)));
             } else if user.disabled {
                 return Err(Error::request(Code::Conflict, "the user is disabled").with_help("enable them first"));
             }
@@ -137,7 +138,7 @@ impl Engine {
                 sign_out_everywhere(&mut write, &user, None).await?;
             }
             let means = if password.is_some() { "link,new-password" } else { "link" };
-            open(write, &user, means, tool, request).await
+            open(write, &user, (means, SESSION_SECONDS), tool, request).await
         })
         .await
     }

@@ -1,15 +1,10 @@
-//! How a person gets a browser session: by a one-time link, or by a password.
+//! How a person gets a browser session: by a one-time link or a password. `provider` has the third way.
 
 mod browser;
 mod links;
 mod passwords;
 
-pub(crate) use browser::sign_out_everywhere;
 pub use browser::{SESSION_SECONDS, SignedIn, Viewer};
+pub(crate) use browser::{open, sign_out_everywhere};
 pub use links::{Invitee, SignInLink};
 pub use passwords::{LOCKOUT_SECONDS, MIN_PASSWORD_CHARS};
-
-/// The tables here keep times as seconds, so that SQL can compare them.
-fn now() -> i64 {
-    jiff::Timestamp::now().as_second()
-}

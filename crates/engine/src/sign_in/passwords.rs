@@ -6,12 +6,13 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use unicode_normalization::UnicodeNormalization;
 
 use super::browser::{open, sign_out_everywhere};
-use super::{SignedIn, now};
+use super::{SESSION_SECONDS, SignedIn};
 use crate::audit::{Event, resource};
+use crate::clock::now;
 use crate::db::Write;
 use crate::engine::blocking;
 use crate::secret::hash;
-use crate::{Code, Engine, Error, RequestId, Result, Session, UserId};
+use crate::{Code, Engine, Error, ReasonCode, RequestId, Result, Session, UserId};
 
 pub const MIN_PASSWORD_CHARS: usize = 10;
 const MAX_PASSWORD_CHARS: usize = 1024;
@@ -62,7 +63,7 @@ impl Engine {
             let refusal = Error::refused(
                 Code::Unauthenticated,
                 "the name or the password is wrong",
-                "wrong-password",
+                ReasonCode::WrongPassword,
             );
             let about_user = |refusal: Error| {
                 user.iter().fold(refusal, |refusal, id| refusal.about(resource(id)))
@@ -73,7 +74,7 @@ impl Engine {
             match user.as_ref().zip(checked) {
                 // The password may have been changed while this one was being checked.
                 Some((user, hashed)) if self.password_of(user).await?.as_ref() == Some(&hashed) => {
-                    open(write, user, "password", tool, request).await
+                    open(write, user, ("password", SESSION_SECONDS), tool, request).await
                 }
                 _ => Err(about_user(refusal)),
             }
@@ -87,11 +88,15 @@ impl Engine {
         self.audited(event(), async {
             session.require_person()?;
             let (browser, access) = (session.browser()?, self.access(session).await?);
+            if self.is_providers(&session.user).await? && !self.has_password(session).await? {
+                let message = "you sign in through your organisation's provider, and a password would outlive that account";
+                return Err(Error::forbidden(message, ReasonCode::ProviderRefused));
+            }
             let hashed = self.hash_new_password(new, &access.user().name).await?;
             if self.has_password(session).await?
                 && self.check_password(Some(&session.user), "", current).await?.is_none()
             {
-                return Err(Error::forbidden("the current password is wrong", "wrong-password"));
+                return Err(Error::forbidden("the current password is wrong", ReasonCode::WrongPassword));
             }
             let mut write = self.db.write().await?;
             store_password(&mut write, &session.user, &hashed).await?;
@@ -163,7 +168,7 @@ impl Engine {
             let message = format!(
                 "this account is past the limit of {limit} wrong passwords in 15 minutes: wait, or ask an admin for a sign-in link"
             );
-            return Err(Error::refused(Code::RateLimited, message, "too-many-attempts"));
+            return Err(Error::refused(Code::RateLimited, message, ReasonCode::TooManyAttempts));
         }
         let add = sqlx::query("INSERT INTO sign_in_attempts (account, expires) VALUES ($1, $2)");
         add.bind(account).bind(now() + LOCKOUT_SECONDS).execute(write.connection()).await?;

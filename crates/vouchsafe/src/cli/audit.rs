@@ -5,7 +5,7 @@ use vouchsafe_engine::{DocumentId, Listing, Result, When};
 use super::output::{aside, more, table};
 use super::{Context, Done};
 use crate::audit_csv::audit_csv;
-use crate::phrases::count;
+use crate::phrases::{count, who};
 
 #[derive(Subcommand)]
 pub(super) enum AuditCommand {
@@ -20,6 +20,9 @@ pub(super) struct List {
     /// By this user or agent
     #[arg(long, value_name = "NAME")]
     actor: Option<String>,
+    /// In this session
+    #[arg(long, value_name = "ID")]
+    session: Option<String>,
     /// Whose action starts with this, such as `search` or `document.`
     #[arg(long)]
     action: Option<String>,
@@ -56,7 +59,7 @@ impl AuditCommand {
                     (list.actor, list.action, list.document);
                 (query.since, query.limit, query.cursor) = (list.since, list.limit, list.cursor);
                 query.decision = list.denied.then_some(Decision::Deny);
-                query.until = list.until;
+                (query.until, query.session) = (list.until, list.session);
                 let found = engine.list_audit(session, query).await?;
                 if !list.csv {
                     return context.out.print(&found, events);
@@ -83,10 +86,7 @@ fn events(list: &Listing<AuditEntry>) -> String {
 }
 
 fn row(entry: &AuditEntry) -> [String; 5] {
-    let mut who = entry.user.clone().unwrap_or_else(|| "-".into());
-    if let Some(agent) = &entry.agent {
-        who = format!("{who} via {agent}");
-    }
+    let who = who(entry.user.as_deref(), entry.agent.as_deref()).unwrap_or_else(|| "-".into());
     let decision = match entry.decision {
         Decision::Allow => "allow".into(),
         Decision::Deny => format!("deny ({})", entry.policy_id),

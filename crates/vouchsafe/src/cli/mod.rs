@@ -2,14 +2,20 @@
 
 mod agent;
 mod audit;
+mod capabilities;
 mod import;
+mod input;
 mod library;
 mod maintenance;
+mod mcp;
 mod output;
 mod page;
+mod policy;
 mod progress;
+mod proposal;
 mod search;
 mod serve;
+mod session;
 mod show;
 mod token;
 mod user;
@@ -43,7 +49,8 @@ const EXAMPLES: &str = "Examples:
   vouchsafe serve ./handbook
   vouchsafe search 'carry over leave'
   vouchsafe user add dana --domains hr
-  vouchsafe search 'salary bands' --as dana";
+  vouchsafe search 'salary bands' --as dana
+  vouchsafe mcp --agent helpdesk";
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -69,6 +76,8 @@ struct Global {
 enum Command {
     /// Import folders, watch them, and serve the web app and the API
     Serve(serve::Serve),
+    /// Serve an AI agent over MCP, on standard input and output
+    Mcp(mcp::Mcp),
     /// Make a library mirror a folder, a file or a .jsonl file
     Import(import::Import),
     /// Search the documents that you may read
@@ -88,6 +97,9 @@ enum Command {
     Canonicalize(workflow::Decision),
     /// Retire a document, and name the one that replaces it
     Deprecate(workflow::Deprecation),
+    /// Propose drafts and edits, flag documents, and decide on those of agents
+    #[command(subcommand)]
+    Proposal(proposal::ProposalCommand),
     /// Manage users, and print sign-in links
     #[command(subcommand)]
     User(user::UserCommand),
@@ -100,6 +112,14 @@ enum Command {
     /// Manage tokens for the HTTP API
     #[command(subcommand)]
     Token(token::TokenCommand),
+    /// List, suspend, resume and revoke sessions
+    #[command(subcommand)]
+    Session(session::SessionCommand),
+    /// List the capabilities, and which this user or agent has
+    Capabilities,
+    /// Try, enforce and revert Cedar policies of your own
+    #[command(subcommand)]
+    Policy(policy::PolicyCommand),
     /// List and verify the audit log
     #[command(subcommand)]
     Audit(audit::AuditCommand),
@@ -145,7 +165,8 @@ impl Context {
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let out = Output { json: cli.global.json };
+    // An MCP client must find nothing but JSON-RPC on standard output.
+    let out = Output { json: cli.global.json && !matches!(cli.command, Command::Mcp(_)) };
     let is_server = matches!(cli.command, Command::Serve(_));
     // A command's answer already says what went wrong. Dependencies' logs could hold users' data.
     let ours =
@@ -173,11 +194,19 @@ pub fn main() -> ExitCode {
 }
 
 async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> Result<Done> {
+    if let Command::Mcp(mcp::Mcp { url: Some(url) }) = &command {
+        return mcp::bridge(url, &global).await;
+    }
     let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
     settings.database_url = global.database_url.clone().or(settings.database_url);
     let context = Context { engine: Engine::open(settings).await?, global, request, out };
     let outcome = match command {
         Command::Serve(serve) => return serve.run(&context).await,
+        Command::Mcp(_) => mcp::serve(&context).await,
+        Command::Proposal(proposal) => proposal.run(&context).await,
+        Command::Session(session) => session.run(&context).await,
+        Command::Capabilities => capabilities::list(&context).await,
+        Command::Policy(policy) => policy.run(&context).await,
         Command::Import(import) => import.run(&context).await,
         Command::Search(search) => search.run(&context).await,
         Command::Show(show) => show.run(&context).await,

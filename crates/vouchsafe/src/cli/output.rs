@@ -3,10 +3,12 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
+use vouchsafe_engine::documents::{Diff, LineChange};
 use vouchsafe_engine::{Error, Page, RequestId, Result};
 
 use super::Done;
 use crate::failure::{Acknowledged, Failure};
+use crate::phrases::one_line;
 
 #[derive(Clone, Copy)]
 pub(super) struct Output {
@@ -61,11 +63,6 @@ fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
 }
 
-/// Nor may a name or a query pass for a line of its own.
-pub(super) fn one_line(text: &str) -> String {
-    text.replace(['\n', '\t'], " ")
-}
-
 /// A last line that says how to go on with a list, if it goes on.
 pub(super) fn more(page: &Page) -> String {
     page.next_cursor.as_ref().map(|cursor| format!("\nMore: --cursor {cursor}")).unwrap_or_default()
@@ -87,4 +84,29 @@ pub(super) fn table<const N: usize>(
         Vec::from_iter(cells).join("  ").trim_end().to_owned()
     };
     Vec::from_iter(rows.iter().map(line)).join("\n")
+}
+
+/// One fact to a line, leaving out those that are empty.
+pub(super) fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    let filled = facts.into_iter().filter(|(_, value)| !value.is_empty());
+    Vec::from_iter(
+        filled.map(|(name, value)| format!("{:15}{}", format!("{name}:"), one_line(&value))),
+    )
+    .join("\n")
+}
+
+pub(super) fn diff(diff: &Diff) -> String {
+    let mut lines = Vec::new();
+    for hunk in &diff.hunks {
+        lines.push("@@".into());
+        lines.extend(hunk.iter().map(|line| {
+            let mark = match line.change {
+                LineChange::Same => " ",
+                LineChange::Added => "+",
+                LineChange::Removed => "-",
+            };
+            line.pieces.iter().fold(mark.to_owned(), |text, piece| text + &piece.text)
+        }));
+    }
+    lines.join("\n")
 }

@@ -1,15 +1,15 @@
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use vouchsafe_engine::documents::{
-    Binned, DocumentEdit, LineChange, NewDocument, PastVersion, Saved, VersionSummary,
+    Binned, DocumentEdit, NewDocument, PastVersion, Saved, VersionSummary,
 };
-use vouchsafe_engine::{Amendment, Code, Error, Rendition, Result, decode};
+use vouchsafe_engine::{Amendment, Rendition, Result};
 
-use super::output::{more, note, one_line, table};
-use super::show::labels;
+use super::input::read_text;
+use super::output::{diff, more, note, table};
 use super::{Context, Done};
+use crate::phrases::{labels, one_line};
 
 #[derive(Subcommand)]
 pub(super) enum PageCommand {
@@ -89,24 +89,7 @@ fn field(text: &str) -> Result<(String, String), &'static str> {
 
 impl Content {
     fn text(&self, limit: u64) -> Result<Option<String>> {
-        let Some(path) = &self.file else { return Ok(None) };
-        let mut bytes = Vec::new();
-        let mut read =
-            |input: &mut dyn Read| input.take(limit.saturating_add(1)).read_to_end(&mut bytes);
-        match path == Path::new("-") {
-            true => read(&mut std::io::stdin()),
-            false => std::fs::File::open(path).and_then(|mut file| read(&mut file)),
-        }
-        .map_err(|source| Error::File { path: path.clone(), source })?;
-        if bytes.len() as u64 > limit {
-            return Err(Error::request(
-                Code::TooLarge,
-                format!("{} is larger than the limit of {} MB", path.display(), limit as f64 / 1e6),
-            ));
-        }
-        let decoded = decode(&bytes)
-            .map_err(|cause| Error::invalid(format!("{}: {cause}", path.display())))?;
-        Ok(Some(decoded.text))
+        self.file.as_deref().map(|path| read_text(path, limit)).transpose()
     }
 
     fn governance(&self) -> Amendment {
@@ -209,17 +192,7 @@ fn changes(past: &PastVersion) -> String {
         .changed_fields
         .iter()
         .map(|(field, [old, new])| one_line(&format!("{field}: {old:?} is now {new:?}")));
-    let mut lines = Vec::from_iter(fields);
-    for hunk in &past.diff.hunks {
-        lines.push("@@".into());
-        lines.extend(hunk.iter().map(|line| {
-            let mark = match line.change {
-                LineChange::Same => " ",
-                LineChange::Added => "+",
-                LineChange::Removed => "-",
-            };
-            line.pieces.iter().fold(mark.to_owned(), |text, piece| text + &piece.text)
-        }));
-    }
+    let lines =
+        Vec::from_iter(fields.chain(Some(diff(&past.diff)).filter(|diff| !diff.is_empty())));
     if lines.is_empty() { "no change".into() } else { lines.join("\n") }
 }

@@ -1,13 +1,10 @@
 use clap::Args;
-use vouchsafe_engine::search::{
-    Completeness, Filters, Mode, Receipt, Scope, SearchRequest, SearchResponse, SearchResult,
-};
+use vouchsafe_engine::search::{Filters, Mode, Scope, SearchRequest, SearchResponse, SearchResult};
 use vouchsafe_engine::{Authority, Error, Result, When, plain_text};
 
-use super::output::{aside, one_line};
-use super::show::labels;
+use super::output::aside;
 use super::{Context, Done};
-use crate::phrases::{count, omissions};
+use crate::phrases::{coverage, labels, one_line};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -137,21 +134,4 @@ fn result(result: &SearchResult) -> String {
     let snippet = Some(plain_text(&result.snippet)).filter(|text| !text.is_empty());
     let lines = [title, place].into_iter().chain(snippet.map(|text| format!("  {text}")));
     Vec::from_iter(lines.map(|line| one_line(&line))).join("\n")
-}
-
-/// The receipt in plain words.
-fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
-    let searched = count(receipt.searched, "document");
-    let mut lines = vec![match (is_empty, receipt.completeness) {
-        _ if receipt.searched == 0 && receipt.not_searched.is_empty() => {
-            "There was nothing to search: no document that you can read is in this scope and these filters.".into()
-        }
-        (false, _) => format!("Searched {searched} that you can read."),
-        (true, Completeness::ExhaustiveForScope) => {
-            format!("Nothing found in the {searched} that you can read.")
-        }
-        (true, _) => format!("No results from {searched}, but the search was not complete."),
-    }];
-    lines.extend(omissions(receipt).iter().map(|omission| format!("Note: {omission}.")));
-    lines
 }

@@ -1,7 +1,8 @@
 use clap::Subcommand;
-use vouchsafe_engine::accounts::Token;
+use vouchsafe_engine::accounts::{Token, TokenTerms};
 use vouchsafe_engine::{Result, When};
 
+use super::capabilities::{CapabilityFlags, LimitFlags};
 use super::output::table;
 use super::{Context, Done};
 
@@ -14,6 +15,10 @@ pub(super) enum TokenCommand {
         /// When it stops working [default: never]
         #[arg(long, value_name = "DATE")]
         expires: Option<When>,
+        #[command(flatten)]
+        capabilities: CapabilityFlags,
+        #[command(flatten)]
+        limits: LimitFlags,
     },
     /// Revoke a token, from its next request on
     Revoke {
@@ -28,10 +33,13 @@ impl TokenCommand {
     pub(super) async fn run(self, context: &Context) -> Result<Done> {
         let (engine, out, tool) = (&context.engine, context.out, "cli token");
         match self {
-            Self::Create { user, expires } => {
+            Self::Create { user, expires, capabilities, limits } => {
+                let mut terms = TokenTerms::default();
+                (terms.expires, terms.limits) = (expires, limits.over(terms.limits));
+                terms.capabilities = capabilities.over(terms.capabilities)?;
                 let (session, agent) =
                     (context.session_through(None, tool).await?, context.global.agent.as_deref());
-                out.print(&engine.create_token(&session, &user, agent, expires).await?, |new| {
+                out.print(&engine.create_token_on(&session, &user, agent, terms).await?, |new| {
                     new.token.clone()
                 })
             }

@@ -2,9 +2,10 @@ use clap::Args;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason, Step, StepRequest};
 
-use super::output::{aside, more, one_line, table};
+use super::output::{aside, more, table};
 use super::page::saved;
 use super::{Context, Done};
+use crate::phrases::one_line;
 
 #[derive(Args)]
 pub(super) struct Decision {

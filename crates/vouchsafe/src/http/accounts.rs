@@ -1,11 +1,13 @@
-//! Users, agents and tokens. No route makes a token, so that one cannot outlive itself.
+//! Users, agents and tokens. No route makes a user's token, so that one cannot outlive itself.
 
 use axum::Json;
 use axum::body::Body;
 use axum::http::HeaderMap;
 use serde::Deserialize;
 use utoipa::ToSchema;
-use vouchsafe_engine::accounts::{Agent, AgentChange, Domains, Role, Token, User, UserChange};
+use vouchsafe_engine::accounts::{
+    Agent, AgentChange, AgentDetail, AgentSecret, Domains, Role, Token, User, UserChange,
+};
 use vouchsafe_engine::sign_in::SignInLink;
 use vouchsafe_engine::{Classification, Listing};
 
@@ -85,6 +87,36 @@ struct NewAgent {
 pub(super) async fn add_agent(Caller(engine, session): Caller, body: Body) -> Answer<Agent> {
     let new: NewAgent = json_body(&engine, body).await?;
     Ok(Json(engine.add_agent(&session, &new.name, new.domains).await?))
+}
+
+/// Get an agent, with the capabilities and limits that it ends up with.
+#[utoipa::path(get, path = "/api/agents/{agent}", params(("agent" = String, Path)),
+    responses((status = 200, description = "The agent", body = AgentDetail), Refusals))]
+pub(super) async fn get_agent(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+) -> Answer<AgentDetail> {
+    Ok(Json(engine.agent(&session, &name).await?))
+}
+
+/// Give an agent a new client secret, with which it acts alone.
+#[utoipa::path(post, path = "/api/agents/{agent}/secret", params(("agent" = String, Path)),
+    responses((status = 200, description = "The secret, which is not shown again", body = AgentSecret), Refusals))]
+pub(super) async fn create_secret(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+) -> Answer<AgentSecret> {
+    Ok(Json(engine.create_agent_secret(&session, &name).await?))
+}
+
+/// Take an agent's secret away, and end the sessions that came from it.
+#[utoipa::path(delete, path = "/api/agents/{agent}/secret", params(("agent" = String, Path)),
+    responses((status = 200, description = "Done", body = Acknowledged), Refusals))]
+pub(super) async fn remove_secret(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+) -> Answer<Acknowledged> {
+    Ok(Json(engine.remove_agent_secret(&session, &name).await?.into()))
 }
 
 /// Change or disable an agent.

@@ -13,8 +13,11 @@ const LINGER: Duration = Duration::from_secs(5);
 
 /// No body at all reads as `{}`.
 pub(super) async fn json_body<T: DeserializeOwned>(engine: &Engine, body: Body) -> Result<T> {
-    let bytes = read(body, engine.settings().limits.json_body_bytes).await?;
-    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    json_of(&read(body, engine.settings().limits.json_body_bytes).await?)
+}
+
+pub(super) fn json_of<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let json = if json.is_empty() { b"{}" } else { json };
     // serde would also fill a struct from an array, by position.
     if !json.trim_ascii_start().starts_with(b"{") {

@@ -22,6 +22,30 @@ pub(crate) fn site(engine: &Engine, headers: &HeaderMap) -> String {
     format!("{scheme}://{}", header(headers, HOST).unwrap_or_default())
 }
 
+/// The address that tokens are issued from and for.
+pub(crate) fn issuer(engine: &Engine, headers: &HeaderMap) -> String {
+    engine.site(Some(&site(engine, headers)))
+}
+
+fn is_our_origin(engine: &Engine, headers: &HeaderMap, origin: &str) -> bool {
+    origin.split_once("://").map(|(_, host)| host) == header(headers, HOST)
+        || engine.settings().public_url.as_deref() == Some(origin)
+}
+
+/// For the routes that programs call. They send no `Origin`, and another site's page must not call them.
+pub(super) fn refuse_foreign_origin(engine: &Engine, headers: &HeaderMap) -> Result<()> {
+    let mut origins = headers.get_all(ORIGIN).iter();
+    match origins
+        .all(|origin| origin.to_str().is_ok_and(|origin| is_our_origin(engine, headers, origin)))
+    {
+        true => Ok(()),
+        false => Err(Error::request(
+            Code::Forbidden,
+            "this server takes no request from a page of another Origin",
+        )),
+    }
+}
+
 pub(crate) fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     let lines = headers.get_all(COOKIE).iter().map(|line| line.as_bytes());
     // Another program on this host may have set a cookie that is not ASCII.
@@ -31,27 +55,38 @@ pub(crate) fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> 
     pairs.find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
 }
 
-/// The prefix stops another subdomain from setting it, and needs HTTPS.
-fn session_name(engine: &Engine, headers: &HeaderMap) -> &'static str {
-    if is_https(engine, headers) { "__Host-vouchsafe" } else { "vouchsafe" }
-}
+/// A cookie that holds a secret.
+#[derive(Clone, Copy)]
+pub(crate) struct Secret(&'static str);
 
-pub(crate) fn session_cookie<'a>(engine: &Engine, headers: &'a HeaderMap) -> Option<&'a str> {
-    cookie(headers, session_name(engine, headers)).filter(|secret| !secret.is_empty())
-}
+pub(crate) const SESSION: Secret = Secret("vouchsafe");
+/// Held while the browser is away at the outside provider.
+pub(crate) const DEPARTURE: Secret = Secret("vouchsafe_sign_in");
 
-/// A `Set-Cookie` value. No seconds clear the cookie.
-pub(crate) fn set_session_cookie(
-    engine: &Engine,
-    headers: &HeaderMap,
-    secret: &str,
-    seconds: i64,
-) -> String {
-    let secure = if is_https(engine, headers) { "; Secure" } else { "" };
-    format!(
-        "{}={secret}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}",
-        session_name(engine, headers)
-    )
+impl Secret {
+    /// The prefix stops another subdomain from setting it, and needs HTTPS.
+    fn name(self, engine: &Engine, headers: &HeaderMap) -> String {
+        format!("{}{}", if is_https(engine, headers) { "__Host-" } else { "" }, self.0)
+    }
+
+    pub(crate) fn read<'a>(self, engine: &Engine, headers: &'a HeaderMap) -> Option<&'a str> {
+        cookie(headers, &self.name(engine, headers)).filter(|secret| !secret.is_empty())
+    }
+
+    /// A `Set-Cookie` value. No seconds clear the cookie.
+    pub(crate) fn set(
+        self,
+        engine: &Engine,
+        headers: &HeaderMap,
+        secret: &str,
+        seconds: i64,
+    ) -> String {
+        let secure = if is_https(engine, headers) { "; Secure" } else { "" };
+        format!(
+            "{}={secret}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}",
+            self.name(engine, headers)
+        )
+    }
 }
 
 /// Only a page that was served to this session knows it, and it does not give the secret away.
@@ -68,10 +103,7 @@ pub(crate) fn require_own_page(
 ) -> Result<()> {
     let is_same_origin = match (header(headers, "sec-fetch-site"), header(headers, ORIGIN)) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),
-        (None, Some(origin)) => {
-            origin.split_once("://").map(|(_, host)| host) == header(headers, HOST)
-                || engine.settings().public_url.as_deref() == Some(origin)
-        }
+        (None, Some(origin)) => is_our_origin(engine, headers, origin),
         (None, None) => true,
     };
     // Hashes are compared, so the time taken says nothing about the token.

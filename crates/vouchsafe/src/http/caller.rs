@@ -1,13 +1,16 @@
 //! Reads who is calling the API, and what they name.
 
 use axum::extract::{FromRequestParts, MatchedPath, Path, Query};
+use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
+use vouchsafe_engine::oauth::Audience;
+use vouchsafe_engine::sessions::Bearer;
 use vouchsafe_engine::{Engine, Session};
 
 use super::body::invalid;
-use super::browser::{CSRF_HEADER, require_own_page, session_cookie};
+use super::browser::{CSRF_HEADER, SESSION, issuer, require_own_page};
 use super::error::ApiError;
 use super::guard::request_id;
 
@@ -28,12 +31,18 @@ pub(crate) fn route_of(parts: &Parts) -> String {
     format!("{} {}", parts.method, pattern.trim_end_matches("/{*path}"))
 }
 
+/// What follows this scheme in `Authorization`.
+pub(super) fn credentials<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
+    let (given, rest) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    given.eq_ignore_ascii_case(scheme).then(|| rest.trim())
+}
+
 impl FromRequestParts<Engine> for Caller {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, engine: &Engine) -> Result<Self, ApiError> {
         let (headers, route) = (&parts.headers, route_of(parts));
-        let session = match (headers.get(AUTHORIZATION), session_cookie(engine, headers)) {
+        let session = match (headers.get(AUTHORIZATION), SESSION.read(engine, headers)) {
             (None, Some(secret)) => {
                 let session = engine.browser_session(secret, &route, request_id()).await?;
                 let token = headers.get(CSRF_HEADER).and_then(|value| value.to_str().ok());
@@ -46,12 +55,10 @@ impl FromRequestParts<Engine> for Caller {
                 }
                 session
             }
-            (header, _) => {
-                let credentials = header.and_then(|value| value.to_str().ok()?.split_once(' '));
-                let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-                engine
-                    .token_session(token.map(|(_, token)| token.trim()), &route, request_id())
-                    .await?
+            _ => {
+                let (token, site) = (credentials(headers, "bearer"), &issuer(engine, headers));
+                let bearer = Bearer { token, site, audience: Audience::Api, agent: None };
+                engine.bearer_session(bearer, &route, request_id()).await?
             }
         };
         Ok(Self(engine.clone(), session))

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::documents::{
-    Binned, Document, DocumentEdit, NewDocument, Saved, UploadReport,
+    Binned, Document, DocumentEdit, NewDocument, Saved, Summary, UploadReport, WhichPart,
 };
 
 use super::body::json_body;
@@ -25,14 +25,37 @@ pub(super) struct DocumentName {
     id: String,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Portion {
+    /// Only this part of a long text, from 1.
+    part: Option<usize>,
+    /// Only the part that has this code point.
+    at: Option<usize>,
+}
+
+/// List every document that the caller reads.
+#[utoipa::path(get, path = "/api/documents", params(Paging),
+    responses((status = 200, description = "By library and path", body = Listing<Summary>), Refusals))]
+pub(super) async fn list_documents(
+    Caller(engine, session): Caller,
+    Params(paging): Params<Paging>,
+) -> Answer<Listing<Summary>> {
+    Ok(Json(engine.list_documents(&session, paging.cursor.as_deref()).await?))
+}
+
 /// Get a document's text and governance, in the rendition that the caller may read.
-#[utoipa::path(get, path = "/api/documents/{id}", params(DocumentName),
+#[utoipa::path(get, path = "/api/documents/{id}", params(DocumentName, Portion),
     responses((status = 200, description = "The document", body = Document), Refusals))]
 pub(super) async fn get_document(
     Caller(engine, session): Caller,
     Named(name): Named,
+    Params(portion): Params<Portion>,
 ) -> Answer<Document> {
-    Ok(Json(engine.document(&session, &name).await?))
+    Ok(Json(match WhichPart::of(portion.part, portion.at)? {
+        Some(which) => engine.document_part(&session, &name, which).await?,
+        None => engine.document(&session, &name).await?,
+    }))
 }
 
 /// Write a new page.
@@ -86,7 +109,7 @@ pub(super) async fn delete_document(
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct Paging {
-    cursor: Option<String>,
+    pub(super) cursor: Option<String>,
 }
 
 /// List the recycle bin.

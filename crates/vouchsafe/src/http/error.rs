@@ -1,14 +1,14 @@
 //! Errors as HTTP answers.
 
 use axum::Json;
-use axum::http::header::WWW_AUTHENTICATE;
+use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use utoipa::IntoResponses;
 use vouchsafe_engine::{Code, Error};
 
 use super::guard::request_id;
-use crate::failure::Failure;
+use crate::failure::{Failure, without_faults};
 
 pub(super) type Answer<T> = Result<Json<T>, ApiError>;
 
@@ -35,6 +35,9 @@ pub(super) enum Refusals {
     /// Something is past its limit
     #[response(status = 413)]
     TooLarge(Failure),
+    /// The session is at a rate limit
+    #[response(status = 429)]
+    RateLimited(Failure),
 }
 
 impl From<Error> for ApiError {
@@ -43,10 +46,9 @@ impl From<Error> for ApiError {
     }
 }
 
-/// A fault of the server goes to its log, since its message may name files or hosts.
+/// Its status, and as much of it as the caller is told.
 pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
-    let code = error.code();
-    let status = match code {
+    let status = match error.code() {
         Code::Invalid => StatusCode::BAD_REQUEST,
         Code::Unauthenticated => StatusCode::UNAUTHORIZED,
         Code::Forbidden => StatusCode::FORBIDDEN,
@@ -59,17 +61,14 @@ pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
         Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
     };
-    if error.is_for_caller() {
-        return (status, error);
-    }
-    tracing::error!("{}: {error}", request_id());
-    (status, Error::request(code, "the server failed; its log has the cause under this request id"))
+    (status, without_faults(error, &request_id()))
 }
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let (status, error) = for_caller(self.0);
-        let mut response = (status, Json(Failure::new(&error, request_id()))).into_response();
+        let wait = error.retry_after().map(|seconds| [(RETRY_AFTER, seconds)]);
+        let mut response = (status, wait, Json(Failure::new(&error, request_id()))).into_response();
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }

@@ -7,6 +7,7 @@ use axum::body::Body;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
+use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::documents::Upload;
 use vouchsafe_engine::{Error, Result};
 
@@ -80,6 +81,20 @@ impl Form {
             .map(str::parse)
             .transpose()
             .map_err(|error| invalid(&format!("{name}: {error}")))
+    }
+
+    /// With commas between them.
+    pub(crate) fn list(&self, name: &str) -> Vec<String> {
+        let items = self.text(name).split(',').map(str::trim);
+        items.filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    }
+
+    pub(crate) fn limits(&self) -> Result<SessionLimits> {
+        let mut limits = SessionLimits::default();
+        for (name, limit) in limits.fields() {
+            *limit = self.parsed(name)?;
+        }
+        Ok(limits)
     }
 
     /// Its files, and where they go.

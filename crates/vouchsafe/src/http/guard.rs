@@ -17,7 +17,7 @@ use vouchsafe_engine::{Code, Error, RequestId, Settings};
 use super::error::ApiError;
 
 /// No inline script or style, and nothing from or to another site.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
+pub(crate) const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 tokio::task_local! {

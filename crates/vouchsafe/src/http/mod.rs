@@ -6,6 +6,7 @@ mod body;
 mod browse;
 pub(crate) mod browser;
 mod caller;
+mod discovery;
 mod documents;
 mod error;
 mod form;
@@ -13,7 +14,12 @@ mod governance;
 mod guard;
 mod health;
 mod libraries;
+mod mcp;
+mod oauth;
+mod policies;
+mod proposals;
 mod search;
+mod sessions;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -35,7 +41,7 @@ pub(crate) use self::caller::route_of;
 use self::error::ApiError;
 pub(crate) use self::error::for_caller;
 pub(crate) use self::form::Form;
-pub(crate) use self::guard::request_id;
+pub(crate) use self::guard::{POLICY, request_id};
 use crate::failure::Failure;
 use crate::web;
 
@@ -54,7 +60,7 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(search::post_search))
         .routes(routes!(search::get_search))
         .routes(routes!(search::get_receipt))
-        .routes(routes!(documents::create_document))
+        .routes(routes!(documents::list_documents, documents::create_document))
         .routes(routes!(
             documents::get_document,
             documents::edit_document,
@@ -79,9 +85,30 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(accounts::change_user))
         .routes(routes!(accounts::create_link))
         .routes(routes!(accounts::list_agents, accounts::add_agent))
-        .routes(routes!(accounts::change_agent))
+        .routes(routes!(accounts::get_agent, accounts::change_agent))
+        .routes(routes!(accounts::create_secret, accounts::remove_secret))
         .routes(routes!(accounts::list_tokens))
         .routes(routes!(accounts::revoke_token))
+        .routes(routes!(sessions::get_allowance))
+        .routes(routes!(sessions::list_sessions))
+        .routes(routes!(sessions::get_transcript))
+        .routes(routes!(sessions::suspend_session))
+        .routes(routes!(sessions::resume_session))
+        .routes(routes!(sessions::revoke_session))
+        .routes(routes!(policies::get_policies, policies::set_policies))
+        .routes(routes!(policies::revert_policies))
+        .routes(routes!(proposals::list_proposals, proposals::propose))
+        .routes(routes!(proposals::flag))
+        .routes(routes!(proposals::get_proposal))
+        .routes(routes!(proposals::accept_proposal))
+        .routes(routes!(proposals::reject_proposal))
+        .routes(routes!(mcp::mcp))
+        .routes(routes!(oauth::issue_token))
+        .routes(routes!(oauth::surrender_token))
+        .routes(routes!(oauth::register_client))
+        .routes(routes!(discovery::signing_keys))
+        .routes(routes!(discovery::server_metadata))
+        .routes(routes!(discovery::resource_metadata))
         .routes(routes!(audit::list_audit))
         .routes(routes!(health::healthz))
         .routes(routes!(health::readyz))
@@ -103,6 +130,9 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .route("/api/history/{id}/{*path}", get(browse::get_history))
         .route("/api/versions/{id}/{*path}", get(browse::get_version))
         .route("/api/images/{id}/{*path}", get(browse::get_image))
+        // Clients probe with these too, and must be told where to get a token.
+        .route("/mcp", get(mcp::mcp).delete(mcp::mcp))
+        .route("/.well-known/oauth-protected-resource", get(discovery::resource_metadata))
         .route("/openapi.json", get(async move || Json(api)))
         .merge(web::router(&engine))
         .fallback(no_route)

@@ -10,16 +10,12 @@ use vouchsafe_engine::search::{Receipt, ResultsPage, SearchRequest, SearchRespon
 
 use super::body::{invalid, json_body};
 use super::caller::{Caller, Named, Params};
-use super::error::ApiError;
-use crate::failure::Failure;
+use super::error::{ApiError, Refusals};
 
 /// Search the documents that the caller may read.
 #[utoipa::path(post, path = "/api/search", request_body = SearchRequest, responses(
     (status = 200, description = "The results, with a receipt", body = SearchResponse),
-    (status = 400, description = "An unknown field or a bad value", body = Failure),
-    (status = 401, description = "No valid token", body = Failure),
-    (status = 404, description = "The scope is hidden or missing", body = Failure),
-    (status = 413, description = "The query or body is past its limit", body = Failure),
+    Refusals,
 ))]
 pub(super) async fn post_search(
     Caller(engine, session): Caller,
@@ -71,10 +67,7 @@ impl SearchParams {
 #[utoipa::path(get, path = "/search", params(SearchParams), responses(
     (status = 200, description = "The results", body = ResultsPage,
         headers(("Link" = String, description = "`</api/receipts/ID>; rel=\"describedby\"`"))),
-    (status = 400, description = "An unknown parameter or a bad value", body = Failure),
-    (status = 401, description = "No valid token", body = Failure),
-    (status = 404, description = "The scope is hidden or missing", body = Failure),
-    (status = 413, description = "The query is past its limit", body = Failure),
+    Refusals,
 ))]
 pub(super) async fn get_search(
     Caller(engine, session): Caller,
@@ -87,9 +80,7 @@ pub(super) async fn get_search(
 /// Get the receipt of one of the caller's own searches.
 #[utoipa::path(get, path = "/api/receipts/{id}", params(("id" = String, Path)), responses(
     (status = 200, description = "The receipt", body = Receipt),
-    (status = 400, description = "The id is not UTF-8", body = Failure),
-    (status = 401, description = "No valid token", body = Failure),
-    (status = 404, description = "It is another's, or missing", body = Failure),
+    Refusals,
 ))]
 pub(super) async fn get_receipt(
     Caller(engine, session): Caller,

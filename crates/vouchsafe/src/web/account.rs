@@ -8,12 +8,11 @@ use vouchsafe_engine::Error;
 use vouchsafe_engine::accounts::{NewToken, Token};
 use vouchsafe_engine::sign_in::MIN_PASSWORD_CHARS;
 
-use super::admin::tokens::state;
 use super::admin::users::domains;
 use super::frame::{Page, Section, THEME_COOKIE, THEMES};
 use super::visit::{Visit, unknown_form};
 use super::{labels, urls};
-use crate::http::browser::set_session_cookie;
+use crate::http::browser::SESSION;
 use crate::phrases::capitalised;
 
 #[derive(Template)]
@@ -45,7 +44,7 @@ pub(super) async fn act(headers: HeaderMap, visit: Visit) -> Page {
     let outcome = match visit.wants() {
         "sign-out" => {
             engine.sign_out(session).await?;
-            let cookie = set_session_cookie(engine, &headers, "", 0);
+            let cookie = SESSION.set(engine, &headers, "", 0);
             return Ok(
                 ([(SET_COOKIE, cookie)], Redirect::to("/sign-in?done=signed-out")).into_response()
             );

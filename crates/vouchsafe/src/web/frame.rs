@@ -28,6 +28,7 @@ pub(super) enum Section {
     Search,
     Libraries,
     Review,
+    Connect,
     Admin,
     Other,
 }

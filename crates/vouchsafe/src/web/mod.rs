@@ -5,6 +5,8 @@ mod account;
 mod admin;
 mod assets;
 mod bin;
+mod connect;
+mod consent;
 mod editor;
 mod fields;
 mod find;
@@ -16,8 +18,11 @@ mod libraries;
 mod markdown;
 mod members;
 mod notice;
+mod proposals;
+mod provider;
 mod read;
 mod review;
+mod sessions;
 mod sign_in;
 mod upload;
 mod urls;
@@ -26,6 +31,7 @@ mod visit;
 use axum::routing::{MethodRouter, get, post};
 use axum::{Router, middleware};
 use vouchsafe_engine::Engine;
+use vouchsafe_engine::provider::CALLBACK_PATH;
 
 pub(crate) use self::frame::failure_page;
 
@@ -46,11 +52,19 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/govern/{document}", get(govern::page).post(govern::change)),
         ("/upload", get(upload::page).post(upload::send)),
         ("/review", get(review::page)),
+        ("/proposals", get(proposals::list)),
+        ("/proposals/{proposal}", get(proposals::page).post(proposals::decide)),
         ("/bin", get(bin::page).post(bin::act)),
         ("/account", get(account::page).post(account::act)),
+        ("/connect", get(connect::page)),
+        ("/oauth/authorize", get(consent::page).post(consent::answer)),
+        ("/sessions/{session}", get(sessions::page).post(sessions::change)),
         ("/admin/users", get(admin::users::list).post(admin::users::invite)),
         ("/admin/users/{user}", get(admin::users::page).post(admin::users::change)),
-        ("/admin/agents", get(admin::agents::list).post(admin::agents::change)),
+        ("/admin/agents", get(admin::agents::list).post(admin::agents::add)),
+        ("/admin/agents/{agent}", get(admin::agent::page).post(admin::agent::change)),
+        ("/admin/sessions", get(admin::sessions::list)),
+        ("/admin/policies", get(admin::policies::page).post(admin::policies::change)),
         ("/admin/libraries", get(admin::libraries::list)),
         ("/admin/tokens", get(admin::tokens::list).post(admin::tokens::revoke)),
         ("/admin/sources", get(admin::sources::page)),
@@ -72,6 +86,8 @@ pub(crate) fn router(engine: &Engine) -> Router<Engine> {
     pages
         .route_layer(middleware::from_fn_with_state(engine.clone(), visit::signed_in))
         .route("/sign-in", get(sign_in::page).post(sign_in::by_password))
+        .route("/sign-in/provider", get(provider::leave))
+        .route(CALLBACK_PATH, get(provider::come_back))
         .route("/sign-in/{link}", get(sign_in::link_page).post(sign_in::by_link))
         .route("/assets/{version}/{name}", get(assets::serve))
 }

@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 14] = [
+const DONE: [(&str, &str); 23] = [
     ("saved", "Saved."),
     ("review", "Marked as reviewed."),
     ("approve", "Your approval is recorded."),
@@ -27,6 +27,15 @@ const DONE: [(&str, &str); 14] = [
     ("removed", "Removed. It takes effect at once."),
     ("revoked", "Revoked. It stops working at once."),
     ("password", "Your password is set, and your other browsers are signed out."),
+    ("suspended", "Suspended. It stops at once, with its sub-agents, until it is resumed."),
+    ("active", "Resumed."),
+    ("accepted", "Accepted."),
+    ("rejected", "Closed, with nothing changed."),
+    ("flagged", "Flagged. Its owners see it in the review queue."),
+    ("enforced", "These policies are enforced from now on."),
+    ("trying", "The dry run has started. Nothing new is enforced."),
+    ("session-revoked", "You are signed out, since your session was revoked."),
+    ("session-expired", "You are signed out, since your session has expired."),
     ("signed-out", "You are signed out."),
 ];
 
@@ -37,7 +46,8 @@ fn sentence(text: &str) -> String {
 impl Notice {
     pub(super) fn done(code: &str) -> Option<Self> {
         let (_, text) = DONE.into_iter().find(|(known, _)| *known == code)?;
-        Some(Self { tone: "good", text: text.into(), more: Vec::new() })
+        let tone = if code.starts_with("session-") { "warn" } else { "good" };
+        Some(Self { tone, text: text.into(), more: Vec::new() })
     }
 
     pub(super) fn of(error: &Error) -> Self {

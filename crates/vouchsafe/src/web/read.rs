@@ -5,6 +5,7 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use vouchsafe_engine::documents::Reading;
 use vouchsafe_engine::governance::{Reason, Step, StepRequest};
+use vouchsafe_engine::proposals::NewFlag;
 use vouchsafe_engine::{Authority, Rendition, Result, folder_of};
 
 use super::frame::{Page, Section};
@@ -13,7 +14,7 @@ use super::libraries::{Branch, trail};
 use super::markdown::{Prose, Source};
 use super::urls;
 use super::visit::{Visit, unknown_form};
-use crate::phrases::{capitalised, count};
+use crate::phrases::{capitalised, count, reason};
 
 #[derive(Template)]
 #[template(path = "read.html")]
@@ -26,6 +27,11 @@ struct Read<'a> {
 }
 
 impl Read<'_> {
+    fn open_matter(&self) -> Option<&'static str> {
+        let mut reasons = self.reading.trust.reasons.iter();
+        reasons.find(|one| matches!(one, Reason::Flagged | Reason::EditProposed)).map(reason)
+    }
+
     /// Where its site sent visitors instead.
     fn points_to(&self) -> Option<&str> {
         let target = self.reading.document.governance.extra.get("redirect_to")?;
@@ -81,6 +87,12 @@ async fn apply(visit: &Visit) -> Result<String> {
             .delete_document(session, &visit.name)
             .await
             .map(|()| "/bin?done=deleted".into());
+    }
+    if visit.wants() == "flag" {
+        let mut flag = NewFlag::default();
+        (flag.id, flag.reason) = (visit.name.clone(), form.text("reason").into());
+        engine.flag(session, flag).await?;
+        return Ok(format!("/read/{}?done=flagged", urls::encoded(&visit.name)));
     }
     let step = Step::named(visit.wants()).ok_or_else(unknown_form)?;
     let mut request = StepRequest::default();

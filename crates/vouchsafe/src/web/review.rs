@@ -3,9 +3,11 @@
 use askama::Template;
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
+use vouchsafe_engine::proposals::Proposal;
 
 use super::frame::{Page, Section};
 use super::labels;
+use super::proposals::{kind, proposer};
 use super::urls::varied;
 use super::visit::Visit;
 use crate::phrases;
@@ -15,13 +17,15 @@ use crate::phrases;
 struct Review<'a> {
     visit: &'a Visit,
     queue: Listing<QueueItem>,
+    /// The first few that are open.
+    proposals: Vec<Proposal>,
 }
 
 fn tone(reason: &Reason) -> &'static str {
     match reason {
         Reason::Quarantined | Reason::Expired => "bad",
-        Reason::Changed | Reason::Overdue | Reason::Expiring => "warn",
-        Reason::AwaitingApproval | Reason::Draft => "plain",
+        Reason::Flagged | Reason::Changed | Reason::Overdue | Reason::Expiring => "warn",
+        Reason::EditProposed | Reason::AwaitingApproval | Reason::Draft => "plain",
     }
 }
 
@@ -30,5 +34,8 @@ pub(super) async fn page(visit: Visit) -> Page {
     (query.reason, query.library) = (form.parsed("reason")?, form.parsed("library")?);
     (query.mine, query.cursor) = (form.parsed("mine")?, form.parsed("cursor")?);
     let queue = visit.engine.review_queue(&visit.session, query).await?;
-    visit.show("Review queue", Section::Review, &Review { visit: &visit, queue })
+    let mut proposals =
+        visit.engine.list_proposals(&visit.session, Default::default()).await?.results;
+    proposals.truncate(5);
+    visit.show("Review queue", Section::Review, &Review { visit: &visit, queue, proposals })
 }

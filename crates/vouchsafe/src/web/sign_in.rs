@@ -6,6 +6,7 @@ use axum::http::header::{RETRY_AFTER, SET_COOKIE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
+use vouchsafe_engine::provider::ProviderSettings;
 use vouchsafe_engine::sign_in::{
     Invitee, LOCKOUT_SECONDS, MIN_PASSWORD_CHARS, SESSION_SECONDS, SignedIn,
 };
@@ -13,8 +14,8 @@ use vouchsafe_engine::{Engine, Error, Result};
 
 use super::frame::{Frame, Section, Trouble, rendered, theme_of};
 use super::notice::Notice;
-use super::urls::local;
-use crate::http::browser::{require_own_page, set_session_cookie};
+use super::urls::{local, with_query};
+use crate::http::browser::{SESSION, require_own_page};
 use crate::http::{Form, request_id, route_of};
 
 const FORM_BYTES: usize = 100_000;
@@ -25,9 +26,16 @@ struct SignIn<'a> {
     form: &'a Form,
     invitee: Option<Invitee>,
     notice: Option<Notice>,
+    /// What the outside provider is called, if there is one.
+    provider: Option<&'a str>,
 }
 
-fn show(
+fn to_provider(form: &Form) -> String {
+    with_query("/sign-in/provider", [("next", form.text("next"))])
+}
+
+pub(super) fn show(
+    engine: &Engine,
     headers: &HeaderMap,
     form: &Form,
     invitee: Option<Invitee>,
@@ -37,6 +45,7 @@ fn show(
     let status = trouble.as_ref().map_or(StatusCode::OK, |trouble| trouble.0);
     let notice =
         trouble.map(|trouble| Notice::of(&trouble.1)).or_else(|| Notice::done(form.text("done")));
+    let provider = engine.settings().oidc.as_ref().and_then(ProviderSettings::label);
     let frame = |body| Frame {
         title: "Sign in",
         section: Section::Other,
@@ -45,8 +54,8 @@ fn show(
         notice: None,
         body,
     };
-    let page =
-        rendered(&SignIn { form, invitee, notice }).and_then(|body| frame(body).answer(status));
+    let page = rendered(&SignIn { form, invitee, notice, provider })
+        .and_then(|body| frame(body).answer(status));
     let wait =
         (status == StatusCode::TOO_MANY_REQUESTS).then_some([(RETRY_AFTER, LOCKOUT_SECONDS)]);
     (wait, page.unwrap_or_else(|trouble| trouble.page(theme, None, ""))).into_response()
@@ -62,13 +71,19 @@ async fn submitted(engine: &Engine, request: Request) -> (Parts, Result<Form>) {
     (parts, form)
 }
 
-fn enter(engine: &Engine, headers: &HeaderMap, signed_in: &SignedIn, next: &str) -> Response {
-    let cookie = set_session_cookie(engine, headers, &signed_in.secret, SESSION_SECONDS);
+pub(super) fn enter(
+    engine: &Engine,
+    headers: &HeaderMap,
+    signed_in: &SignedIn,
+    next: &str,
+) -> Response {
+    let cookie = SESSION.set(engine, headers, &signed_in.secret, SESSION_SECONDS);
     ([(SET_COOKIE, cookie)], Redirect::to(local(next))).into_response()
 }
 
-pub(super) async fn page(parts: Parts) -> Response {
+pub(super) async fn page(State(engine): State<Engine>, parts: Parts) -> Response {
     show(
+        &engine,
         &parts.headers,
         &Form::of_query(parts.uri.query().unwrap_or_default().as_bytes()),
         None,
@@ -79,14 +94,16 @@ pub(super) async fn page(parts: Parts) -> Response {
 pub(super) async fn by_password(State(engine): State<Engine>, request: Request) -> Response {
     let (parts, form) = match submitted(&engine, request).await {
         (parts, Ok(form)) => (parts, form),
-        (parts, Err(error)) => return show(&parts.headers, &Form::default(), None, Some(error)),
+        (parts, Err(error)) => {
+            return show(&engine, &parts.headers, &Form::default(), None, Some(error));
+        }
     };
     match engine
         .sign_in(form.text("name"), form.text("password"), &route_of(&parts), request_id())
         .await
     {
         Ok(signed_in) => enter(&engine, &parts.headers, &signed_in, form.text("next")),
-        Err(error) => show(&parts.headers, &form, None, Some(error)),
+        Err(error) => show(&engine, &parts.headers, &form, None, Some(error)),
     }
 }
 
@@ -101,8 +118,8 @@ pub(super) async fn link_page(
 
 async fn ask(engine: &Engine, link: &str, parts: &Parts, error: Option<Error>) -> Response {
     match engine.invitee(link, &route_of(parts), &request_id()).await {
-        Ok(invitee) => show(&parts.headers, &Form::default(), Some(invitee), error),
-        Err(error) => show(&parts.headers, &Form::default(), None, Some(error)),
+        Ok(invitee) => show(engine, &parts.headers, &Form::default(), Some(invitee), error),
+        Err(error) => show(engine, &parts.headers, &Form::default(), None, Some(error)),
     }
 }
 

@@ -11,12 +11,12 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use vouchsafe_engine::accounts::Role;
 use vouchsafe_engine::sign_in::Viewer;
-use vouchsafe_engine::{Code, Engine, Error, Result, Session};
+use vouchsafe_engine::{Code, Engine, Error, ReasonCode, Result, Session};
 
 use super::frame::{Frame, Page, Section, Trouble, rendered, theme_of};
 use super::notice::Notice;
 use super::urls::with_query;
-use crate::http::browser::{csrf_token, require_own_page, session_cookie, site};
+use crate::http::browser::{SESSION, csrf_token, require_own_page, site};
 use crate::http::{Form, invalid, request_id, route_of};
 
 #[derive(Clone)]
@@ -48,10 +48,17 @@ pub(super) async fn signed_in(
     let opened = open(&engine, &mut parts).await;
     let form = if is_post {
         posted(&engine, &parts, body, opened.as_ref().ok()).await
-    } else if opened.as_ref().is_err_and(|error| error.code() == Code::Unauthenticated) {
+    } else if let Err(error) = &opened
+        && error.code() == Code::Unauthenticated
+    {
+        let ended =
+            error.reason().map(ReasonCode::as_str).filter(|why| why.starts_with("session-"));
         let here = parts.uri.path_and_query().map(|here| here.as_str()).filter(|&here| here != "/");
-        return Redirect::to(&with_query("/sign-in", here.map(|here| ("next", here))))
-            .into_response();
+        return Redirect::to(&with_query(
+            "/sign-in",
+            [("next", here.unwrap_or_default()), ("done", ended.unwrap_or_default())],
+        ))
+        .into_response();
     } else {
         Ok(Form::of_query(parts.uri.query().unwrap_or_default().as_bytes()))
     };
@@ -66,7 +73,7 @@ pub(super) async fn signed_in(
     };
     if is_post {
         visit.posted = Arc::clone(&form);
-        let secret = session_cookie(&engine, &parts.headers).unwrap_or_default();
+        let secret = SESSION.read(&engine, &parts.headers).unwrap_or_default();
         if let Err(error) =
             require_own_page(&engine, &parts.headers, Some((secret, form.text("csrf"))))
         {
@@ -104,7 +111,8 @@ async fn posted(engine: &Engine, parts: &Parts, body: Body, visit: Option<&Visit
 
 async fn open(engine: &Engine, parts: &mut Parts) -> Result<Visit> {
     let names = Path::<Vec<String>>::from_request_parts(parts, &()).await;
-    let secret = session_cookie(engine, &parts.headers)
+    let secret = SESSION
+        .read(engine, &parts.headers)
         .ok_or_else(|| Error::request(Code::Unauthenticated, "you are signed out"))?;
     let session = engine.browser_session(secret, &route_of(parts), request_id()).await?;
     Ok(Visit {

@@ -106,7 +106,7 @@ async fn signing_out_expiring_and_being_disabled_each_end_a_session() {
     assert_eq!(browser.get("/api/libraries").await.status, 401);
 
     let browser = app.browser("dana").await;
-    app.sql("UPDATE browser_sessions SET expires = expires - 14 * 86400").await;
+    app.sql("UPDATE sessions SET expires = expires - 14 * 86400").await;
     let refused = browser.post("/new", &[("text", "an hour of typing")]).await;
     assert!(refused.status == 401 && refused.body.contains("an hour of typing"));
 

@@ -1,12 +1,12 @@
 //! Agents.
 
 use askama::Template;
-use vouchsafe_engine::Result;
-use vouchsafe_engine::accounts::{Agent, AgentChange};
+use vouchsafe_engine::accounts::{Agent, DEFAULT_AGENT};
 
 use super::users::{domains, typed_domains};
 use crate::web::frame::Page;
-use crate::web::visit::{Visit, unknown_form};
+use crate::web::urls::encoded;
+use crate::web::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "admin/agents.html")]
@@ -20,19 +20,10 @@ pub(in crate::web) async fn list(visit: Visit) -> Page {
     super::show(&visit, "Agents", &Agents { visit: &visit, agents })
 }
 
-pub(in crate::web) async fn change(visit: Visit) -> Page {
-    let outcome = apply(&visit).await;
-    visit.then(outcome.map(|_| "/admin/agents?done=saved".into()), list).await
-}
-
-async fn apply(visit: &Visit) -> Result<Agent> {
-    let (engine, session, form) = (&visit.engine, &visit.session, &visit.form);
-    let mut change = AgentChange::default();
-    match visit.wants() {
-        "add" => return engine.add_agent(session, form.text("name"), typed_domains(form)?).await,
-        "save" => change.domains = Some(typed_domains(form)?),
-        wanted @ ("disable" | "enable") => change.disabled = Some(wanted == "disable"),
-        _ => return Err(unknown_form()),
-    }
-    engine.change_agent(session, form.text("agent"), change).await
+pub(in crate::web) async fn add(visit: Visit) -> Page {
+    let (engine, form) = (&visit.engine, &visit.form);
+    let outcome =
+        async { engine.add_agent(&visit.session, form.text("name"), typed_domains(form)?).await }
+            .await;
+    visit.then(outcome.map(|_| "/admin/agents?done=added".into()), list).await
 }

@@ -1,31 +1,30 @@
 //! The audit log, and its export.
 
-use std::collections::HashSet;
-
 use askama::Template;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::IntoResponse;
-use serde_json::{Map, Value};
 use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision};
-use vouchsafe_engine::documents::in_words;
 use vouchsafe_engine::{Code, Error, Listing, Result};
 
+use super::events::Events;
 use crate::audit_csv::audit_csv;
-use crate::phrases::{capitalised, count};
 use crate::web::frame::Page;
-use crate::web::labels;
 use crate::web::urls::varied;
 use crate::web::visit::Visit;
 
 const SHOWN: usize = 50;
 const EXPORTED: usize = 50_000;
-const ACTIONS: [(&str, &str); 11] = [
+const ACTIONS: [(&str, &str); 15] = [
     ("", "Any"),
     ("search", "Searches"),
     ("document.read", "Reads"),
     ("document.governance", "Governance"),
     ("document.", "Anything on a document"),
-    ("session.", "Sign-ins and “view as”"),
+    ("session.", "Sign-ins and sessions"),
+    ("oauth.", "Consent and OAuth"),
+    ("mcp.access.denied", "Withheld from agents"),
+    ("proposal.", "Proposals and flags"),
+    ("policy.", "Policies"),
     ("user.", "Users"),
     ("agent.", "Agents"),
     ("token.", "Tokens"),
@@ -37,7 +36,8 @@ const ACTIONS: [(&str, &str); 11] = [
 #[template(path = "admin/audit.html")]
 struct Audit<'a> {
     visit: &'a Visit,
-    events: Listing<AuditEntry>,
+    rows: Events,
+    next_cursor: Option<String>,
 }
 
 async fn events(visit: &Visit, limit: usize) -> Result<Listing<AuditEntry>> {
@@ -67,7 +67,8 @@ pub(in crate::web) async fn page(mut visit: Visit) -> Page {
         }
         Err(error) => return Err(error.into()),
     };
-    super::show(&visit, "Audit log", &Audit { visit: &visit, events })
+    let (rows, next_cursor) = (Events { events: events.results }, events.page.next_cursor);
+    super::show(&visit, "Audit log", &Audit { visit: &visit, rows, next_cursor })
 }
 
 pub(in crate::web) async fn export(visit: Visit) -> Page {
@@ -85,43 +86,4 @@ pub(in crate::web) async fn export(visit: Visit) -> Page {
     ];
     // Excel reads UTF-8 only after a byte-order mark.
     Ok((headers, format!("\u{feff}{}", audit_csv(&events.results)?)).into_response())
-}
-
-/// What an event was about, in a few words.
-fn subject(event: &AuditEntry) -> String {
-    let documents = event.resources.iter().filter(|resource| resource.version.is_some());
-    let documents = HashSet::<_>::from_iter(documents.map(|resource| &resource.id)).len();
-    let is_list =
-        event.resources.first().is_some_and(|first| first.rendition.as_deref() == Some("title"));
-    match (event.details.get("query"), &event.resource_name) {
-        (Some(query), _) => format!(
-            "“{}” gave {}",
-            String::from_iter(query.chars().take(80)),
-            count(documents, "document")
-        ),
-        (None, _) if is_list => count(documents, "title"),
-        (None, name) => name.clone().unwrap_or_default(),
-    }
-}
-
-/// `document.governance.approve` as "Document: approve".
-fn action(code: &str) -> String {
-    let words =
-        code.replace(".governance.change", ".change governance").replace(".governance.", ".");
-    capitalised(&words.replacen('.', ": ", 1).replace(['.', '_'], " "))
-}
-
-fn details(event: &AuditEntry) -> Vec<(String, String)> {
-    let mut lines = Vec::new();
-    let or_none =
-        |value| Some(in_words(value)).filter(|text| !text.is_empty()).unwrap_or("none".into());
-    let changes = event
-        .details
-        .get("changes")
-        .and_then(|json| serde_json::from_str::<Map<String, Value>>(json).ok());
-    for (field, values) in changes.iter().flatten() {
-        lines.push((field.clone(), format!("{} → {}", or_none(&values[0]), or_none(&values[1]))));
-    }
-    lines.extend(event.details.clone().into_iter().filter(|(name, _)| name != "changes"));
-    lines.into_iter().map(|(name, value)| (capitalised(&name.replace('_', " ")), value)).collect()
 }

@@ -1,8 +1,12 @@
 //! Administration. Being an admin opens no document, so these pages go through the gate like any other.
 
+pub(super) mod agent;
 pub(super) mod agents;
 pub(super) mod audit;
+pub(super) mod events;
 pub(super) mod libraries;
+pub(super) mod policies;
+pub(super) mod sessions;
 pub(super) mod sources;
 pub(super) mod tokens;
 pub(super) mod users;
@@ -14,9 +18,11 @@ use super::frame::{Page, Section, rendered};
 use super::visit::Visit;
 
 /// Each with whether compliance may open it too.
-const TABS: [(&str, &str, bool); 7] = [
+const TABS: [(&str, &str, bool); 9] = [
     ("Users", "/admin/users", true),
     ("Agents", "/admin/agents", true),
+    ("Sessions", "/admin/sessions", true),
+    ("Policies", "/admin/policies", true),
     ("Libraries", "/admin/libraries", false),
     ("Tokens", "/admin/tokens", false),
     ("Sources", "/admin/sources", false),

@@ -1,9 +1,9 @@
 //! Everyone's tokens.
 
 use askama::Template;
-use vouchsafe_engine::When;
 use vouchsafe_engine::accounts::Token;
 
+use crate::phrases::capitalised;
 use crate::web::frame::Page;
 use crate::web::labels;
 use crate::web::visit::Visit;
@@ -13,13 +13,6 @@ use crate::web::visit::Visit;
 struct Tokens<'a> {
     visit: &'a Visit,
     tokens: Vec<Token>,
-}
-
-/// Why a token no longer works, if it does not.
-pub(in crate::web) fn state(token: &Token) -> Option<&'static str> {
-    let expiry = token.expires_at.as_ref().and_then(|time| time.parse::<When>().ok());
-    let has_expired = expiry.is_some_and(|expiry| expiry <= When::now());
-    token.revoked_at.as_ref().map(|_| "Revoked").or(has_expired.then_some("Expired"))
 }
 
 pub(in crate::web) async fn list(visit: Visit) -> Page {

@@ -1,0 +1,110 @@
+//! Every capability, and the actions that need it.
+
+use crate::named::named;
+
+named! {
+    pub enum Capability {
+        Search = "search.query",
+        Read = "documents.read",
+        List = "documents.list",
+        Write = "documents.write",
+        Review = "documents.review",
+        ListLibraries = "libraries.list",
+        ManageLibraries = "libraries.manage",
+        Propose = "proposals.create",
+        Flag = "proposals.flag",
+        ListProposals = "proposals.list",
+        Decide = "proposals.decide",
+        Spawn = "sessions.spawn",
+        ListSessions = "sessions.list",
+        ManageSessions = "sessions.manage",
+        Accounts = "admin.accounts",
+        Audit = "admin.audit",
+        Policies = "admin.policies",
+        Maintain = "admin.maintain",
+    }
+}
+
+/// Every session may learn whether it is active, and what it may do.
+const FREE_ACTIONS: [&str; 2] = ["session.start", "capability.list"];
+
+impl Capability {
+    pub fn namespace(self) -> &'static str {
+        self.as_str().split('.').next().unwrap_or_default()
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Search => "Search documents",
+            Self::Read => "Read documents",
+            Self::List => "List documents and folders",
+            Self::Write => "Write, upload, import and delete pages",
+            Self::Review => "Review, approve and retire documents",
+            Self::ListLibraries => "List libraries",
+            Self::ManageLibraries => "Add libraries and change their members",
+            Self::Propose => "Propose drafts and edits, for a person to review",
+            Self::Flag => "Flag documents that look wrong",
+            Self::ListProposals => "See what became of proposals",
+            Self::Decide => "Accept and reject proposals",
+            Self::Spawn => "Start sub-agents, with no more than its own rights",
+            Self::ListSessions => "See sessions and what they did",
+            Self::ManageSessions => "Suspend and revoke sessions and tokens",
+            Self::Accounts => "Manage users and agents",
+            Self::Audit => "Read the audit log",
+            Self::Policies => "Manage access policies",
+            Self::Maintain => "Rebuild the index and check the installation",
+        }
+    }
+
+    /// Only a person does the rest, whatever an agent's policy allows.
+    pub fn is_for_agents(self) -> bool {
+        use Capability::*;
+        matches!(
+            self,
+            Search
+                | Read
+                | List
+                | ListLibraries
+                | Propose
+                | Flag
+                | ListProposals
+                | Spawn
+                | ListSessions
+        )
+    }
+
+    /// Whether an action of the audit log needs no capability.
+    pub(super) fn is_free(action: &str) -> bool {
+        FREE_ACTIONS.contains(&action)
+    }
+
+    /// What an action of the audit log needs. One that is not here is refused to every bounded session.
+    pub(super) fn of_action(action: &str) -> Option<Self> {
+        Some(match action.split_once('.').unwrap_or((action, "")) {
+            ("search" | "receipt", _) => Self::Search,
+            (
+                "document",
+                "read" | "history" | "image" | "trust" | "backlinks" | "preview" | "reach",
+            ) => Self::Read,
+            ("document" | "review" | "bin", "list") | ("library", "tree") => Self::List,
+            ("document", "add" | "update" | "delete" | "restore" | "purge") | ("import", _) => {
+                Self::Write
+            }
+            ("document", step) if step.starts_with("governance.") => Self::Review,
+            ("library", "list" | "read" | "member.list") => Self::ListLibraries,
+            ("library" | "source", _) => Self::ManageLibraries,
+            ("proposal", "add") => Self::Propose,
+            ("proposal", "flag") => Self::Flag,
+            ("proposal", "list" | "read") => Self::ListProposals,
+            ("proposal", "accept" | "reject") => Self::Decide,
+            ("session", "spawn" | "exchange") => Self::Spawn,
+            ("session", "list" | "transcript") | ("token", "list") => Self::ListSessions,
+            ("session" | "token" | "oauth", _) => Self::ManageSessions,
+            ("user" | "agent", _) => Self::Accounts,
+            ("audit", _) => Self::Audit,
+            ("policy", _) => Self::Policies,
+            ("doctor" | "reindex", _) => Self::Maintain,
+            _ => return None,
+        })
+    }
+}

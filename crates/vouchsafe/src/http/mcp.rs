@@ -1,0 +1,92 @@
+//! MCP over streamable HTTP. It is stateless, so any server may answer any request.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::header::{ACCEPT, WWW_AUTHENTICATE};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use rmcp::transport::streamable_http_server::session::never::NeverSessionManager;
+use rmcp::transport::{StreamableHttpServerConfig, StreamableHttpService};
+use serde_json::{Value, json};
+use vouchsafe_engine::oauth::Audience;
+use vouchsafe_engine::sessions::Bearer;
+use vouchsafe_engine::{Engine, Error, ReasonCode, Result, Session};
+
+use super::body::read;
+use super::browser::{issuer, refuse_foreign_origin};
+use super::caller::credentials;
+use super::error::for_caller;
+use super::guard::request_id;
+use crate::mcp::{AGENT_HEADER, Caller, Server, protocol_error};
+
+/// Of a caller who is refused, this much is read to find the id to answer.
+const REFUSED_BYTES: usize = 100_000;
+
+async fn session(engine: &Engine, headers: &HeaderMap) -> Result<Session> {
+    refuse_foreign_origin(engine, headers)?;
+    let bearer = Bearer {
+        token: credentials(headers, "bearer"),
+        site: &issuer(engine, headers),
+        audience: Audience::Mcp,
+        agent: headers
+            .get(AGENT_HEADER)
+            .map(|name| str::from_utf8(name.as_bytes()).unwrap_or_default()),
+    };
+    engine.bearer_session(bearer, "mcp", request_id()).await
+}
+
+/// Speak the Model Context Protocol.
+#[utoipa::path(post, path = "/mcp", request_body = Object, responses(
+    (status = 200, description = "A JSON-RPC answer", body = Object),
+    (status = 202, description = "A notification was taken"),
+    (status = 401, description = "No valid token. `WWW-Authenticate` says where to get one", body = Object),
+    (status = 403, description = "A foreign `Origin`, or a suspended session", body = Object),
+))]
+pub(super) async fn mcp(State(engine): State<Engine>, request: Request) -> Response {
+    let (mut parts, body) = request.into_parts();
+    let limit = engine.settings().limits.json_body_bytes;
+    let session = session(&engine, &parts.headers).await;
+    let bytes = read(body, if session.is_ok() { limit } else { REFUSED_BYTES }).await;
+    let (session, bytes) = match (session, bytes) {
+        (Ok(session), Ok(bytes)) => (session, bytes),
+        (Err(error), bytes) => {
+            return refusal(&engine, &parts.headers, error, &bytes.unwrap_or_default());
+        }
+        (_, Err(error)) => return refusal(&engine, &parts.headers, error, &[]),
+    };
+    // Every answer is plain JSON, so a client need not say that it takes a stream too.
+    parts.headers.insert(ACCEPT, HeaderValue::from_static("application/json, text/event-stream"));
+    // The guard has checked the `Host`, and `session` the `Origin`.
+    let config = StreamableHttpServerConfig::default()
+        .with_legacy_session_mode(false)
+        .with_json_response(true)
+        .with_max_request_body_bytes(limit)
+        .disable_allowed_hosts();
+    let server = Server { engine, caller: Caller::Http(session) };
+    let service = StreamableHttpService::new(
+        move || Ok(server.clone()),
+        Arc::new(NeverSessionManager::default()),
+        config,
+    );
+    service.handle(Request::from_parts(parts, Body::from(bytes))).await.map(Body::new)
+}
+
+/// A JSON-RPC error, which a client shows to its user where it would drop any other body.
+fn refusal(engine: &Engine, headers: &HeaderMap, error: Error, message: &[u8]) -> Response {
+    let (status, error) = for_caller(error);
+    let challenge = (status == StatusCode::UNAUTHORIZED).then(|| {
+        let site = issuer(engine, headers);
+        let cause = match error.reason() {
+            Some(ReasonCode::NoToken) => String::new(),
+            _ => format!("error=\"invalid_token\", error_description=\"{error}\", "),
+        };
+        [(WWW_AUTHENTICATE, format!("Bearer {cause}resource_metadata=\"{site}/.well-known/oauth-protected-resource/mcp\""))]
+    });
+    let id = serde_json::from_slice::<Value>(message)
+        .map_or(Value::Null, |message| message["id"].clone());
+    let body = json!({"jsonrpc": "2.0", "id": id, "error": protocol_error(error, &request_id())});
+    (status, challenge, Json(body)).into_response()
+}

@@ -1,0 +1,115 @@
+//! The tools. Each answers with the JSON of its HTTP twin, and with a short text for the model.
+
+use rmcp::model::{CallToolResult, ContentBlock, JsonObject, ToolAnnotations};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use vouchsafe_engine::capabilities::Capability;
+use vouchsafe_engine::documents::WhichPart;
+use vouchsafe_engine::{Engine, Error, RequestId, Result, Session};
+
+use super::{schemas, text};
+use crate::failure::{Failure, without_faults};
+use crate::http::invalid;
+
+#[derive(Clone, Copy)]
+pub(super) enum Tool {
+    Search,
+    Fetch,
+    ListLibraries,
+    Propose,
+    Flag,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Fetch {
+    id: String,
+    part: Option<usize>,
+    at: Option<usize>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Nothing {}
+
+impl Tool {
+    pub(super) const ALL: [Self; 5] =
+        [Self::Search, Self::Fetch, Self::ListLibraries, Self::Propose, Self::Flag];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Search => "search",
+            Self::Fetch => "fetch",
+            Self::ListLibraries => "list_libraries",
+            Self::Propose => "propose",
+            Self::Flag => "flag",
+        }
+    }
+
+    /// For listing it. The engine refuses the call itself.
+    pub(super) fn capability(self) -> Capability {
+        match self {
+            Self::Search => Capability::Search,
+            Self::Fetch => Capability::Read,
+            Self::ListLibraries => Capability::ListLibraries,
+            Self::Propose => Capability::Propose,
+            Self::Flag => Capability::Flag,
+        }
+    }
+
+    pub(super) fn described(self) -> rmcp::model::Tool {
+        let (title, description, schema) = schemas::of(self);
+        let only_reads = !matches!(self, Self::Propose | Self::Flag);
+        let hints = ToolAnnotations::new()
+            .read_only(only_reads)
+            .destructive(false)
+            .idempotent(only_reads)
+            .open_world(false);
+        rmcp::model::Tool::new(self.name(), description, schema)
+            .with_title(title)
+            .with_annotations(hints)
+    }
+
+    pub(super) async fn call(
+        self,
+        engine: &Engine,
+        session: &Session,
+        arguments: JsonObject,
+    ) -> Result<CallToolResult> {
+        match self {
+            Self::Search => done(&engine.search(session, read(arguments)?).await?, text::results),
+            Self::Fetch => {
+                let Fetch { id, part, at } = read(arguments)?;
+                let which = WhichPart::of(part, at)?.unwrap_or(WhichPart::Number(1));
+                done(&engine.document_part(session, &id, which).await?, text::document)
+            }
+            Self::ListLibraries => {
+                let Nothing {} = read(arguments)?;
+                done(&engine.list_libraries(session).await?, text::libraries)
+            }
+            Self::Propose => {
+                done(&engine.propose(session, read(arguments)?).await?, text::proposal)
+            }
+            Self::Flag => done(&engine.flag(session, read(arguments)?).await?, text::proposal),
+        }
+    }
+}
+
+fn read<T: DeserializeOwned>(arguments: JsonObject) -> Result<T> {
+    serde_path_to_error::deserialize(Value::Object(arguments)).map_err(|error| invalid(&error))
+}
+
+fn done<T: Serialize>(data: &T, text: fn(&T) -> String) -> Result<CallToolResult> {
+    let mut result = CallToolResult::success(vec![ContentBlock::text(text(data))]);
+    // By way of text, which the audit log has hashed. `to_value` would lengthen each score.
+    result.structured_content = Some(serde_json::from_slice(&serde_json::to_vec(data)?)?);
+    Ok(result)
+}
+
+pub(super) fn failed(error: Error, request: RequestId) -> CallToolResult {
+    let error = without_faults(error, &request);
+    let mut result = CallToolResult::error(vec![ContentBlock::text(text::failure(&error))]);
+    result.structured_content = serde_json::to_value(Failure::new(&error, request)).ok();
+    result
+}

@@ -1,0 +1,31 @@
+//! Everyone's sessions.
+
+use askama::Template;
+use vouchsafe_engine::sessions::{SessionQuery, SessionState};
+
+use crate::phrases::capitalised;
+use crate::web::frame::Page;
+use crate::web::sessions::Rows;
+use crate::web::urls::varied;
+use crate::web::visit::Visit;
+
+#[derive(Template)]
+#[template(path = "admin/sessions.html")]
+struct Sessions<'a> {
+    visit: &'a Visit,
+    rows: Rows<'a>,
+    next_cursor: Option<String>,
+}
+
+pub(in crate::web) async fn list(visit: Visit) -> Page {
+    let (form, mut query) = (&visit.form, SessionQuery::default());
+    (query.state, query.user, query.cursor) =
+        (form.parsed("state")?, form.parsed("user")?, form.parsed("cursor")?);
+    let list = visit.engine.list_sessions(&visit.session, query).await?;
+    let rows = Rows { visit: &visit, sessions: list.results, back: "/admin/sessions".into() };
+    super::show(
+        &visit,
+        "Sessions",
+        &Sessions { visit: &visit, rows, next_cursor: list.page.next_cursor },
+    )
+}

@@ -1,0 +1,102 @@
+//! A session's page, and the rows that list sessions on others.
+
+use askama::Template;
+use vouchsafe_engine::audit::Decision;
+use vouchsafe_engine::capabilities::CapabilityMode;
+use vouchsafe_engine::sessions::{
+    AuthRule, ContextRule, Means, SessionKind, SessionState, SessionSummary, SpawnRule, Transcript,
+    TranscriptRule,
+};
+
+use super::admin::events::action;
+use super::admin::users::domains;
+use super::frame::{Page, Section};
+use super::labels;
+use super::urls::{encoded, local, varied};
+use super::visit::{Visit, unknown_form};
+use crate::phrases::{capitalised, count, joined, limits, who};
+
+#[derive(Template)]
+#[template(path = "parts/sessions.html")]
+pub(super) struct Rows<'a> {
+    pub(super) visit: &'a Visit,
+    pub(super) sessions: Vec<SessionSummary>,
+    /// The page to come back to after a change.
+    pub(super) back: String,
+}
+
+#[derive(Template)]
+#[template(path = "session.html")]
+struct SessionPage<'a> {
+    visit: &'a Visit,
+    transcript: &'a Transcript,
+    row: Rows<'a>,
+}
+
+fn title(session: &SessionSummary) -> String {
+    who(Some(&session.user), session.agent.as_deref()).unwrap_or_default()
+}
+
+fn origin(session: &SessionSummary) -> &'static str {
+    match (session.kind, session.means) {
+        (SessionKind::Subagent, _) => "Sub-agent",
+        (SessionKind::SystemAgent, _) => "System agent",
+        (SessionKind::ShareLink, _) => "Shared link",
+        (_, Means::Browser) => "Browser",
+        (_, Means::Token | Means::ClientSecret) => "Token",
+        (_, Means::Stdio) => "Local MCP client",
+        (_, Means::Consent) => "Connected client",
+        (_, Means::Exchange) => "Exchanged token",
+        (_, Means::Provider) => "The provider’s token",
+    }
+}
+
+fn tone(state: &SessionState) -> &'static str {
+    match state {
+        SessionState::Active => "good",
+        SessionState::Suspended | SessionState::Draft => "warn",
+        SessionState::Revoked | SessionState::Expired => "plain",
+    }
+}
+
+/// How it is narrower than its user and agent.
+fn terms(session: &SessionSummary) -> Vec<(&'static str, String)> {
+    let (terms, policy) = (&session.terms, &session.terms.capabilities);
+    let unless = |is_usual: bool, rule: &str| if is_usual { String::new() } else { rule.into() };
+    let all = [
+        ("Domains", joined(terms.domains.as_ref().map(domains))),
+        ("May only", unless(policy.mode != CapabilityMode::DenyAllExcept, &joined(&policy.allow))),
+        ("May not", joined(&policy.deny)),
+        ("Limits", joined(limits(terms.limits))),
+        ("Context", unless(terms.context == ContextRule::Full, terms.context.as_str())),
+        ("Authority", unless(terms.auth == AuthRule::Inherit, terms.auth.as_str())),
+        (
+            "Transcript",
+            unless(terms.transcript == TranscriptRule::Shared, terms.transcript.as_str()),
+        ),
+        ("Sub-agents", unless(terms.spawn == SpawnRule::Inherit, terms.spawn.as_str())),
+    ];
+    all.into_iter().filter(|(_, value)| !value.is_empty()).collect()
+}
+
+pub(super) async fn page(visit: Visit) -> Page {
+    let transcript =
+        visit.engine.transcript(&visit.session, &visit.name, visit.form.given("cursor")).await?;
+    let back = format!("/sessions/{}", transcript.session.id);
+    let row = Rows { visit: &visit, sessions: vec![transcript.session.clone()], back };
+    visit.show(
+        "Session",
+        Section::Connect,
+        &SessionPage { visit: &visit, transcript: &transcript, row },
+    )
+}
+
+pub(super) async fn change(visit: Visit) -> Page {
+    let outcome = async {
+        let next: SessionState = visit.wants().parse().map_err(|_| unknown_form())?;
+        visit.engine.set_session_state(&visit.session, &visit.name, next).await?;
+        Ok(format!("{}?done={next}", local(visit.posted.text("back"))))
+    };
+    let outcome = outcome.await;
+    visit.then(outcome, page).await
+}
