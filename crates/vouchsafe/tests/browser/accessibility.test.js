@@ -7,7 +7,6 @@ import {
   App,
   HANDBOOK,
   PIXEL,
-  REPOSITORY,
   button,
   drop,
   field,
@@ -18,9 +17,12 @@ import {
   searchBox,
   sees,
 } from "./app.js";
+import { consentPage } from "./consent.js";
+import { listen } from "./loopback.js";
+import { REPOSITORY } from "./server.js";
 
 /** Routes that answer with something other than a whole page. */
-const NOT_PAGES = ["/still-open/{document}", "/preview", "/admin/audit.csv"];
+const NOT_PAGES = ["/still-open/{document}", "/preview", "/admin/audit.csv", "/sign-in/provider"];
 const PHONE = { width: 375, height: 700 };
 const RICH = `See [[Annual leave policy 2026]], [[No such page]] and https://example.com/${"long".repeat(30)}.
 
@@ -74,15 +76,21 @@ async function routes() {
 }
 
 test("axe finds nothing serious in either theme, and a phone needs no sideways scrolling", async (t) => {
-  const app = await App.start(t, { folder: HANDBOOK });
+  // This puts the provider's button on the sign-in page. Nobody presses it.
+  const settings = `[oidc]\nissuer = "${await listen(t)}"\nclient_id = "vouchsafe"`;
+  const app = await App.start(t, { folder: HANDBOOK, settings });
   await app.run("user", "add", "dana", "--email", "dana@quillfeather.example", "--role", "editor");
   await app.run("agent", "add", "helpdesk");
-  await app.run("token", "create", "--user", "owner", "--agent", "helpdesk");
+  const helpdesk = await app.run("token", "create", "--user", "owner", "--agent", "helpdesk");
   await app.run("library", "add", "deals", "--private");
   await app.run("library", "member", "add", "deals", "dana");
   await app.run("page", "delete", await app.addPage("deals/old.md", "Old bid", "Too low."));
   const id = await app.addPage("handbook/rich.md", "Field guide", RICH, "--set", "approvers=dana");
   await app.run("page", "edit", id, "--set", "tags=field");
+  await app.finds(helpdesk.token, "leave");
+  await app.api(helpdesk.token, "/api/documents/nothing");
+  const edit = { id, find: "It is tall.", text: "It is very tall.", note: "It has grown." };
+  const proposal = await app.api(helpdesk.token, "/api/proposals", edit);
   const [owner, stranger] = [await app.owner(), await app.visitor()];
 
   const checked = [];
@@ -138,6 +146,12 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     tokens: "/admin/tokens",
     sources: "/admin/sources",
     "choosing whom to view as": "/admin/view-as",
+    "connecting an agent": "/connect",
+    consent: await consentPage(t, app, "Quill Desk"),
+    "a session": `/sessions/${helpdesk.id}`,
+    "everyone's sessions": "/admin/sessions",
+    proposals: "/proposals",
+    "a proposed edit": `/proposals/${proposal.id}`,
   })) {
     await check(name, url);
   }
@@ -157,7 +171,8 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     await page.keyboard.press("ArrowDown");
   });
   await check("the open account menu", "/libraries", (page) => page.getByLabel("Account menu").click());
-  await check("choosing a successor", `/read/${id}`, async (page) => {
+  await check("flagging, and choosing a successor", `/read/${id}`, async (page) => {
+    await page.getByText("Flag a problem…").click();
     await page.getByText("Deprecate…").click();
     await page.getByLabel("Replaced by").fill("annual");
     await page.getByRole("listbox").waitFor();
@@ -197,6 +212,16 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await check("the audit log with an event open", "/admin/audit", (page) =>
     page.getByRole("main").locator("summary").first().click(),
   );
+  await check("an agent with a new secret, and its rights open", "/admin/agents/helpdesk", async (page) => {
+    await page.getByText("Let it act alone").click();
+    await follow(button(page, "Make a new secret"));
+    await page.getByText("Change its rights and limits").click();
+  });
+  await check("policies in a dry run", "/admin/policies", async (page) => {
+    await field(page, "Policies").fill(await page.locator("pre").first().innerText());
+    await follow(button(page, "Start a dry run"));
+    await heading(page, "The dry run would have denied").waitFor();
+  });
   await check("viewing as someone else", "/admin/users/dana", async (page) => {
     await follow(button(page, "View as dana"));
     await follow(link(page, "Libraries"));

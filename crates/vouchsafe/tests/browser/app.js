@@ -1,19 +1,12 @@
-// A real server on a data folder of its own, and the people who visit it in Chromium.
+// A real server, and the people who visit it in Chromium.
 
 import assert from "node:assert/strict";
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
-import { createInterface } from "node:readline";
+import { delimiter, join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import { chromium } from "playwright-core";
+import { REPOSITORY, Server } from "./server.js";
 
-export const REPOSITORY = fileURLToPath(new URL("../../../..", import.meta.url));
 export const HANDBOOK = join(REPOSITORY, "examples/handbook");
 export const PASSWORD = "plum kettle harbour";
 /** A PNG that is one pixel wide. */
@@ -22,67 +15,25 @@ export const PIXEL = Buffer.from(
   "base64",
 );
 
-const BINARY = process.env.VOUCHSAFE_BIN ?? join(REPOSITORY, "target/debug/vouchsafe");
 const PATIENCE_MS = 20_000;
-// A developer's own settings, such as a database address, must not reach a test's server.
-const ENVIRONMENT = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^VOUCHSAFE_(DATA|DATABASE_URL)$/u.test(name)),
-);
 
-export class App {
+export class App extends Server {
   /** Script errors, policy violations and dialogs that no test asked for. */
   problems = [];
 
-  /**
-   * Serves `folder`, or else `files` (path to text) as the library `wiki`. It stops with the test `t`.
-   * Only `embed` loads the model, and so searches by meaning.
-   */
-  static async start(t, { folder, files = {}, embed = false } = {}) {
-    const app = new App();
-    app.home = await mkdtemp(join(tmpdir(), "vouchsafe-browser-"));
-    t?.after(() => app.stop());
-    folder ??= await writeFolder(join(app.home, "wiki"), files);
-    [app.browser] = await Promise.all([launch(), app.serve(folder, embed)]);
-    return app;
-  }
-
-  get options() {
-    return ["--data", join(this.home, "data"), "--json"];
-  }
-
   async serve(folder, embed) {
-    const command = ["serve", folder, "--listen", "127.0.0.1:0", ...(embed ? [] : ["--no-embed"])];
-    this.server = spawn(BINARY, [...this.options, ...command], { env: ENVIRONMENT });
-    let log = "";
-    this.server.stderr.on("data", (text) => (log += text));
-    this.ended = once(this.server, "close").catch((error) => (log += error.message));
-    const [line] = await Promise.race([
-      once(createInterface(this.server.stdout), "line"),
-      this.ended.then(() => []),
-    ]);
-    assert.ok(line, `${BINARY} did not start: ${log}`);
-    ({ url: this.url, sign_in_url: this.printedLink } = JSON.parse(line));
+    // A browser that outlived a server which failed to start would keep the test from ending.
+    this.launched = launch();
+    [this.browser] = await Promise.all([this.launched, super.serve(folder, embed)]);
   }
 
   async stop() {
-    await this.browser?.close();
-    this.server?.kill();
-    await this.ended;
-    await rm(this.home, { recursive: true, force: true });
+    await this.launched?.then(
+      (browser) => browser.close(),
+      () => {},
+    );
+    await super.stop();
     assert.deepEqual(this.problems, []);
-  }
-
-  /** Runs a command beside the server, as the owner. */
-  async run(...command) {
-    const { stdout } = await promisify(execFile)(BINARY, [...this.options, ...command], { env: ENVIRONMENT });
-    return stdout.trim() === "" ? undefined : JSON.parse(stdout);
-  }
-
-  /** Writes a page that can be edited in the app, which an imported one cannot. Gives its id. */
-  async addPage(place, title, text, ...options) {
-    const file = join(this.home, "page.md");
-    await writeFile(file, text);
-    return (await this.run("page", "add", place, "--title", title, "--file", file, ...options)).id;
   }
 
   /** A browser that nobody has signed in to. */
@@ -123,15 +74,6 @@ export class App {
     await this.run("user", "add", name, ...options);
     return this.signIn(name);
   }
-}
-
-async function writeFolder(folder, files) {
-  await mkdir(folder);
-  for (const [path, text] of Object.entries(files)) {
-    await mkdir(dirname(join(folder, path)), { recursive: true });
-    await writeFile(join(folder, path), text);
-  }
-  return folder;
 }
 
 function launch() {
@@ -178,6 +120,12 @@ export function sees(within, text) {
 /** Clicks something that leads to another page, and waits until that page's scripts have run. */
 export async function follow(target) {
   await Promise.all([target.page().waitForEvent("load"), target.click()]);
+}
+
+export async function enterPassword(page, name, password) {
+  await page.getByLabel("Name or email").fill(name);
+  await page.getByLabel("Password").fill(password);
+  await follow(button(page, "Sign in"));
 }
 
 export async function acceptLink(page, url, password = "") {

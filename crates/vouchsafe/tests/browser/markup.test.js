@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 import { App, button, drop, field, follow, link, results, searchBox, sees } from "./app.js";
+import { consentPage } from "./consent.js";
 
 // It has no slash, comma or capital, so that it is also a file name and a single tag.
 const SHORT = `"><svg onload=alert(1)><img src=x onerror=alert(2)>`;
@@ -184,6 +185,46 @@ test("markup stays text", async (t) => {
     await visit(`/find?${new URLSearchParams({ q: "kestrel", tags: SHORT })}`, SHORT);
     await visit(`/?${new URLSearchParams({ library: SHORT })}`, SHORT);
     await visit("/admin/audit?action=search", MARKUP);
+  });
+
+  await t.test("in a client's name and state", async (t) => {
+    await visit(await consentPage(t, app, SHORT), `Let ${SHORT} use Vouchsafe`);
+    await follow(button(page, "Allow"));
+    assert.equal(new URL(page.url()).searchParams.get("state"), SHORT);
+    await visit("/admin/audit?action=oauth", SHORT);
+  });
+
+  await t.test("in what an agent searches for, proposes and flags", async () => {
+    const { id: session, token } = await app.run("token", "create", "--user", "owner", "--agent", "default");
+    await app.finds(token, MARKUP);
+    await visit(`/sessions/${session}`, MARKUP);
+    await visit("/admin/agents/default", MARKUP);
+
+    for (const [route, proposal, ...texts] of [
+      ["proposals", { library: "wiki", title: TITLE, path: FILE, text: BODY, note: NOTE }, FILE, "alert(6)>"],
+      ["proposals", { id, text: MARKUP, note: NOTE }, "alert(6)>"],
+      ["flags", { id, reason: NOTE }],
+    ]) {
+      const made = await app.api(token, `/api/${route}`, proposal);
+      await visit(route === "flags" ? "/review" : "/proposals", TITLE, NOTE);
+      await visit(`/proposals/${made.id}`, TITLE, NOTE, ...texts);
+      await page.getByLabel("Reply").fill(`No ${MARKUP}`);
+      await follow(page.getByRole("button", { name: /^(Reject|Dismiss)$/u }));
+      await showsAsText(page, `No ${MARKUP}`);
+    }
+  });
+
+  await t.test("in a policy, its note and its error", async () => {
+    await page.goto("/admin/policies");
+    await field(page, "Policies").fill(MARKUP);
+    await page.getByLabel("Note").fill(NOTE);
+    await follow(button(page, "Start a dry run"));
+    await showsAsText(page, MARKUP, NOTE);
+
+    await field(page, "Policies").fill(`// ${MARKUP}\n@id("none") forbid (principal, action, resource);`);
+    await follow(button(page, "Start a dry run"));
+    await sees(page, "In a dry run");
+    await showsAsText(page, `// ${MARKUP}`, NOTE);
   });
 
   await t.test("in the recycle bin", async () => {

@@ -1,14 +1,19 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { App, PASSWORD, acceptLink, button, follow, heading, link, results, sees } from "./app.js";
+import {
+  App,
+  PASSWORD,
+  acceptLink,
+  button,
+  enterPassword,
+  follow,
+  heading,
+  link,
+  results,
+  sees,
+} from "./app.js";
 
 const files = { "leave.md": "# Annual leave\n\nYou get 25 days.\n" };
-
-async function signIn(page, name, password) {
-  await page.getByLabel("Name or email").fill(name);
-  await page.getByLabel("Password").fill(password);
-  await follow(button(page, "Sign in"));
-}
 
 test("the printed link survives being opened, and then works once", async (t) => {
   const app = await App.start(t, { files });
@@ -52,7 +57,7 @@ test("the owner sets a password, signs out, and signs in to the page they asked 
   await sees(page, "You are signed out.");
 
   await page.goto("/find?q=leave");
-  await signIn(page, "owner", PASSWORD);
+  await enterPassword(page, "owner", PASSWORD);
   assert.ok(page.url().endsWith("/find?q=leave"), page.url());
   assert.deepEqual(await results(page).allInnerTexts(), ["Annual leave"]);
 });
@@ -63,14 +68,14 @@ test("a wrong password is refused in the same words as an unknown name", async (
   const page = await app.visitor();
   await page.goto("/review");
 
-  await signIn(page, "nobody", PASSWORD);
+  await enterPassword(page, "nobody", PASSWORD);
   const refusal = await page.getByRole("alert").innerText();
-  await signIn(page, "dana", "not the right password");
+  await enterPassword(page, "dana", "not the right password");
   assert.equal(await page.getByRole("alert").innerText(), refusal);
   assert.equal(await page.getByLabel("Name or email").inputValue(), "dana");
   assert.deepEqual(await page.context().cookies(), []);
 
-  await signIn(page, "dana", PASSWORD);
+  await enterPassword(page, "dana", PASSWORD);
   await heading(page, "Review queue").waitFor();
 });
 
