@@ -74,8 +74,8 @@ pub(crate) fn check_added(source: &str, shipped: &PolicySet) -> Result<(), Rules
         };
         if !names.insert(name) {
             return Err(RulesError::new(format!("the name {name:?} is in use")));
-        } else if !matches!(policy.annotation("cap"), None | Some("metadata" | "withheld")) {
-            let help = "use \"metadata\" or \"withheld\", or leave it out to hide the document";
+        } else if !matches!(policy.annotation("cap"), None | Some("withheld")) {
+            let help = "use \"withheld\", or leave it out to hide the document";
             return Err(RulesError::helped(format!("{name} has an unknown @cap"), help));
         }
     }

@@ -44,7 +44,9 @@ each("[data-copy]", HTMLButtonElement, (button) => {
   // Only a secure context has a clipboard.
   button.hidden = !window.isSecureContext;
   button.addEventListener("click", async () => {
-    await navigator.clipboard.writeText(field instanceof HTMLInputElement ? field.value : (field?.textContent ?? ""));
+    await navigator.clipboard.writeText(
+      field instanceof HTMLInputElement ? field.value : (field?.textContent ?? ""),
+    );
     button.textContent = "Copied";
   });
 });

@@ -1,5 +1,6 @@
 //! Plain words that the command line, MCP and the web app share.
 
+use vouchsafe_engine::accounts::ACCOUNT_PREFIX;
 use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::governance::Reason;
 use vouchsafe_engine::search::{Completeness, CountBucket, Receipt};
@@ -19,7 +20,7 @@ pub(crate) fn omissions(receipt: &Receipt) -> Vec<String> {
         CountBucket::Multiple => Some("multiple documents are"),
     };
     let gaps = receipt.not_searched.iter().map(|gap| gap.message.clone());
-    gaps.chain(withheld.map(|some| format!("{some} withheld from this agent"))).collect()
+    gaps.chain(withheld.map(|some| format!("{some} withheld from this session"))).collect()
 }
 
 pub(crate) fn reason(reason: &Reason) -> &'static str {
@@ -89,7 +90,7 @@ pub(crate) fn one_line(text: &str) -> String {
 
 /// A user, an agent, or the one through the other.
 pub(crate) fn who(user: Option<&str>, agent: Option<&str>) -> Option<String> {
-    match (user.filter(|user| !user.starts_with("agent:")), agent) {
+    match (user.filter(|user| !user.starts_with(ACCOUNT_PREFIX)), agent) {
         (Some(user), Some(agent)) => Some(format!("{user} via {agent}")),
         (None, Some(agent)) => Some(format!("{agent}, alone")),
         _ => user.map(str::to_owned),

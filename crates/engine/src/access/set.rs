@@ -203,12 +203,9 @@ impl AccessSet {
         &self,
         documents: impl IntoIterator<Item = Readable<'a>>,
     ) -> String {
-        let capped =
-            documents.into_iter().filter(|document| document.rendition() == Rendition::Metadata);
-        let rules = capped.filter_map(|document| self.rules.get(&document.entry().class)).flatten();
-        // The class was decided without the grant that has lifted this rule.
-        let caps = rules.map(String::as_str).filter(|&rule| rule != "restricted-not-granted");
-        Vec::from_iter(["read"].into_iter().chain(BTreeSet::from_iter(caps))).join(",")
+        // A grant has lifted whatever else stands against a document's class.
+        let is_capped = |document: Readable| document.rendition() == Rendition::Metadata;
+        if documents.into_iter().any(is_capped) { "read,retrieval-only" } else { "read" }.into()
     }
 
     /// The ids of the rules that stand against these documents, for the audit log.

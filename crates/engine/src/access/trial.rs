@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::class::Sight;
-use super::{AccessSet, Readable, Rendition, Session};
+use super::{AccessSet, Readable, Session};
 use crate::audit::Event;
 
 impl AccessSet {
@@ -17,10 +17,9 @@ impl AccessSet {
         let lost = documents.into_iter().filter(|document| {
             let granted = self.granted.contains(document.slot());
             let (sight, against) = self.decide_by(trial, &document.entry().class, granted);
-            let given =
-                if document.rendition() == Rendition::Full { Sight::Full } else { Sight::Metadata };
-            rules.extend(against.into_iter().filter(|_| sight < given));
-            sight < given
+            let is_lost = sight < Sight::Metadata;
+            rules.extend(against.into_iter().filter(|_| is_lost));
+            is_lost
         });
         let lost = Vec::from_iter(lost.map(Readable::resource));
         let event = Event::new(session, "policy.would_deny").under(Vec::from_iter(rules).join(","));

@@ -8,7 +8,7 @@ mod users;
 
 pub use agents::{Agent, AgentChange, AgentDetail, DEFAULT_AGENT};
 pub use domains::Domains;
-pub use system::AgentSecret;
+pub use system::{ACCOUNT_PREFIX, AgentSecret};
 pub use tokens::{NewToken, Token, TokenTerms};
 pub(crate) use users::{OWNER, email};
 pub use users::{Role, User, UserChange};

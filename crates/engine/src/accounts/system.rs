@@ -12,8 +12,8 @@ use crate::secret::{hash, new_secret};
 use crate::sessions::{Means, Record, SessionKind, revoke_where};
 use crate::{Engine, Error, ReasonCode, Result, Session, UserId};
 
-/// No person's name has a colon.
-const ACCOUNT_PREFIX: &str = "agent:";
+/// What such an account's name starts with. No person's name has a colon.
+pub const ACCOUNT_PREFIX: &str = "agent:";
 
 /// The only time that the secret is seen. It has no `Debug`, so it cannot slip into a log.
 #[derive(Serialize, ToSchema)]
@@ -44,9 +44,10 @@ impl Agent {
         Ok(())
     }
 
-    /// The session in which it acts alone, if it has an account.
+    /// The session in which it acts alone, if it has a secret.
     pub(crate) fn alone(&self, means: Means, directory: &Directory) -> Option<Record> {
-        let account = directory.user(&self.account_name()).ok()?.id.clone();
+        let account =
+            directory.user(&self.account_name()).ok().filter(|_| self.has_secret)?.id.clone();
         Some(Record {
             kind: SessionKind::SystemAgent,
             ..Record::new(means, account, Some(self.id.clone()))
@@ -98,7 +99,7 @@ impl Engine {
             }
             let update = sqlx::query("UPDATE agents SET secret = $1 WHERE id = $2");
             update.bind(secret.map(hash)).bind(agent.id.as_str()).execute(write.connection()).await?;
-            let opened = ("agent_id = $1 AND means = 'client_secret'", agent.id.as_str());
+            let opened = ("agent_id = $1 AND kind = 'system_agent'", agent.id.as_str());
             revoke_where(&mut write, opened, None, &session.user).await?;
             write.directory_changed();
             write.commit(vec![event().about([resource(&agent.id)])]).await?;

@@ -1,14 +1,11 @@
 //! Lists events, newest first.
 
-use std::collections::BTreeMap;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use vouchsafe_audit::{Decision, Leaf};
 
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
-use vouchsafe_audit::{Decision, Leaf, Resource};
-
-use super::event::{DATA_HASH, RECEIPT_DETAIL, VIEWED_AS};
-use super::store::{self, Stored};
 use super::viewer::Viewer;
+use super::{AuditEntry, by_agent, store};
 use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::clock::{DAY, when};
@@ -42,47 +39,25 @@ pub struct AuditQuery {
     pub cursor: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct AuditEntry {
-    pub id: String,
-    /// Its place in the log. Only the operator sees it, since gaps would tell of hidden events.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub number: Option<i64>,
-    pub timestamp: String,
-    pub action: String,
-    #[schema(value_type = String)]
-    pub decision: Decision,
-    pub human_actor: Option<String>,
-    pub user: Option<String>,
-    pub agent_actor: Option<String>,
-    pub agent: Option<String>,
-    pub agent_client_id: Option<String>,
-    pub by_operator: bool,
-    pub tool_name: String,
-    /// The first resource. `resources` has them all.
-    pub resource_id: Option<String>,
-    pub resource_classification: Option<String>,
-    /// What the first resource is called now, if the viewer may know and nothing was erased.
-    pub resource_name: Option<String>,
-    /// The same for the first 20, by id.
-    pub resource_names: BTreeMap<String, String>,
-    #[schema(value_type = Vec<Object>)]
-    pub resources: Vec<Resource>,
-    pub policy_id: String,
-    pub request_id: String,
-    pub session_id: Option<String>,
-    pub data_returned_hash: Option<String>,
-    /// Queries, paths and names, unless they have been erased.
-    pub details: BTreeMap<String, String>,
-}
-
 /// Which of the matching events are given.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scan {
     /// Those of which the viewer may see all that they name.
     Seen,
+    /// The same, less what a dry run noted, which is for auditors.
+    Transcript,
     /// Every search, without what it found.
     QueriesAlone,
+}
+
+impl Scan {
+    fn takes(self, action: &str) -> bool {
+        match self {
+            Self::Seen => true,
+            Self::Transcript => action != "policy.would_deny",
+            Self::QueriesAlone => action == "search",
+        }
+    }
 }
 
 impl Engine {
@@ -130,17 +105,29 @@ impl Engine {
         };
         let (mut results, mut viewer) = (Vec::new(), Viewer::new(access, session));
         while end > 0 && results.len() <= limit {
-            let mut start = (end - EVENTS_PER_READ).max(0);
-            for stored in store::read(&mut read, start..end).await?.into_iter().rev() {
+            let batch = match agent.as_ref().map(|id| query.session.as_ref().unwrap_or(id)) {
+                Some(actor) => {
+                    let numbers =
+                        by_agent::numbers_before(&mut read, actor, end, EVENTS_PER_READ).await?;
+                    end = numbers.last().copied().unwrap_or(0);
+                    store::read_each(&mut read, &numbers).await?
+                }
+                None => {
+                    let numbers = (end - EVENTS_PER_READ).max(0)..end;
+                    end = numbers.start;
+                    store::read(&mut read, numbers).await?
+                }
+            };
+            for stored in batch.into_iter().rev() {
                 let mut leaf = stored.leaf()?;
                 if horizon.is_some() && leaf.timestamp.parse::<When>().ok() < horizon {
-                    start = 0;
+                    end = 0;
                 }
                 if scan == Scan::QueriesAlone {
                     leaf.resources.clear();
                 }
                 if results.len() <= limit
-                    && (scan == Scan::Seen || leaf.action == "search")
+                    && scan.takes(&leaf.action)
                     && (agent.is_none() || leaf.agent_actor == agent)
                     && query.admits(&leaf, actors.as_deref(), document.as_deref())
                     && viewer.sees(&mut read, &leaf).await?
@@ -150,7 +137,6 @@ impl Engine {
                     results.push(entry);
                 }
             }
-            end = start;
         }
         let next = (results.len() > limit).then(|| results[limit - 1].id.clone());
         results.truncate(limit);
@@ -194,14 +180,6 @@ fn actors(access: &AccessSet, name: &str) -> Result<Vec<String>> {
     Ok(ids)
 }
 
-fn name_of(id: &str, access: &AccessSet) -> Option<String> {
-    let directory = access.directory();
-    (access.kept_document(id).map(|document| document.name()).ok())
-        .or_else(|| Some(access.library(id).ok()?.name.clone()))
-        .or_else(|| Some(directory.users.get(id)?.name.clone()))
-        .or_else(|| Some(directory.agents.get(id)?.name.clone()))
-}
-
 impl AuditQuery {
     fn admits(&self, leaf: &Leaf, actors: Option<&[String]>, document: Option<&str>) -> bool {
         let mut acting = [&leaf.human_actor, &leaf.agent_actor].into_iter().flatten();
@@ -216,55 +194,5 @@ impl AuditQuery {
             && self.since.is_none_or(|since| time() >= Some(since))
             && self.until.is_none_or(is_by)
             && document.is_none_or(|id| leaf.resources.iter().any(|resource| resource.id == id))
-    }
-}
-
-impl AuditEntry {
-    fn new(stored: Stored, leaf: Leaf, access: &AccessSet, viewer: &Session) -> Self {
-        let directory = access.directory();
-        let is_erased = stored.details.len() < leaf.commitments.len();
-        let mut details: BTreeMap<_, _> =
-            stored.details.into_iter().map(|detail| (detail.name, detail.value)).collect();
-        let mut data_returned_hash = details.remove(DATA_HASH);
-        // Another's receipt and answer depend on documents that this viewer may not see.
-        if !viewer.is_operator() && leaf.human_actor.as_deref() != Some(viewer.user.as_str()) {
-            details.remove(RECEIPT_DETAIL);
-            data_returned_hash = None;
-        }
-        if let Some(ids) = details.get_mut(VIEWED_AS) {
-            *ids =
-                Vec::from_iter(ids.split(' ').filter_map(|id| name_of(id, access))).join(" via ");
-        }
-        let user = leaf.human_actor.as_deref().and_then(|id| directory.users.get(id));
-        let agent = leaf.agent_actor.as_deref().and_then(|id| directory.agents.get(id));
-        let first = leaf.resources.first();
-        let named = leaf.resources.iter().take(20).filter(|_| !is_erased);
-        let resource_names: BTreeMap<_, _> = named
-            .filter_map(|resource| Some((resource.id.clone(), name_of(&resource.id, access)?)))
-            .collect();
-        Self {
-            number: viewer.is_operator().then_some(stored.number),
-            user: user.map(|user| user.name.clone()),
-            agent: agent.map(|agent| agent.name.clone()),
-            resource_id: first.map(|resource| resource.id.clone()),
-            resource_name: first.and_then(|resource| resource_names.get(&resource.id).cloned()),
-            resource_names,
-            resource_classification: first.and_then(|resource| resource.classification.clone()),
-            data_returned_hash,
-            details,
-            id: leaf.id,
-            timestamp: leaf.timestamp,
-            action: leaf.action,
-            decision: leaf.decision,
-            human_actor: leaf.human_actor,
-            agent_actor: leaf.agent_actor,
-            agent_client_id: leaf.agent_client_id,
-            by_operator: leaf.by_operator,
-            tool_name: leaf.tool_name,
-            resources: leaf.resources,
-            policy_id: leaf.policy_id,
-            request_id: leaf.request_id,
-            session_id: leaf.session_id,
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! The audit log: every read, denial and change is a leaf of one Merkle tree.
 
+mod by_agent;
+mod entry;
 mod event;
 mod list;
 mod recorder;
@@ -7,9 +9,11 @@ mod store;
 mod verify;
 mod viewer;
 
+pub(crate) use by_agent::index_agent_events;
+pub use entry::AuditEntry;
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
+pub use list::AuditQuery;
 pub(crate) use list::Scan;
-pub use list::{AuditEntry, AuditQuery};
 pub(crate) use recorder::Recorder;
 pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};
 pub use verify::Verification;

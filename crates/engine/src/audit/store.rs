@@ -6,7 +6,8 @@ use sqlx::AnyConnection;
 use vouchsafe_audit::{Detail, Leaf, Tree};
 
 use super::Event;
-use crate::db::Rows;
+use super::by_agent::AgentRows;
+use crate::db::{Rows, Value, select_in};
 use crate::{Error, Result};
 
 pub(crate) struct Stored {
@@ -45,9 +46,11 @@ pub(crate) async fn append(
     let mut leaves = Rows::new("INSERT INTO audit_events (number, id, hashes, leaf) VALUES {rows}");
     let mut details =
         Rows::new("INSERT INTO audit_details (event, name, salt, value) VALUES {rows}");
+    let mut by_agent = AgentRows::new();
     for event in events {
         let number = i64::try_from(tree.size())?;
         let bytes = event.leaf.encode()?;
+        by_agent.push(number, &event.leaf);
         leaves.push([
             number.into(),
             event.leaf.id.into(),
@@ -59,6 +62,7 @@ pub(crate) async fn append(
         }
     }
     leaves.insert(connection).await?;
+    by_agent.insert(connection).await?;
     details.insert(connection).await
 }
 
@@ -67,21 +71,39 @@ pub(super) async fn read(
     connection: &mut AnyConnection,
     numbers: Range<i64>,
 ) -> Result<Vec<Stored>> {
-    let leaves: Vec<(i64, Vec<u8>, Vec<u8>)> = sqlx::query_as(
+    let leaves = sqlx::query_as(
         "SELECT number, hashes, leaf FROM audit_events WHERE number >= $1 AND number < $2 ORDER BY number",
     )
     .bind(numbers.start)
     .bind(numbers.end)
     .fetch_all(&mut *connection)
     .await?;
-    let details: Vec<(i64, String, Vec<u8>, Vec<u8>)> = sqlx::query_as(
+    let details = sqlx::query_as(
         "SELECT event, name, salt, value FROM audit_details WHERE event >= $1 AND event < $2",
     )
     .bind(numbers.start)
     .bind(numbers.end)
     .fetch_all(connection)
     .await?;
+    Ok(joined(leaves, details))
+}
 
+/// As [`read`], for numbers that lie apart.
+pub(super) async fn read_each(
+    connection: &mut AnyConnection,
+    numbers: &[i64],
+) -> Result<Vec<Stored>> {
+    let values = || numbers.iter().copied().map(Value::from).collect();
+    let leaves = "SELECT number, hashes, leaf FROM audit_events WHERE number IN {list}";
+    let details = "SELECT event, name, salt, value FROM audit_details WHERE event IN {list}";
+    let mut leaves: Vec<LeafRow> = select_in(connection, leaves, values()).await?;
+    leaves.sort_by_key(|leaf| leaf.0);
+    Ok(joined(leaves, select_in(connection, details, values()).await?))
+}
+
+type LeafRow = (i64, Vec<u8>, Vec<u8>);
+
+fn joined(leaves: Vec<LeafRow>, details: Vec<(i64, String, Vec<u8>, Vec<u8>)>) -> Vec<Stored> {
     let stored = |(number, hashes, bytes)| Stored { number, hashes, bytes, details: Vec::new() };
     let mut events: Vec<Stored> = leaves.into_iter().map(stored).collect();
     for (number, name, salt, value) in details {
@@ -95,7 +117,7 @@ pub(super) async fn read(
             });
         }
     }
-    Ok(events)
+    events
 }
 
 pub(super) async fn number_of(connection: &mut AnyConnection, id: &str) -> Result<Option<i64>> {

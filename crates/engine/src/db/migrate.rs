@@ -35,7 +35,10 @@ pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Res
         sqlx::raw_sql(AssertSqlSafe(dialect.spell(sql))).execute(&mut *transaction).await?;
         match format {
             2 => crate::documents::find_all_links(&mut transaction).await?,
-            3 => crate::sessions::adopt_tokens_and_cookies(&mut transaction).await?,
+            3 => {
+                crate::sessions::adopt_tokens_and_cookies(&mut transaction).await?;
+                crate::audit::index_agent_events(&mut transaction).await?;
+            }
             _ => {}
         }
         let record = sqlx::query("INSERT INTO vouchsafe_formats VALUES ($1)").bind(format);

@@ -1,7 +1,6 @@
 //! The documents that need someone's attention.
 
 use std::collections::BTreeSet;
-use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -10,31 +9,32 @@ use vouchsafe_extract::Status;
 use crate::access::{AccessSet, Entry, Readable};
 use crate::audit::{Event, Resource};
 use crate::import::{Problem, stored_problems};
+use crate::named::named;
 use crate::{Authority, DocumentId, Engine, Listing, Result, Session, When};
 
 /// How far ahead a `valid_until` counts as expiring.
 const EXPIRING_DAYS: i64 = 30;
 
-/// In the order of their urgency.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Reason {
-    /// Its access fields cannot be read, so nobody finds it.
-    Quarantined,
-    /// Someone says that it looks wrong.
-    Flagged,
-    EditProposed,
-    /// Its text has changed since it was approved.
-    Changed,
-    /// Its `valid_until` has passed.
-    Expired,
-    /// Its `next_review_due` has passed.
-    Overdue,
-    /// Its `valid_until` is within 30 days.
-    Expiring,
-    /// A named approver has not signed.
-    AwaitingApproval,
-    Draft,
+named! {
+    /// In the order of their urgency.
+    pub enum Reason {
+        /// Its access fields cannot be read, so nobody finds it.
+        Quarantined = "quarantined",
+        /// Someone says that it looks wrong.
+        Flagged = "flagged",
+        EditProposed = "edit_proposed",
+        /// Its text has changed since it was approved.
+        Changed = "changed",
+        /// Its `valid_until` has passed.
+        Expired = "expired",
+        /// Its `next_review_due` has passed.
+        Overdue = "overdue",
+        /// Its `valid_until` is within 30 days.
+        Expiring = "expiring",
+        /// A named approver has not signed.
+        AwaitingApproval = "awaiting_approval",
+        Draft = "draft",
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
@@ -69,35 +69,6 @@ pub struct QueueItem {
 }
 
 impl Reason {
-    pub const ALL: [Self; 9] = {
-        use Reason::*;
-        [
-            Quarantined,
-            Flagged,
-            EditProposed,
-            Changed,
-            Expired,
-            Overdue,
-            Expiring,
-            AwaitingApproval,
-            Draft,
-        ]
-    };
-
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Quarantined => "quarantined",
-            Self::Flagged => "flagged",
-            Self::EditProposed => "edit_proposed",
-            Self::Changed => "changed",
-            Self::Expired => "expired",
-            Self::Overdue => "overdue",
-            Self::Expiring => "expiring",
-            Self::AwaitingApproval => "awaiting_approval",
-            Self::Draft => "draft",
-        }
-    }
-
     pub(super) fn of(entry: &Entry, now: When) -> Vec<Self> {
         let governance = &entry.governance;
         if governance.authority_level == Authority::Deprecated
@@ -118,14 +89,6 @@ impl Reason {
         .into_iter()
         .filter_map(|(reason, holds)| holds.then_some(reason))
         .collect()
-    }
-}
-
-impl FromStr for Reason {
-    type Err = serde::de::value::Error;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Self::deserialize(serde::de::value::StrDeserializer::new(text))
     }
 }
 

@@ -1,20 +1,18 @@
 //! The token endpoint.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use url::Url;
 use utoipa::ToSchema;
 
 use super::clients::{Client, unknown_client};
+use super::redeem::Binding;
 use super::{ACCESS_TOKEN_TYPE, Audience, ClientAuth, TokenBounds, narrowed, refusal, scope};
 use crate::audit::{Event, resource};
 use crate::capabilities::Pattern;
-use crate::clock::{DAY, now};
+use crate::clock::now;
 use crate::secret::challenge;
-use crate::sessions::{Delegation, Means, Purpose, Secret, SessionState};
+use crate::sessions::{Delegation, Means, Purpose};
 use crate::{Engine, Error, ReasonCode, RequestId, Result, Session, SessionId};
-
-/// After this, the user is asked again.
-const CONSENT_SECONDS: i64 = 90 * DAY;
 
 /// None of these has `Debug`, so that no secret can slip into a log.
 pub enum Grant {
@@ -55,38 +53,30 @@ pub struct Tokens {
     pub session_id: Option<SessionId>,
 }
 
-/// What a code or refresh token may be redeemed for, and by whom.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Binding {
-    pub(super) audience: Audience,
-    pub(super) challenge: Option<String>,
-    pub(super) redirect_uri: Option<String>,
-}
-
 /// One request to the endpoint.
-struct Call<'a> {
-    engine: &'a Engine,
+pub(super) struct Call<'a> {
+    pub(super) engine: &'a Engine,
     site: &'a str,
     audience: Option<Audience>,
-    scope: Vec<Pattern>,
-    tool: &'a str,
-    request: &'a RequestId,
+    pub(super) scope: Vec<Pattern>,
+    pub(super) tool: &'a str,
+    pub(super) request: &'a RequestId,
 }
 
 /// A session, and what its token is to be.
-struct Granted {
-    session: Session,
-    audience: Audience,
-    refresh_token: Option<String>,
+pub(super) struct Granted {
+    pub(super) session: Session,
+    pub(super) audience: Audience,
+    pub(super) refresh_token: Option<String>,
 }
 
-fn invalid_grant(message: &str) -> Error {
+pub(super) fn invalid_grant(message: &str) -> Error {
     refusal(ReasonCode::InvalidGrant, message)
 }
 
 impl Call<'_> {
     /// A token is never for another audience than what it comes from.
-    fn audience(&self, bound: Option<Audience>) -> Result<Audience> {
+    pub(super) fn audience(&self, bound: Option<Audience>) -> Result<Audience> {
         match (self.audience, bound) {
             (Some(asked), Some(bound)) if asked != bound => Err(refusal(
                 ReasonCode::InvalidTarget,
@@ -94,62 +84,6 @@ impl Call<'_> {
             )),
             (asked, bound) => Ok(asked.or(bound).unwrap_or(Audience::Mcp)),
         }
-    }
-
-    /// Spends a code or a refresh token, and gives the next refresh token.
-    async fn redeem(
-        &self,
-        client: &Client,
-        purpose: Purpose,
-        secret: &str,
-        is_proven: impl FnOnce(&Binding) -> bool,
-    ) -> Result<Granted> {
-        let mut write = self.engine.db.write().await?;
-        let found = purpose.find(write.connection(), secret).await?;
-        let found = found.filter(|found| found.session.client.as_ref() == Some(&client.id));
-        let Secret { session: mut record, binding, spent } =
-            found.ok_or_else(|| invalid_grant("the grant is unknown, or another client's"))?;
-        let binding: Binding = serde_json::from_str(&binding)?;
-        if !is_proven(&binding) {
-            return Err(invalid_grant("the code_verifier or redirect_uri is not that of the code")
-                .about(resource(&record.id)));
-        }
-        let user = record.user.clone();
-        let session_of = |record| Session::over(vec![record], self.tool, self.request.clone());
-        if spent {
-            // One of the two who held it is a thief, and there is no telling which.
-            let event = Event::new(&session_of(record.clone())?, "session.revoke")
-                .under(ReasonCode::ReusedSecret.as_str());
-            let revoked = record.revoke(&mut write, &user).await?;
-            write.commit(vec![event.about(revoked.iter().map(resource))]).await?;
-            return Err(invalid_grant("the grant was used before, so its session is revoked"));
-        }
-        let audience = self.audience(Some(binding.audience))?;
-        if purpose == Purpose::Code {
-            if record.expires <= Some(now()) {
-                return Err(invalid_grant("the code has expired"));
-            }
-            record.expires = Some(now() + CONSENT_SECONDS);
-            record.become_state(&mut write, SessionState::Active, &user).await?;
-        }
-        let session = session_of(record.clone())?;
-        // All that can refuse comes before the secret is spent, or the client would be left with none.
-        session.require_active()?;
-        narrowed(
-            session.capabilities(self.engine.access(&session).await?.directory()),
-            &self.scope,
-        )?;
-        Secret::spend(&mut write, secret).await?;
-        let next =
-            serde_json::to_string(&Binding { audience, challenge: None, redirect_uri: None })?;
-        let refresh_token = Some(Purpose::Refresh.issue(&mut write, &record, &next).await?);
-        let action = if purpose == Purpose::Code { "session.open" } else { "session.refresh" };
-        write
-            .commit(vec![
-                Event::new(&session, action).under("consent").about([resource(&record.id)]),
-            ])
-            .await?;
-        Ok(Granted { session, audience, refresh_token })
     }
 
     /// The session in which a client with a secret acts alone.

@@ -2,18 +2,21 @@
 //! a token is worth nothing once its session is not active.
 
 mod access_token;
+mod authorization;
 mod clients;
 mod consent;
 mod grants;
 mod metadata_document;
+mod redeem;
 mod redirects;
 mod revocation;
 mod scope;
 
 pub use access_token::Audience;
 pub(crate) use access_token::{Signer, TokenBounds, claimed_issuer, token_refusal};
+pub use authorization::AuthorizationRequest;
 pub use clients::{ClientAuth, ClientMetadata, RegisteredClient};
-pub use consent::{Asked, AuthorizationRequest, Choice, Consent};
+pub use consent::{Asked, Choice, Consent};
 pub use grants::{Grant, TokenRequest, Tokens};
 pub(crate) use redirects::check_redirect_uris;
 pub(crate) use scope::narrowed;

@@ -35,16 +35,18 @@ impl Engine {
             .into_iter()
             .find_map(|name| claims.text(name))
             .unwrap_or_default();
-        let is_users_own = claims.text("act.sub").is_none()
+        let is_exchanged = claims.text("act.sub").is_some();
+        let is_users_own = !is_exchanged
             && settings.client_id.iter().chain(&settings.user_clients).any(|id| id == client);
         // RFC 9068 has a client as its own subject. Keycloak gives it a service account instead.
         let is_alone = claims.text("sub") == Some(client)
-            || claims.text("preferred_username").is_some_and(|name| {
-                name.eq_ignore_ascii_case(&format!("service-account-{client}"))
-            });
+            || (claims.text("client_id").or(claims.text("clientId")) == Some(client)
+                && claims.text("preferred_username").is_some_and(|name| {
+                    name.eq_ignore_ascii_case(&format!("service-account-{client}"))
+                }));
         let user = match is_alone {
             true => None,
-            false => Some(self.user_of(&claims, tool, request).await?),
+            false => Some(self.user_of(&claims, is_exchanged, tool, request).await?),
         };
         let directory = self.directory().await?;
         let mapped = settings.agents.get(client).map(|name| directory.agent(name)).transpose();
@@ -61,7 +63,11 @@ impl Engine {
             }
         };
         wanted.client = Some(client.chars().take(200).collect());
-        let record = self.standing_session(wanted, Some(claims.time("iat")), tool, request).await?;
+        let mut record =
+            self.standing_session(wanted, Some(claims.time("iat")), tool, request).await?;
+        if is_exchanged {
+            record.terms.domains = claims.rights(settings)?.domains;
+        }
         Ok((record, TokenBounds { audience, scope: None, expires: claims.time("exp") }))
     }
 }

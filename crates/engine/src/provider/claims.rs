@@ -15,7 +15,7 @@ pub(super) struct Claims(Map<String, Value>);
 #[derive(Debug, Serialize)]
 pub(super) struct Rights {
     role: Option<Role>,
-    domains: Option<Domains>,
+    pub(super) domains: Option<Domains>,
     clearance: Option<Classification>,
 }
 

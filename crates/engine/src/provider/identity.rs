@@ -41,9 +41,11 @@ fn new_user(claims: &Claims, address: Option<String>, directory: &Directory) -> 
 
 impl Engine {
     /// Adds the user if they are new, and follows the provider whenever it says something new.
+    /// A token that `is_exchanged` has what the user and an agent share, which is no news of the user.
     pub(super) async fn user_of(
         &self,
         claims: &Claims,
+        is_exchanged: bool,
         tool: &str,
         request: &RequestId,
     ) -> Result<UserId> {
@@ -54,7 +56,8 @@ impl Engine {
         let (rights, said) = (claims.rights(settings)?, claims.time("iat"));
         let json = serde_json::to_string(&rights)?;
         // An older token, still in use, must not bring back rights that a newer one took away.
-        let is_known = |(_, last, at): &Identity| said < *at || (said == *at && *last == json);
+        let is_known =
+            |(_, last, at): &Identity| is_exchanged || said < *at || (said == *at && *last == json);
         let known = find(&mut *self.db.pool.acquire().await?, issuer, subject).await?;
         if let Some((user, ..)) = known.filter(is_known) {
             return Ok(user.into());

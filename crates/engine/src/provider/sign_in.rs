@@ -92,7 +92,7 @@ impl Engine {
             }
             let code = answer.code.ok_or_else(|| refusal("the provider did not sign you in"))?;
             let claims = self.redeem_providers_code(site, code, answer.secret).await?;
-            let user = self.user_of(&claims, tool, &request).await?;
+            let user = self.user_of(&claims, false, tool, &request).await?;
             let write = self.db.write().await?;
             if self.directory().await?.user(user.as_str())?.disabled {
                 let refusal = Error::refused(

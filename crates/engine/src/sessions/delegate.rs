@@ -71,7 +71,7 @@ impl Delegation {
         } else if (spawn == SpawnRule::AllowList) == self.spawn_agents.is_empty() {
             return Err(Error::invalid("`spawn_agents` and explicit_allow_list go together"));
         }
-        let inherited_auth = above.map(|terms| terms.auth).max().unwrap_or_default();
+        let inherited_auth = above.clone().map(|terms| terms.auth).max().unwrap_or_default();
         let auth = self.auth.unwrap_or(inherited_auth);
         if auth < inherited_auth {
             return Err(wider("more authority"));
@@ -93,7 +93,11 @@ impl Delegation {
             self.spawn_agents.iter().map(|name| Ok(directory.agent(name)?.id.clone()));
         Ok(Terms {
             // A plain copy of an agent reads just what that agent does.
-            domains: (!reads_as_much).then_some(domains),
+            domains: if reads_as_much {
+                above.filter_map(|terms| terms.domains.clone()).reduce(|all, one| all.meet(&one))
+            } else {
+                Some(domains)
+            },
             capabilities: CapabilityPolicy::only(narrowed(
                 child.capabilities(directory),
                 &self.scope,
@@ -121,7 +125,7 @@ impl Engine {
         let action = if is_spawn { "session.spawn" } else { "session.exchange" };
         let own =
             parent.chain.last().ok_or_else(|| Error::Internal("a parent is not stored".into()))?;
-        self.audited(Event::new(parent, action).about([resource(&own.id)]), async {
+        self.audited(Event::new(parent, action), async {
             let mut write = self.db.write().await?;
             let access = self.access(parent).await?;
             // Again under the lock, so that a revocation cannot miss the child.
@@ -132,7 +136,8 @@ impl Engine {
                 None => access.directory().agent(DEFAULT_AGENT)?.id.clone(),
             };
             if is_spawn {
-                self.check_spawn(&mut write, parent, own, &agent).await?;
+                let checked = self.check_spawn(&mut write, parent, own, &agent).await;
+                checked.map_err(|refusal| refusal.about(resource(&own.id)))?;
             }
             let lifetime = self.settings.limits.access_token_seconds;
             let end = now()
@@ -141,6 +146,7 @@ impl Engine {
             let mut record = Record {
                 kind: if is_spawn { SessionKind::Subagent } else { SessionKind::Host },
                 parent: Some(own.id.clone()),
+                actor: actor.and_then(Session::id).cloned(),
                 expires: [parent]
                     .into_iter()
                     .chain(actor)

@@ -1,6 +1,7 @@
 //! Lists, suspends, resumes and revokes sessions.
 
 use serde::{Deserialize, Serialize};
+use sqlx::AnyConnection;
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Means, Record, SessionKind, SessionState, Terms};
@@ -16,6 +17,8 @@ pub struct SessionSummary {
     pub id: SessionId,
     pub kind: SessionKind,
     pub state: SessionState,
+    /// It is active, but stopped for as long as a session above it is suspended.
+    pub waiting: bool,
     pub means: Means,
     /// A system agent's own account is named `agent:NAME`.
     pub user: String,
@@ -48,10 +51,23 @@ pub struct SessionQuery {
 }
 
 impl SessionSummary {
-    pub(super) fn of(record: Record, access: &AccessSet, viewer: &Session) -> Self {
+    pub(super) async fn of(
+        connection: &mut AnyConnection,
+        record: Record,
+        access: &AccessSet,
+        viewer: &Session,
+    ) -> Result<Self> {
+        let waiting = record.state_now() == SessionState::Active
+            && record
+                .clone()
+                .chain(connection)
+                .await?
+                .iter()
+                .any(|link| link.state == SessionState::Suspended);
         let (directory, state, mut terms) = (access.directory(), record.state_now(), record.terms);
         terms.libraries.retain(|id| access.known_library(viewer, id.as_str()).is_ok());
-        Self {
+        Ok(Self {
+            waiting,
             current: viewer.id() == Some(&record.id),
             user: directory.name_of(&record.user),
             agent: directory.agent_name(record.agent.as_ref()),
@@ -64,7 +80,7 @@ impl SessionSummary {
             parent: record.parent,
             state,
             terms,
-        }
+        })
     }
 }
 
@@ -102,18 +118,21 @@ impl Engine {
                 session.require_person()?;
                 ("user_id = $1", session.user.as_str())
             };
-            let records = Record::select(&mut *self.db.pool.acquire().await?, condition, value).await?;
-            let is = |wanted: &Option<String>, name: Option<&String>| {
-                wanted.as_ref().is_none_or(|wanted| Some(&wanted.to_lowercase()) == name)
-            };
-            let all = records.into_iter().rev().map(|record| SessionSummary::of(record, &access, session));
+            let (directory, mut connection) = (access.directory(), self.db.pool.acquire().await?);
+            let is = |wanted: &Option<String>, name: Option<String>| wanted.as_ref().is_none_or(|wanted| Some(wanted.to_lowercase()) == name);
+            let all = Record::select(&mut connection, condition, value).await?.into_iter().rev();
             let wanted = all.filter(|one| {
-                query.state.map_or(!one.state.has_ended(), |state| state == one.state)
+                query.state.map_or(!one.state_now().has_ended(), |state| state == one.state_now())
                     && query.kind.is_none_or(|kind| kind == one.kind)
-                    && is(&query.user, Some(&one.user))
-                    && is(&query.agent, one.agent.as_ref())
+                    && is(&query.user, Some(directory.name_of(&one.user)))
+                    && is(&query.agent, directory.agent_name(one.agent.as_ref()))
             });
-            Listing::page_of(wanted.collect(), query.cursor.as_deref(), query.limit)
+            let records = Listing::page_of(wanted.collect(), query.cursor.as_deref(), query.limit)?;
+            let mut results = Vec::new();
+            for record in records.results {
+                results.push(SessionSummary::of(&mut connection, record, &access, session).await?);
+            }
+            Ok(Listing { results, page: records.page })
         })
         .await
     }
@@ -166,8 +185,9 @@ impl Engine {
                 SessionState::Revoked => record.clone().revoke(&mut write, &session.user).await?,
                 _ => Vec::new(),
             };
+            let summary = SessionSummary::of(write.connection(), record, &access, session).await?;
             write.commit(vec![event().about([about]).about(below.iter().map(resource))]).await?;
-            Ok(SessionSummary::of(record, &access, session))
+            Ok(summary)
         })
         .await
     }

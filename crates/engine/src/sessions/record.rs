@@ -21,6 +21,8 @@ pub(crate) struct Record {
     pub(crate) user: UserId,
     pub(crate) agent: Option<AgentId>,
     pub(crate) parent: Option<SessionId>,
+    /// The session whose token was the actor's in the exchange. It stops this one as a parent does.
+    pub(crate) actor: Option<SessionId>,
     /// The OAuth client that holds it.
     pub(crate) client: Option<String>,
     pub(crate) terms: Terms,
@@ -50,6 +52,7 @@ type Row = (
     Text,
     Text,
     Text,
+    Text,
 );
 
 const COLUMNS: &str = "id, kind, means, state, user_id, agent_id, parent_id, client_id, terms,
@@ -63,6 +66,7 @@ impl Record {
             kind: SessionKind::Host,
             state: SessionState::Active,
             parent: None,
+            actor: None,
             client: None,
             terms: Terms::default(),
             created: now(),
@@ -85,6 +89,7 @@ impl Record {
             user: row.4.into(),
             agent: row.5.map(Into::into),
             parent: row.6.map(Into::into),
+            actor: row.15.map(Into::into),
             client: row.7,
             terms: serde_json::from_str(&row.8)?,
             created: row.9,
@@ -104,7 +109,7 @@ impl Record {
         value: &str,
     ) -> Result<Vec<Self>> {
         let query = sqlx::query_as(AssertSqlSafe(format!(
-            "SELECT {COLUMNS}, viewed_user, viewed_agent FROM sessions WHERE {condition} ORDER BY created, id"
+            "SELECT {COLUMNS}, viewed_user, viewed_agent, actor_id FROM sessions WHERE {condition} ORDER BY created, id"
         )));
         // PostgreSQL refuses text with a NUL in it, which no id has.
         let rows: Vec<Row> = query.bind(value.replace('\0', " ")).fetch_all(connection).await?;
@@ -115,7 +120,7 @@ impl Record {
         Ok(Self::select(connection, "id = $1", id).await?.pop())
     }
 
-    /// Its root first, and itself last.
+    /// Its root first, and itself last. A link whose actor is suspended reads as suspended.
     pub(crate) async fn chain(self, connection: &mut AnyConnection) -> Result<Vec<Self>> {
         let mut chain = vec![self];
         while let Some(parent) = &chain[0].parent {
@@ -124,6 +129,15 @@ impl Record {
                 0,
                 found.ok_or_else(|| Error::Corrupt("a session has lost its parent".into()))?,
             );
+        }
+        for link in chain.iter_mut().filter(|link| link.state == SessionState::Active) {
+            if let Some(actor) = &link.actor
+                && Self::find(connection, actor.as_str())
+                    .await?
+                    .is_some_and(|actor| actor.state == SessionState::Suspended)
+            {
+                link.state = SessionState::Suspended;
+            }
         }
         Ok(chain)
     }
@@ -138,7 +152,7 @@ impl Record {
 
     pub(super) async fn insert(&self, connection: &mut AnyConnection) -> Result<()> {
         sqlx::query(AssertSqlSafe(format!(
-            "INSERT INTO sessions ({COLUMNS}) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, NULL)"
+            "INSERT INTO sessions ({COLUMNS}, actor_id) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, NULL, $13)"
         )))
         .bind(self.id.as_str())
         .bind(self.kind.as_str())
@@ -152,6 +166,7 @@ impl Record {
         .bind(self.created)
         .bind(self.expires)
         .bind(self.changed)
+        .bind(self.actor.as_ref().map(ToString::to_string))
         .execute(connection)
         .await?;
         Ok(())
@@ -195,7 +210,12 @@ impl Record {
         let (mut waiting, mut revoked) = (vec![self], Vec::new());
         while let Some(mut record) = waiting.pop() {
             waiting.extend(
-                Self::select(write.connection(), "parent_id = $1", record.id.as_str()).await?,
+                Self::select(
+                    write.connection(),
+                    "parent_id = $1 OR actor_id = $1",
+                    record.id.as_str(),
+                )
+                .await?,
             );
             if record.state_now().may_become(SessionState::Revoked) {
                 record.become_state(write, SessionState::Revoked, by).await?;

@@ -64,10 +64,12 @@ impl Engine {
             let mut connection = self.db.pool.acquire().await?;
             let record = Record::find(&mut connection, id).await?.ok_or_else(missing)?;
             let chain = record.clone().chain(&mut connection).await?;
+            let summary =
+                SessionSummary::of(&mut connection, record.clone(), &access, session).await?;
             drop(connection);
             let scan = match session.chain.last().filter(|_| session.agent.is_some()) {
                 Some(own) if all_below(&chain, own, |rule| rule != TranscriptRule::Isolated) => {
-                    Scan::Seen
+                    Scan::Transcript
                 }
                 Some(_)
                     if record.agent.is_some()
@@ -78,14 +80,15 @@ impl Engine {
                     Scan::QueriesAlone
                 }
                 None if session.require_person().is_ok() && record.user == session.user => {
-                    Scan::Seen
+                    Scan::Transcript
                 }
                 _ if access.require_role(session, &[Role::Compliance, Role::Admin]).is_ok() => {
-                    Scan::Seen
+                    Scan::Transcript
                 }
                 _ => return Err(missing()),
             };
             let query = AuditQuery {
+                agent: record.agent.as_ref().map(ToString::to_string),
                 session: Some(record.id.to_string()),
                 since: Some(when(record.created)),
                 cursor: cursor.map(str::to_owned),
@@ -96,7 +99,7 @@ impl Engine {
             let named = named.filter_map(|one| Some(access.document(&one.id).ok()?.listed()));
             let event = event().about([resource(&record.id)]).about(named);
             let transcript = Transcript {
-                session: SessionSummary::of(record, &access, session),
+                session: summary,
                 results: events.results.into_iter().map(TranscriptEntry::of).collect(),
                 page: events.page,
             };

@@ -72,7 +72,7 @@ fn render(sessions: &[SessionSummary]) -> String {
     let row = |one: &SessionSummary| {
         [
             one.id.to_string(),
-            one.state.to_string(),
+            if one.waiting { "waiting".into() } else { one.state.to_string() },
             one.kind.to_string(),
             who(Some(&one.user), one.agent.as_deref()).unwrap_or_default(),
             one.means.to_string(),

@@ -24,17 +24,16 @@ struct Snippet {
 }
 
 fn snippets(url: &str) -> Vec<Snippet> {
-    let command = "Run this. The client then sends you here to sign in.";
     let bridge = json!({"command": "vouchsafe", "args": ["mcp", "--url", url], "env": {"VOUCHSAFE_TOKEN": "YOUR_TOKEN"}});
     [
-        ("Claude Code", "Run this, and then /mcp in Claude Code to sign in.", format!("claude mcp add --transport http vouchsafe {url}")),
-        ("Codex", command, format!("codex mcp add vouchsafe --url {url}")),
-        ("Gemini CLI", command, format!("gemini mcp add --transport http vouchsafe {url}")),
+        ("Claude Code", "Run this, and then /mcp in Claude Code to sign in.", format!("claude mcp add --scope user --transport http vouchsafe {url}")),
+        ("Codex", "Run this. Codex then sends you here to sign in.", format!("codex mcp add vouchsafe --url {url}")),
+        ("Gemini CLI", "Run this, and then /mcp auth vouchsafe in Gemini CLI to sign in.", format!("gemini mcp add --scope user --transport http vouchsafe {url}")),
         ("Cursor", "Put this in ~/.cursor/mcp.json.", format!("{:#}", json!({"mcpServers": {"vouchsafe": {"url": url}}}))),
         ("VS Code", "Put this in .vscode/mcp.json.", format!("{:#}", json!({"servers": {"vouchsafe": {"type": "http", "url": url}}}))),
         (
             "Claude Desktop, or any client that runs a command",
-            "Put this in its settings, with a token from your account’s page. The vouchsafe program must be on that machine.",
+            "Put this in its settings, with a token from your account’s page that names an agent, such as default. The vouchsafe program must be on that machine.",
             format!("{:#}", json!({"mcpServers": {"vouchsafe": bridge}})),
         ),
     ]

@@ -8,6 +8,7 @@ CREATE TABLE sessions (
     user_id TEXT NOT NULL REFERENCES users,
     agent_id TEXT REFERENCES agents,
     parent_id TEXT REFERENCES sessions ON DELETE CASCADE,
+    actor_id TEXT,                -- the session whose token was the actor's in an exchange
     client_id TEXT,
     terms TEXT NOT NULL,          -- JSON
     created BIGINT NOT NULL,
@@ -19,6 +20,7 @@ CREATE TABLE sessions (
 );
 CREATE INDEX sessions_by_user ON sessions (user_id, means);
 CREATE INDEX sessions_by_parent ON sessions (parent_id);
+CREATE INDEX sessions_by_actor ON sessions (actor_id);
 CREATE INDEX sessions_by_expiry ON sessions (expires);
 
 -- Tokens, cookies, authorisation codes and refresh tokens.
@@ -88,10 +90,17 @@ CREATE TABLE policies (
 CREATE TABLE proposals (
     id TEXT PRIMARY KEY,
     state TEXT NOT NULL,
-    document_id TEXT REFERENCES documents,
+    document_id TEXT,             -- a draft gets one in the write that stores its page
     created BIGINT NOT NULL,
     content TEXT NOT NULL,        -- JSON
     text TEXT NOT NULL
 );
 CREATE INDEX proposals_by_document ON proposals (document_id);
 CREATE INDEX proposals_by_state ON proposals (state);
+
+-- Each event of an agent, under the agent's id and under its session's. The leaf is the truth.
+CREATE TABLE agent_events (
+    actor TEXT NOT NULL,
+    event BIGINT NOT NULL,
+    PRIMARY KEY (actor, event)
+);

@@ -33,7 +33,10 @@ fn subject(event: &AuditEntry) -> String {
             if event.action == "search" { "gave" } else { "matched" },
             count(documents, "document")
         ),
-        (None, _) if is_list => count(documents, "title"),
+        (None, _) if is_list && documents > 1 => count(documents, "title"),
+        (None, Some(name)) if documents > 1 => {
+            format!("{name} and {}", count(documents - 1, "other"))
+        }
         (None, name) => name.clone().unwrap_or_default(),
     }
 }

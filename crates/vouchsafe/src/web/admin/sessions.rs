@@ -1,6 +1,7 @@
 //! Everyone's sessions.
 
 use askama::Template;
+use axum::response::{IntoResponse, Redirect};
 use vouchsafe_engine::sessions::{SessionQuery, SessionState};
 
 use crate::phrases::capitalised;
@@ -18,6 +19,10 @@ struct Sessions<'a> {
 }
 
 pub(in crate::web) async fn list(visit: Visit) -> Page {
+    // The engine would give anyone else their own, which this page would pass off as everyone's.
+    if !visit.is_auditor() {
+        return Ok(Redirect::to("/connect").into_response());
+    }
     let (form, mut query) = (&visit.form, SessionQuery::default());
     (query.state, query.user, query.cursor) =
         (form.parsed("state")?, form.parsed("user")?, form.parsed("cursor")?);

@@ -1,0 +1,58 @@
+//! An index of agents' events, so that a quiet agent's page does not read a busy server's whole log.
+
+use sqlx::AnyConnection;
+use vouchsafe_audit::Leaf;
+
+use crate::Result;
+use crate::db::Rows;
+
+pub(super) struct AgentRows(Rows<2>);
+
+impl AgentRows {
+    pub(super) fn new() -> Self {
+        Self(Rows::new("INSERT INTO agent_events (actor, event) VALUES {rows}"))
+    }
+
+    pub(super) fn push(&mut self, number: i64, leaf: &Leaf) {
+        if let Some(agent) = &leaf.agent_actor {
+            for actor in [agent].into_iter().chain(&leaf.session_id) {
+                self.0.push([actor.as_str().into(), number.into()]);
+            }
+        }
+    }
+
+    pub(super) async fn insert(self, connection: &mut AnyConnection) -> Result<()> {
+        self.0.insert(connection).await
+    }
+}
+
+/// The numbers of an agent's or its session's last events before `end`.
+pub(super) async fn numbers_before(
+    connection: &mut AnyConnection,
+    actor: &str,
+    end: i64,
+    limit: i64,
+) -> Result<Vec<i64>> {
+    let find = sqlx::query_scalar(
+        "SELECT event FROM agent_events WHERE actor = $1 AND event < $2 ORDER BY event DESC LIMIT $3",
+    );
+    Ok(find.bind(actor.replace('\0', " ")).bind(end).bind(limit).fetch_all(connection).await?)
+}
+
+/// For data of a format that had no such index. A damaged leaf is left for `audit verify` to name.
+pub(crate) async fn index_agent_events(connection: &mut AnyConnection) -> Result<()> {
+    let mut after = -1;
+    loop {
+        let find = sqlx::query_as(
+            "SELECT number, leaf FROM audit_events WHERE number > $1 ORDER BY number LIMIT 2000",
+        );
+        let leaves: Vec<(i64, Vec<u8>)> = find.bind(after).fetch_all(&mut *connection).await?;
+        let Some(&(last, _)) = leaves.last() else { return Ok(()) };
+        let mut rows = AgentRows::new();
+        for (number, bytes) in &leaves {
+            Leaf::decode(bytes).iter().for_each(|leaf| rows.push(*number, leaf));
+        }
+        rows.insert(connection).await?;
+        after = last;
+    }
+}
