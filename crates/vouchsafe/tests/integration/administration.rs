@@ -43,7 +43,7 @@ async fn viewing_as_someone_shows_what_both_read_and_changes_nothing() {
     ada.post("/admin/view-as", &[("user", "dana"), ("agent", "bot")]).await;
     assert_eq!(found().await, ["all.md"]);
     assert!(
-        ada.get("/find?q=word").await.body.contains("One document is withheld from this agent")
+        ada.get("/find?q=word").await.body.contains("One document is withheld from this session")
     );
 
     app.engine
@@ -180,8 +180,8 @@ async fn the_apps_forms_manage_agents_tokens_grants_and_entries() {
     };
     send("/libraries", &[("name", "deals")]).await;
     send("/libraries", &[("name", "all"), ("kind", "open")]).await;
-    send("/admin/agents", &[("do", "add"), ("name", "bot")]).await;
-    send("/admin/agents", &[("do", "save"), ("agent", "bot"), ("domains", "hr")]).await;
+    send("/admin/agents", &[("name", "bot")]).await;
+    send("/admin/agents/bot", &[("do", "save"), ("domains", "hr")]).await;
     owner.add("deals/bid.md", "bid", json!({"classification": "restricted", "domain": "hr"})).await;
     let page = format!("/govern/{}", owner.id("deals/bid.md").await);
     let made = browser.post("/account", &[("do", "token"), ("agent", "bot")]).await;

@@ -1,5 +1,4 @@
 use serde_json::{Value, json};
-use vouchsafe_engine::Engine;
 use vouchsafe_engine::import::ProblemCode;
 
 use crate::app::{Client, PNG, TestApp, problems};
@@ -287,28 +286,6 @@ async fn typing_gets_completions_highlights_facets_and_titles() {
     );
     assert_eq!(reader.search(json!({"query": "may"})).await.json["facets"], Value::Null);
     assert_eq!(reader.get("/api/suggestions?q=co+TRA").await.paths(), ["hr/a.md"]);
-}
-
-#[tokio::test]
-async fn data_of_the_first_format_opens_with_its_links_found() {
-    let app = TestApp::start().await;
-    app.page("docs/a.md", "classification: secret", "closed")
-        .write("docs/b.md", "[[a]]")
-        .import("docs")
-        .await;
-    app.write("docs/a.md", "open").import("docs").await;
-    for table in "passwords sign_in_links sign_in_attempts browser_sessions standings closed_versions images links folder_rules source_problems".split(' ') {
-        app.sql(&format!("DROP TABLE {table}")).await;
-    }
-    app.sql(
-        "ALTER TABLE sources DROP COLUMN failure; DELETE FROM vouchsafe_formats WHERE format > 1",
-    )
-    .await;
-
-    let engine = Engine::open(app.engine.settings().clone()).await.unwrap();
-    assert_eq!(engine.backlinks(&app.operator, "docs/a.md").await.unwrap().results[0].path, "b.md");
-    assert_eq!(engine.history(&app.operator, "docs/a.md").await.unwrap().results.len(), 1);
-    assert_eq!(app.json("import docs --no-embed")["unchanged"], 2);
 }
 
 #[tokio::test]

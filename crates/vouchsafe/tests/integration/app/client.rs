@@ -144,6 +144,15 @@ impl Answer {
         (self.status, self.json["error"]["code"].as_str().unwrap_or(&self.body))
     }
 
+    /// Its status and its `reason`, whichever surface gave it.
+    pub fn refusal(&self) -> (u16, &str) {
+        let (error, tool) =
+            (&self.json["error"], &self.json["result"]["structuredContent"]["error"]);
+        let reasons =
+            [&error["reason"], &error["data"]["reason"], &tool["reason"], &self.json["reason"]];
+        (self.status, reasons.into_iter().find_map(Value::as_str).unwrap_or(""))
+    }
+
     pub fn request_id(&self) -> &str {
         self.headers["x-request-id"].to_str().unwrap()
     }

@@ -3,6 +3,8 @@
 mod binary;
 mod browser;
 mod client;
+mod mcp;
+mod oauth;
 
 use std::fs;
 use std::path::PathBuf;
@@ -10,6 +12,7 @@ use std::path::PathBuf;
 pub use binary::Running;
 pub use browser::{Browser, PASSWORD};
 pub use client::{Answer, Client};
+pub use oauth::{CALLBACK, VERIFIER, claims, parameter};
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -112,6 +115,26 @@ impl TestApp {
         self.client(user, Some(name)).await
     }
 
+    /// Applies a change that is given as its JSON, which must succeed.
+    pub async fn set_agent(&self, name: &str, change: serde_json::Value) {
+        let change = serde_json::from_value(change).unwrap();
+        self.engine.change_agent(&self.operator, name, change).await.unwrap();
+    }
+
+    /// A library `firm` with one page for everyone, and one for each of `hr` and `finance`.
+    pub async fn firm() -> Self {
+        Self::firm_with(|_| ()).await
+    }
+
+    pub async fn firm_with(adjust: impl FnOnce(&mut Settings)) -> Self {
+        let app = Self::with(adjust).await;
+        app.page("firm/all.md", "title: Offices", "The budget for offices.")
+            .page("firm/hr.md", "domain: hr", "The budget for hiring.")
+            .page("firm/finance.md", "domain: finance", "The budget for the year.");
+        app.import("firm").await;
+        app
+    }
+
     pub async fn client(&self, user: &str, agent: Option<&str>) -> Client {
         let token = self.engine.create_token(&self.operator, user, agent, None).await.unwrap();
         Client::new(&self.url, &token.token)
@@ -146,6 +169,11 @@ impl TestApp {
     /// Goes behind the product's back.
     pub async fn sql(&self, statements: &str) {
         sqlx::raw_sql(AssertSqlSafe(statements)).execute(&mut self.database().await).await.unwrap();
+    }
+
+    pub async fn bytes(&self, column: &str) -> Vec<u8> {
+        let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT {column}")));
+        query.fetch_one(&mut self.database().await).await.unwrap()
     }
 
     pub async fn count(&self, rows: &str) -> i64 {

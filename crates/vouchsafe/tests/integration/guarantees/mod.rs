@@ -2,6 +2,8 @@
 //!
 //! A new route or page belongs in `probes.rs`.
 
+mod coverage;
+mod delegation;
 mod model;
 mod probes;
 mod world;
@@ -9,7 +11,7 @@ mod world;
 use std::collections::BTreeSet;
 
 use model::{EVERYWHERE, Extras, Page, Rights, Sight, WORDS, page};
-use probes::{About, CHANGES, EXPORT, FORMS, PAGES, READS, SEARCHES};
+use probes::{About, CALLS, CHANGES, FORMS, PAGES, READS};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -18,12 +20,27 @@ use sha2::{Digest, Sha256};
 use vouchsafe_engine::audit::Decision;
 use world::{World, check};
 
-use crate::app::{Answer, Client, TestApp};
+use crate::app::{Answer, Client};
 
 /// These take no token and give no document, so only the first guarantee bears on them.
-const OPEN_ROUTES: [&str; 2] = ["/healthz", "/readyz"];
-const OPEN_PAGES: [&str; 4] =
-    ["/openapi.json", "/sign-in", "/sign-in/unknown", "/assets/any/app.js"];
+const OPEN_ROUTES: [&str; 8] = [
+    "/healthz",
+    "/readyz",
+    "/oauth/jwks",
+    "/oauth/token",
+    "/oauth/revoke",
+    "/oauth/register",
+    "/.well-known/oauth-authorization-server",
+    "/.well-known/oauth-protected-resource/{audience}",
+];
+const OPEN_PAGES: [&str; 6] = [
+    "/openapi.json",
+    "/sign-in",
+    "/sign-in/provider",
+    "/sign-in/provider/callback",
+    "/sign-in/unknown",
+    "/assets/any/app.js",
+];
 
 fn queries() -> impl Strategy<Value = Vec<String>> {
     let word = || select(WORDS.to_vec());
@@ -71,8 +88,11 @@ impl World {
         let mut seen =
             Vec::from_iter(self.probe(through_agent, queries, 36).await.iter().map(Answer::bytes));
         for route in OPEN_ROUTES.into_iter().chain(OPEN_PAGES) {
-            seen.push(self.client(through_agent).get(route).await.bytes());
+            seen.push(
+                self.client(through_agent).get(&route.replace("{audience}", "mcp")).await.bytes(),
+            );
         }
+        seen.extend(self.probe_tools(through_agent, 36).await.iter().map(Answer::bytes));
         seen.extend(self.probe_pages(through_agent, 36).await.iter().map(Answer::bytes));
         seen
     }
@@ -91,6 +111,8 @@ impl World {
                 json!({"embargo_until": "2099-01-01", "tags": "red", "valid_until": "2020-01-01"}),
             )
             .await;
+        let flagged = owner.post("/api/flags", json!({"id": name, "reason": "salary"})).await;
+        assert_eq!(flagged.status, 201);
         let done = match round {
             0 => owner.edit(&name, json!({"text": text + "more"})).await,
             1 => owner.delete(&format!("/api/documents/{name}")).await,
@@ -162,6 +184,7 @@ fn access_comes_before_ranking() {
             world.assert_matches_model(mode).await;
         }
         world.assert_lists_match_model().await;
+        world.assert_tools_match_model().await;
     });
 }
 
@@ -170,11 +193,14 @@ fn hidden_looks_like_missing() {
     check(3, 4, any::<bool>(), async |world, through_agent| {
         let (client, owner) = (world.client(through_agent), world.app.owner().await);
         let everywhere = async |about: About<'_>| {
-            let mut answers = about.ask(client, &[&READS[..], &CHANGES].concat()).await;
-            answers.extend(
-                about.visit(world.browser(through_agent), &[&PAGES[..], &FORMS].concat()).await,
-            );
-            Vec::from_iter(answers.iter().map(Answer::bytes))
+            let mut answers = about.ask(client, &[READS, CHANGES].concat()).await;
+            answers
+                .extend(about.visit(world.browser(through_agent), &[PAGES, FORMS].concat()).await);
+            let calls = about.call(client, CALLS).await;
+            assert!(calls.iter().all(|call| call.body.contains("E_NOT_FOUND")));
+            // A tool's refusal is a result, so its status is 200.
+            let calls = calls.iter().map(|call| format!("404 {}", call.bytes()));
+            Vec::from_iter(answers.iter().map(Answer::bytes).chain(calls))
         };
         let ask = async |name: &str| {
             let scope = format!("document:{name}");
@@ -257,6 +283,7 @@ fn revocation_is_immediate() {
             let client = world.client(through_agent);
             world.app.engine.revoke_token(&world.app.operator, &client.token).await.unwrap();
             assert_eq!(client.get("/search?q=leave").await.status, 401);
+            assert_eq!(client.tool("search", json!({"query": "leave"})).await.status, 401);
         }
     });
 }
@@ -349,6 +376,18 @@ fn nothing_leaves_unrecorded() {
                     }
                 }
             }
+            let (calls, events) =
+                (world.probe_tools(through_agent, 20).await, world.app.events().await);
+            for call in &calls {
+                let mut own = events.iter().filter(|event| event.request_id == call.request_id());
+                let event =
+                    own.find(|event| event.action != "mcp.access.denied").expect(&call.body);
+                assert!(event.user.as_deref() == Some("dana") && event.agent.is_some());
+                assert_eq!(event.decision == Decision::Deny, call.body.contains("E_NOT_FOUND"));
+                for (at, _) in call.body.match_indices("doc_") {
+                    assert!(event.resources.iter().any(|one| one.id == call.body[at..at + 28]));
+                }
+            }
             let (pages, events) =
                 (world.probe_pages(through_agent, 20).await, world.app.events().await);
             for page in pages.iter().filter(|page| {
@@ -388,6 +427,17 @@ fn nothing_leaves_unrecorded() {
             changes.push(owner.edit("commons/app.md", json!({"text": "new"})).await);
             changes.push(world.browser(through_agent).get("/find?q=handbook").await);
             assert!(changes.iter().all(|answer| answer.status == 503));
+            let mut calls = About::Nothing.call(client, CALLS).await;
+            calls.push(
+                owner.post("/api/flags", json!({"id": "commons/app.md", "reason": "x"})).await,
+            );
+            calls.push(world.app.exchange(client, &[]).await);
+            assert!(calls.iter().all(|call| call.body.to_lowercase().contains("unavailable")));
+            assert_eq!(
+                world.app.count("proposals").await
+                    + world.app.count("sessions WHERE means = 'exchange'").await,
+                0
+            );
             assert_eq!(world.app.count("standings").await, 0);
             world.put(99, page);
             assert!(world.app.import_with(world.pages[&99].0.library(), |_| ()).await.is_err());
@@ -423,25 +473,4 @@ fn doubt_closes() {
             (500, "E_INTERNAL")
         );
     });
-}
-
-#[tokio::test]
-async fn every_route_and_page_is_probed() {
-    let api = Client::new(&TestApp::start().await.url, "").get("/openapi.json").await.json;
-    let paths = api["paths"]
-        .as_object()
-        .unwrap()
-        .iter()
-        .filter(|(path, _)| !OPEN_ROUTES.contains(&path.as_str()));
-    let routes = paths.flat_map(|(path, item)| {
-        item.as_object().unwrap().keys().map(move |method| (method.to_uppercase(), path.as_str()))
-    });
-    let probed = SEARCHES
-        .iter()
-        .chain(&READS)
-        .chain(&CHANGES)
-        .map(|&(method, path, _)| (method.to_owned(), path));
-    assert_eq!(BTreeSet::from_iter(routes), probed.collect());
-    let visited = PAGES.iter().chain(&EXPORT).map(|&(_, page, _)| page);
-    assert_eq!(BTreeSet::from_iter(vouchsafe::web::page_patterns()), visited.collect());
 }

@@ -12,9 +12,9 @@ use crate::app::{Answer, Browser, Client};
 pub type Probe = (&'static str, &'static str, &'static str);
 
 /// Searches are in [`World::probe`].
-pub const SEARCHES: [Probe; 2] = [("POST", "/api/search", ""), ("GET", "/api/receipts/{id}", "")];
+pub const SEARCHES: &[Probe] = &[("POST", "/api/search", ""), ("GET", "/api/receipts/{id}", "")];
 
-pub const READS: [Probe; 20] = [
+pub const READS: &[Probe] = &[
     ("GET", "/api/documents/{id}", ""),
     ("GET", "/api/trust/{id}", ""),
     ("GET", "/api/backlinks/{id}", ""),
@@ -35,10 +35,19 @@ pub const READS: [Probe; 20] = [
     ("GET", "/api/agents", ""),
     ("GET", "/api/tokens", ""),
     ("GET", "/api/audit", "action=document.add"),
+    ("GET", "/api/documents/{id}", "part=1"),
+    ("GET", "/api/documents", ""),
+    ("GET", "/api/proposals", ""),
+    ("GET", "/api/proposals", "document={id}"),
+    ("GET", "/api/proposals/{proposal}", ""),
+    ("GET", "/api/agents/{agent}", ""),
+    ("GET", "/api/sessions", ""),
+    ("GET", "/api/sessions/{session}", ""),
+    ("GET", "/api/policies", ""),
 ];
 
 /// These are sent only where they must be refused, so the world stays as the model has it.
-pub const CHANGES: [Probe; 19] = [
+pub const CHANGES: &[Probe] = &[
     ("PATCH", "/api/documents/{id}", r#"{"text": "x", "version": 9}"#),
     ("DELETE", "/api/documents/{id}", ""),
     ("POST", "/api/documents/{id}/review", ""),
@@ -58,9 +67,43 @@ pub const CHANGES: [Probe; 19] = [
     ("POST", "/api/agents", r#"{"name": "helper", "domains": []}"#),
     ("PATCH", "/api/agents/{agent}", ""),
     ("DELETE", "/api/tokens/{token}", ""),
+    ("POST", "/api/proposals", r#"{"id": "{id}", "text": "x"}"#),
+    ("POST", "/api/proposals", r#"{"library": "{library}", "title": "x", "text": "x"}"#),
+    ("POST", "/api/flags", r#"{"id": "{id}", "reason": "x"}"#),
+    ("POST", "/api/proposals/{proposal}/accept", ""),
+    ("POST", "/api/proposals/{proposal}/reject", ""),
+    ("POST", "/api/agents/{agent}/secret", ""),
+    ("DELETE", "/api/agents/{agent}/secret", ""),
+    ("POST", "/api/sessions/{session}/suspend", ""),
+    ("POST", "/api/sessions/{session}/resume", ""),
+    ("POST", "/api/sessions/{session}/revoke", ""),
 ];
 
-pub const PAGES: [Probe; 26] = [
+/// No capability gates the first. The others would change the world, or fail before anything is
+/// recorded, so only the test of capabilities sends them.
+pub const OTHERS: &[Probe] = &[
+    ("GET", "/api/capabilities", ""),
+    ("PUT", "/api/policies", r#"{"source": ""}"#),
+    ("POST", "/api/policies/revert", ""),
+];
+
+/// A tool or method of MCP, and its arguments. The last three are refused as [`CHANGES`] are.
+pub const CALLS: &[Probe] = &[
+    ("POST", "fetch", r#"{"id": "{id}"}"#),
+    ("POST", "resources/read", r#"{"uri": "vouchsafe://documents/{id}"}"#),
+    ("POST", "search", r#"{"query": "leave", "mode": "keyword", "scope": "document:{id}"}"#),
+    ("POST", "search", r#"{"query": "salary audit", "limit": 3, "scope": "library:{library}"}"#),
+    ("POST", "search", r#"{"query": "merger backup"}"#),
+    ("POST", "list_libraries", "{}"),
+    ("POST", "tools/list", "{}"),
+    ("POST", "resources/list", "{}"),
+    ("POST", "resources/templates/list", "{}"),
+    ("POST", "propose", r#"{"id": "{id}", "text": "x"}"#),
+    ("POST", "propose", r#"{"library": "{library}", "title": "x", "text": "x"}"#),
+    ("POST", "flag", r#"{"id": "{id}", "reason": "x"}"#),
+];
+
+pub const PAGES: &[Probe] = &[
     ("GET", "/read/{*document}", ""),
     ("GET", "/still-open/{document}", ""),
     ("GET", "/history/{document}", ""),
@@ -91,14 +134,29 @@ pub const PAGES: [Probe; 26] = [
     ("GET", "/admin/sources", ""),
     ("GET", "/admin/view-as", ""),
     ("GET", "/admin/audit", "action=document.add"),
+    ("GET", "/proposals", ""),
+    ("GET", "/proposals", "document={id}"),
+    ("GET", "/proposals/{proposal}", ""),
+    ("GET", "/connect", ""),
+    ("GET", "/sessions/{session}", ""),
+    ("GET", "/admin/sessions", ""),
+    ("GET", "/admin/policies", ""),
+    ("GET", "/admin/agents/{agent}", ""),
+    // It offers the domains of the documents that the user reads.
+    (
+        "GET",
+        "/oauth/authorize",
+        "client_id=spare&response_type=code&code_challenge_method=S256&code_challenge=0123456789012345678901234567890123456789012",
+    ),
 ];
 
-pub const EXPORT: [Probe; 1] = [("GET", "/admin/audit.csv", "action=document.add")];
+pub const EXPORT: &[Probe] = &[("GET", "/admin/audit.csv", "action=document.add")];
 
 /// As [`CHANGES`].
-pub const FORMS: [Probe; 9] = [
+pub const FORMS: &[Probe] = &[
     ("POST", "/read/{*document}", "do=approve"),
     ("POST", "/read/{*document}", "do=delete"),
+    ("POST", "/read/{*document}", "do=flag&reason=x"),
     ("POST", "/edit/{document}", "version=1&text=x"),
     ("POST", "/govern/{document}", "do=save"),
     ("POST", "/bin", "do=restore&document={id}"),
@@ -123,15 +181,16 @@ impl About<'_> {
             (text.contains("{id}") || text.contains("document}"), text.contains("{library}"))
         };
         let (wanted, name) = match self {
-            Self::Document(name) => ((true, false), name.replace('/', "%2F")),
+            Self::Document(name) => ((true, false), name.to_owned()),
             Self::Library(name) => ((false, true), name.to_owned()),
             Self::Nothing => ((false, false), String::new()),
         };
         let fill = |text: &str| {
+            let name = if text.starts_with('{') { name.clone() } else { name.replace('/', "%2F") };
             let text = ["{id}", "{document}", "{*document}", "{library}"]
                 .iter()
                 .fold(text.to_owned(), |text, hole| text.replace(hole, &name));
-            ["{user}", "{agent}", "{token}"]
+            ["{user}", "{agent}", "{token}", "{session}", "{proposal}"]
                 .iter()
                 .fold(text, |text, hole| text.replace(hole, "nobody"))
         };
@@ -147,6 +206,18 @@ impl About<'_> {
             answers.push(match method {
                 Method::GET => client.get(&format!("{route}?{rest}")).await,
                 _ => Answer::to(client.request(method, &route).body(rest)).await,
+            });
+        }
+        answers
+    }
+
+    pub async fn call(self, client: &Client, probes: &[Probe]) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for (_, name, arguments) in self.fill(probes) {
+            let arguments = serde_json::from_str(&arguments).unwrap();
+            answers.push(match name.contains('/') {
+                true => client.rpc(&name, arguments).await,
+                false => client.tool(&name, arguments).await,
             });
         }
         answers
@@ -222,11 +293,24 @@ impl World {
             answers.push(client.show(&name).await);
         }
         for about in everything(&self.probed_names(through_agent, pages)) {
-            answers.extend(about.ask(client, &READS).await);
+            answers.extend(about.ask(client, READS).await);
         }
         for about in [About::Document("commons/app0.md"), About::Library("@owner"), About::Nothing]
         {
-            answers.extend(about.ask(client, &CHANGES).await);
+            answers.extend(about.ask(client, CHANGES).await);
+        }
+        answers
+    }
+
+    /// Over MCP, where the user's own token is the built-in agent.
+    pub async fn probe_tools(&self, through_agent: bool, pages: usize) -> Vec<Answer> {
+        let (client, mut answers) = (self.client(through_agent), Vec::new());
+        let (reads, changes) = CALLS.split_at(CALLS.len() - 3);
+        for about in everything(&self.probed_names(through_agent, pages)) {
+            answers.extend(about.call(client, reads).await);
+        }
+        for about in [About::Document("commons/app0.md"), About::Library("@owner")] {
+            answers.extend(about.call(client, changes).await);
         }
         answers
     }
@@ -234,10 +318,10 @@ impl World {
     pub async fn probe_pages(&self, through_agent: bool, pages: usize) -> Vec<Answer> {
         let (browser, mut answers) = (self.browser(through_agent), Vec::new());
         for about in everything(&self.probed_names(through_agent, pages)) {
-            answers.extend(about.visit(browser, &[&PAGES[..], &EXPORT].concat()).await);
+            answers.extend(about.visit(browser, &[PAGES, EXPORT].concat()).await);
         }
         for about in [About::Document("commons/app0.md"), About::Library("@nobody")] {
-            answers.extend(about.visit(browser, &FORMS).await);
+            answers.extend(about.visit(browser, FORMS).await);
         }
         answers
     }

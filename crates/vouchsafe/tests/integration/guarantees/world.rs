@@ -9,7 +9,7 @@ use vouchsafe_engine::accounts::AgentChange;
 use vouchsafe_engine::libraries::Membership;
 
 use super::model::{self, EVERYWHERE, Extras, LEVELS, LIBRARIES, Page, Rights, Sight};
-use crate::app::{Browser, Client, TestApp, rights};
+use crate::app::{Browser, CALLBACK, Client, TestApp, rights};
 
 pub struct World {
     pub app: TestApp,
@@ -50,6 +50,10 @@ impl World {
         let app = TestApp::start().await;
         let user = app.user("dana", "compliance", "", "public").await;
         let agent = app.agent("helper", "", "dana").await;
+        // The probes try more proposals than a day allows.
+        app.set_agent("default", json!({"limits": {}})).await;
+        app.agent("spare", "*", "dana").await;
+        app.set_agent("spare", json!({"redirect_uris": [CALLBACK]})).await;
         for library in LIBRARIES {
             app.engine.add_library(&app.operator, library, library == "vault").await.unwrap();
             app.write(&format!("{library}/legal/.vouchsafe.toml"), "domain = 'legal'");
@@ -186,6 +190,27 @@ impl World {
                 assert_eq!(shown.status, if sight.reads() { 200 } else { 404 }, "{page:?}");
                 assert_eq!(shown.body.contains("## Part"), sight == Sight::Full, "{page:?}");
             }
+        }
+    }
+
+    /// Asserts that the agent's `search` and its `fetch` by id give the same, which is what the model does.
+    pub async fn assert_tools_match_model(&self) {
+        let search = json!({"query": EVERYWHERE, "mode": "keyword", "limit": 100});
+        let found = self.agent.tool("search", search).await;
+        assert_eq!(
+            found.data()["results"].as_array().unwrap().len(),
+            self.numbers(true, Sight::reads).len()
+        );
+        for &number in self.pages.keys() {
+            let Ok(known) = self.app.engine.document(&self.app.operator, &self.name(number)).await
+            else {
+                continue;
+            };
+            let (fetched, sight) =
+                (self.agent.tool("fetch", json!({"id": known.id})).await, self.sight(number, true));
+            assert_eq!(found.body.contains(known.id.as_str()), sight.reads());
+            assert_eq!(fetched.body.contains(known.id.as_str()), sight.reads());
+            assert_eq!(fetched.body.contains("## Part"), sight == Sight::Full);
         }
     }
 

@@ -1,0 +1,110 @@
+//! Data of each earlier format opens whole.
+
+use hex::encode;
+use sha2::{Digest, Sha256};
+use vouchsafe_engine::audit::AuditQuery;
+use vouchsafe_engine::{Engine, ReasonCode, RequestId};
+
+use crate::app::TestApp;
+
+/// Takes away what format 3 added, and puts back what it dropped.
+async fn back_to_format_2(app: &TestApp) {
+    for table in
+        "secrets sessions usage oauth_clients signing_keys identities policies proposals agent_events".split(' ')
+    {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    for column in "capabilities limits redirect_uris secret client_id".split(' ') {
+        app.sql(&format!("ALTER TABLE agents DROP COLUMN {column}")).await;
+    }
+    app.sql(
+        "DELETE FROM agents WHERE name = 'default'; DELETE FROM vouchsafe_formats WHERE format > 2;
+         CREATE TABLE tokens (id TEXT, hash BYTEA, user_id TEXT, agent_id TEXT, created_at TEXT, expires_at TEXT, revoked_at TEXT);
+         CREATE TABLE browser_sessions (id TEXT, hash BYTEA, user_id TEXT, expires BIGINT, viewed_user TEXT, viewed_agent TEXT)",
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn data_of_the_first_format_opens_with_its_links_found() {
+    let app = TestApp::start().await;
+    app.page("docs/a.md", "classification: secret", "closed")
+        .write("docs/b.md", "[[a]]")
+        .import("docs")
+        .await;
+    app.write("docs/a.md", "open").import("docs").await;
+    back_to_format_2(&app).await;
+    for table in "passwords sign_in_links sign_in_attempts browser_sessions standings closed_versions images links folder_rules source_problems".split(' ') {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql(
+        "ALTER TABLE sources DROP COLUMN failure; DELETE FROM vouchsafe_formats WHERE format > 1",
+    )
+    .await;
+
+    let engine = Engine::open(app.engine.settings().clone()).await.unwrap();
+    assert_eq!(engine.backlinks(&app.operator, "docs/a.md").await.unwrap().results[0].path, "b.md");
+    assert_eq!(engine.history(&app.operator, "docs/a.md").await.unwrap().results.len(), 1);
+    assert_eq!(app.json("import docs --no-embed")["unchanged"], 2);
+}
+
+#[tokio::test]
+async fn tokens_and_cookies_of_the_second_format_become_sessions() {
+    let app = TestApp::start().await;
+    back_to_format_2(&app).await;
+    let hash = |secret: &str| match app.postgres {
+        Some(_) => format!("decode('{}', 'hex')", encode(Sha256::digest(secret))),
+        None => format!("x'{}'", encode(Sha256::digest(secret))),
+    };
+    app.sql("INSERT INTO agents VALUES ('agt_abcdef01', 'default', 'hr', 0)").await;
+    let past = "'2020-01-02T00:00:00Z'";
+    for (name, expires, revoked) in
+        [("live", "NULL", "NULL"), ("old", past, "NULL"), ("gone", "NULL", past)]
+    {
+        let row = format!(
+            "'tok_{name}', {}, id, 'agt_abcdef01', '2020-01-01T00:00:00Z', {expires}, {revoked}",
+            hash(name)
+        );
+        app.sql(&format!("INSERT INTO tokens SELECT {row} FROM users")).await;
+    }
+    app.sql(&format!("INSERT INTO browser_sessions SELECT 'ses_1', {}, id, 4000000000, id, 'agt_abcdef01' FROM users", hash("cookie"))).await;
+
+    let engine = Engine::open(app.engine.settings().clone()).await.unwrap();
+    let session =
+        async |token| engine.token_session(Some(token), "test", RequestId::random()).await;
+    let allowance = engine.allowance(&session("live").await.unwrap()).await.unwrap();
+    assert_eq!(
+        allowance.agent.as_deref(),
+        Some("default-abcdef"),
+        "it keeps its rights apart from the built-in one"
+    );
+    assert_eq!(session("old").await.unwrap_err().reason(), Some(ReasonCode::SessionExpired));
+    assert_eq!(session("gone").await.unwrap_err().reason(), Some(ReasonCode::SessionRevoked));
+    let tokens = engine.list_tokens(&app.operator).await.unwrap().results;
+    assert_eq!(
+        (tokens[0].id.as_str(), tokens[0].revoked_at.as_deref()),
+        ("tok_gone", Some("2020-01-02T00:00:00Z"))
+    );
+    let browser = engine.browser_session("cookie", "test", RequestId::random()).await.unwrap();
+    assert_eq!(
+        engine.viewer(&browser).await.unwrap().viewing,
+        Some(("owner".into(), allowance.agent))
+    );
+}
+
+#[tokio::test]
+async fn an_agents_earlier_events_are_on_its_page() {
+    let app = TestApp::firm().await;
+    let agent = app.agent("helper", "hr", "owner").await;
+    agent.show("firm/hr.md").await;
+    back_to_format_2(&app).await;
+
+    let (engine, mut query) =
+        (Engine::open(app.engine.settings().clone()).await.unwrap(), AuditQuery::default());
+    query.agent = Some("helper".into());
+    let events = engine.list_audit(&app.operator, query).await.unwrap().results;
+    assert_eq!(
+        Vec::from_iter(events.iter().map(|event| event.resource_name.as_deref())),
+        [Some("firm/hr.md")]
+    );
+}
