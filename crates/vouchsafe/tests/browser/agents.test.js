@@ -49,6 +49,7 @@ test("people see what agents do, and admins set what they may", async (t) => {
     const other = await app.run("token", "create", "--user", "owner");
     assert.equal((await dana.goto(`/sessions/${other.id}`)).status(), 404);
     await dana.goto("/admin/sessions");
+    assert.equal(dana.url(), `${app.url}/connect`);
     assert.equal(await link(dana, "owner").count(), 0);
   });
 
