@@ -12,6 +12,16 @@ pub struct Decoded {
     pub guessed: Option<&'static str>,
 }
 
+impl Decoded {
+    /// Why the text may not be what was written.
+    pub fn doubts(&self) -> Vec<String> {
+        let damaged = "some bytes are not text in the file's encoding; the rest was read";
+        let guessed =
+            |page| format!("it is not UTF-8 and was read as {page}, so check its letters");
+        self.damaged.then(|| damaged.into()).into_iter().chain(self.guessed.map(guessed)).collect()
+    }
+}
+
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the file holds binary data, not text")]
 pub struct NotText;

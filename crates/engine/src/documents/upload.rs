@@ -79,15 +79,8 @@ impl Engine {
                     continue;
                 }
             };
-            let mut doubts = vec![
-                decoded.damaged.then(|| {
-                    "some bytes are not text in the file's encoding; the rest was read".into()
-                }),
-                decoded.guessed.map(|page| {
-                    format!("it is not UTF-8 and was read as {page}, so check its letters")
-                }),
-                decoded.text.trim().is_empty().then(|| "the file is empty".into()),
-            ];
+            let mut doubts = decoded.doubts();
+            doubts.extend(decoded.text.trim().is_empty().then(|| "the file is empty".into()));
             let mut images = Images::default();
             for shown in Images::named_in(&decoded.text, format) {
                 let beside = join(folder_of(&name), &shown);
@@ -100,14 +93,12 @@ impl Engine {
                         unused.retain(|other| *other != file);
                         images.0.insert(shown, bytes.clone());
                     }
-                    None => {
-                        doubts.push(Some(format!("the image {shown:?} was not among the files")))
-                    }
+                    None => doubts.push(format!("the image {shown:?} was not among the files")),
                 }
             }
             match self.upload_page(session, &upload, &name, (decoded.text, bytes), images).await {
                 Ok((id, mut warnings)) => {
-                    warnings.extend(doubts.into_iter().flatten());
+                    warnings.extend(doubts);
                     problems.extend(
                         warnings
                             .iter()

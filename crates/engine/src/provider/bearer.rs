@@ -38,9 +38,10 @@ impl Engine {
         let is_exchanged = claims.text("act.sub").is_some();
         let is_users_own = !is_exchanged
             && settings.client_id.iter().chain(&settings.user_clients).any(|id| id == client);
-        // RFC 9068 has a client as its own subject. Keycloak gives it a service account instead.
+        // RFC 9068 has a client as its own subject. Keycloak gives it a service account instead,
+        // whose name a person could take, but not the claim `clientHost`.
         let is_alone = claims.text("sub") == Some(client)
-            || (claims.text("client_id").or(claims.text("clientId")) == Some(client)
+            || (claims.text("clientHost").is_some()
                 && claims.text("preferred_username").is_some_and(|name| {
                     name.eq_ignore_ascii_case(&format!("service-account-{client}"))
                 }));

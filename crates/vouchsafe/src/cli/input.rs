@@ -5,6 +5,8 @@ use std::path::Path;
 
 use vouchsafe_engine::{Code, Error, Result, decode};
 
+use super::output::note;
+
 /// `-` is standard input. It may be in any encoding that an import reads.
 pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
@@ -23,5 +25,8 @@ pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
     }
     let decoded =
         decode(&bytes).map_err(|cause| Error::invalid(format!("{}: {cause}", path.display())))?;
+    for doubt in decoded.doubts() {
+        note("warning", &format!("{}: {doubt}", path.display()), None);
+    }
     Ok(decoded.text)
 }

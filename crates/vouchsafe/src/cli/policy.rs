@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 use vouchsafe_engine::policies::{Policies, PolicyChange, PolicyVersion, SCHEMA, check_policies};
@@ -46,19 +46,27 @@ pub(super) struct Apply {
     note: Option<String>,
 }
 
+/// A failed export must not lift every policy.
+fn read_policies(file: &Path) -> Result<String> {
+    Some(read_text(file, FILE_BYTES)?).filter(|text| !text.trim().is_empty()).ok_or_else(|| {
+        Error::invalid(format!("{} is empty", file.display()))
+            .with_help("to have no policies, run `vouchsafe policy revert --to 0`")
+    })
+}
+
 impl PolicyCommand {
     pub(super) async fn run(self, context: &Context) -> Result<Done> {
         let (engine, out, session) =
             (&context.engine, context.out, &context.session("cli policy").await?);
         match self {
             Self::Check { file } => {
-                check_policies(&read_text(&file, FILE_BYTES)?)?;
+                check_policies(&read_policies(&file)?)?;
                 out.done("the policies are valid".into())
             }
             Self::Apply(Apply { file, dry_run, note }) => {
                 let mut change = PolicyChange::default();
                 (change.source, change.dry_run, change.note) =
-                    (read_text(&file, FILE_BYTES)?, dry_run, note);
+                    (read_policies(&file)?, dry_run, note);
                 out.print(&engine.set_policies(session, change).await?, outcome)
             }
             Self::Revert { to } => out.print(&engine.revert_policies(session, to).await?, outcome),

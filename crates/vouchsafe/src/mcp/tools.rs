@@ -96,7 +96,15 @@ impl Tool {
     }
 }
 
-fn read<T: DeserializeOwned>(arguments: JsonObject) -> Result<T> {
+fn read<T: DeserializeOwned>(mut arguments: JsonObject) -> Result<T> {
+    // Some models fill in every argument, and leave blank those that they do not mean.
+    let is_blank = |value: &Value| {
+        value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
+    };
+    arguments.retain(|name, value| ["query", "text"].contains(&name.as_str()) || !is_blank(value));
+    if let Some(Value::Object(filters)) = arguments.get_mut("filters") {
+        filters.retain(|_, value| !is_blank(value));
+    }
     serde_path_to_error::deserialize(Value::Object(arguments)).map_err(|error| invalid(&error))
 }
 

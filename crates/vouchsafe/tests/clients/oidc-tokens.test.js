@@ -102,12 +102,17 @@ test("a provider's access tokens", async (t) => {
 
     await server.run("agent", "secret", "nightly");
     assert.deepEqual(await foundOverMcp(token), ["Forecast", "Lunch"]);
-    const asKeycloak = { sub: "u-9", azp: "nightly", preferred_username: "service-account-nightly" };
+    const asKeycloak = {
+      sub: "u-9",
+      azp: "nightly",
+      clientHost: "127.0.0.1",
+      preferred_username: "service-account-nightly",
+    };
     for (const one of [token, await issue({ ...alone, claims: asKeycloak })]) {
       assert.deepEqual(await bearerOf(one), ["system_agent", null, "nightly"]);
     }
-    // Keycloak puts `client_id` in no person's token, whatever they call themselves.
-    const namesake = await issue({ claims: { ...asKeycloak, client_id: undefined } });
+    // Keycloak puts `clientHost` in no person's token, whatever they call themselves.
+    const namesake = await issue({ claims: { ...asKeycloak, clientHost: undefined } });
     assert.deepEqual(await bearerOf(namesake), ["host", "service-account-nightly", "nightly"]);
   });
 

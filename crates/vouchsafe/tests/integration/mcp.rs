@@ -246,6 +246,8 @@ async fn bad_arguments_are_told_to_the_model() {
             answer.body
         );
     }
+    let blank = json!({"query": "hiring", "mode": "keyword", "scope": "", "cursor": null, "filters": {"valid_on": ""}});
+    assert_eq!(agent.tool("search", blank).await.data()["results"][0]["path"], "hr.md");
     assert_eq!(agent.tool("delete", json!({})).await.json["error"]["code"], -32602);
 }
 

@@ -103,6 +103,9 @@ async fn an_invalid_policy_is_refused_and_only_an_admin_sets_one() {
             ran.stderr
         );
     }
+    assert!(
+        app.write("empty.cedar", "\n").run("policy apply empty.cedar").stderr.contains("is empty")
+    );
     let cora = app.user("cora", "compliance", "", "internal").await;
     assert_eq!(cora.send(Method::PUT, "/api/policies", json!({"source": ""})).await.status, 403);
     assert_eq!(cora.get("/api/policies").await.json["history"], json!([]));

@@ -99,6 +99,9 @@ async fn an_imported_file_is_changed_by_hand_first() {
         .unwrap()
         .to_owned();
     assert!(app.ok(&format!("proposal show {id} --as eve")).contains("+The budget for desks."));
+    let legacy =
+        app.write("old.txt", b"Caf\xe9 budget").run("proposal edit firm/all.md --file old.txt");
+    assert!(legacy.status == 0 && legacy.stderr.contains("check its letters"));
     assert!(app.run(&format!("proposal accept {id}")).stderr.contains("its file owns its text"));
     app.write("firm/all.md", "The budget for new desks.").import("firm").await;
     assert_eq!(decide(&editor, &format!("/api/proposals/{id}"), "accept").await.status, 200);
