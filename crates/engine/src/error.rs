@@ -73,6 +73,7 @@ pub enum Error {
 pub struct Refusal {
     code: Code,
     message: String,
+    help: Option<String>,
     reason: Option<ReasonCode>,
     /// Seconds until a rate limit lifts.
     wait: Option<i64>,
@@ -95,6 +96,7 @@ impl Error {
     pub fn help(&self) -> Option<&str> {
         match self {
             Self::Request { help, .. } => help.as_deref(),
+            Self::Refused(refusal) => refusal.help.as_deref(),
             Self::Index(_) => Some("run `vouchsafe reindex`"),
             Self::Database(_) | Self::Model(_) | Self::Corrupt(_) => Some("run `vouchsafe doctor`"),
             _ => None,
@@ -116,8 +118,10 @@ impl Error {
 
     #[must_use]
     pub fn with_help(mut self, text: impl Into<String>) -> Self {
-        if let Self::Request { help, .. } = &mut self {
-            *help = Some(text.into());
+        match &mut self {
+            Self::Request { help, .. } => *help = Some(text.into()),
+            Self::Refused(refusal) => refusal.help = Some(text.into()),
+            _ => {}
         }
         self
     }
@@ -135,8 +139,8 @@ impl Error {
     }
 
     fn denial(code: Code, message: String, reason: Option<ReasonCode>, policy: String) -> Self {
-        let (wait, resources) = (None, Vec::new());
-        Self::Refused(Box::new(Refusal { code, message, reason, wait, policy, resources }))
+        let (help, wait, resources) = (None, None, Vec::new());
+        Self::Refused(Box::new(Refusal { code, message, help, reason, wait, policy, resources }))
     }
 
     pub(crate) fn refused(code: Code, message: impl Into<String>, reason: ReasonCode) -> Self {
@@ -194,6 +198,15 @@ impl Error {
             refusal.resources.push(resource);
         }
         self
+    }
+
+    /// As [`Error::about`], for a read. A mistake is recorded too, since its message may tell of the
+    /// document: how long it is, or that it lacks a phrase.
+    pub(crate) fn telling_of(self, document: Resource) -> Self {
+        let Self::Request { code, message, help } = self else { return self.about(document) };
+        help.into_iter()
+            .fold(Self::refused(code, message, ReasonCode::Mistake), Self::with_help)
+            .about(document)
     }
 
     pub(crate) fn file(path: impl Into<PathBuf>) -> impl FnOnce(std::io::Error) -> Self {

@@ -8,6 +8,7 @@ named! {
     /// Why something was refused, for programs.
     pub enum ReasonCode {
         NoToken = "no-token",
+        ForeignOrigin = "foreign-origin",
         Disabled = "disabled",
         SessionNotStarted = "session-not-started",
         SessionExpired = "session-expired",
@@ -62,6 +63,7 @@ named! {
         BadSignature = "bad-signature",
         UnknownAccount = "unknown-account",
         ReusedSecret = "reused-secret",
+        Mistake = "mistake",
     }
 }
 
@@ -71,7 +73,7 @@ pub enum Told {
     Everyone,
     /// A user, alone or through an agent. Any other session gets `not-available`.
     Host,
-    /// Nobody, since it would help someone who is guessing at credentials.
+    /// Nobody. Most of these would help someone who is guessing at credentials.
     Log,
 }
 
@@ -80,6 +82,7 @@ impl ReasonCode {
         use ReasonCode::*;
         match self {
             NoToken
+            | ForeignOrigin
             | Disabled
             | SessionNotStarted
             | SessionExpired
@@ -129,7 +132,7 @@ impl ReasonCode {
             | LegalHold
             | Retention => Told::Host,
             UnknownToken | UnknownCookie | WrongIssuer | BadSignature | UnknownAccount
-            | ReusedSecret => Told::Log,
+            | ReusedSecret | Mistake => Told::Log,
         }
     }
 

@@ -5,12 +5,14 @@
 
 mod capability;
 mod disclosure;
+mod literals;
 mod permission;
 mod rules;
 mod source;
 
 pub use capability::{Capability, ContentFidelity, LearningScope, Locality, MutationAuthority};
 pub use disclosure::{CountBucket, CountMode, Disclosure, DisclosureClass, ReasonFidelity};
+pub use literals::compared_strings;
 pub use permission::{Effective, Permission};
 pub use rules::{AgentFacts, Decision, DocumentFacts, Holdings, Request, Rules};
 pub use source::{RulesError, SCHEMA};

@@ -84,8 +84,9 @@ impl Rules {
 
     /// Those, and an administrator's. These can only take away.
     pub fn with(added: &str) -> Result<Self, RulesError> {
-        let shipped = validated(SHIPPED)?;
-        check_added(added, &shipped)?;
+        if !added.is_empty() {
+            check_added(added, &validated(SHIPPED)?)?;
+        }
         let all = validated(&format!("{added}\n{SHIPPED}"))?;
         Self::of(all).map_err(|error| RulesError::new(error.to_string()))
     }

@@ -43,12 +43,12 @@ impl AccessSet {
     pub(super) fn build(catalog: Arc<Catalog>, party: Party, now: Timestamp) -> Result<Self> {
         let directory = &catalog.directory;
         let [mut askers, viewed] = party.askers(directory)?;
-        if askers.iter().any(Asker::is_disabled) {
-            return Err(Error::refused(
-                Code::Unauthenticated,
-                "this account is disabled",
-                ReasonCode::Disabled,
-            ));
+        if let Some(asker) = askers.iter().find(|asker| asker.is_disabled()) {
+            let message = match asker.agent.as_ref().filter(|_| !asker.user.disabled) {
+                Some(agent) => format!("the agent {} is disabled", agent.name),
+                None => "this account is disabled".into(),
+            };
+            return Err(Error::refused(Code::Unauthenticated, message, ReasonCode::Disabled));
         }
         askers.extend(viewed);
         let libraries = directory.libraries.values().filter(|library| {

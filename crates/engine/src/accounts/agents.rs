@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::{Domains, Role, account_name};
 use crate::access::Directory;
 use crate::audit::{Event, resource};
-use crate::capabilities::{Capability, CapabilityPolicy, SessionLimits, check_inheritance};
+use crate::capabilities::{Capability, CapabilityPolicy, SessionLimits, check_agents_policy};
 use crate::db::{Write, stored};
 use crate::oauth::check_redirect_uris;
 use crate::{AgentId, Classification, Engine, Error, Listing, ReasonCode, Result, Session};
@@ -191,7 +191,7 @@ impl Engine {
                 check_redirect_uris(&agent.redirect_uris).map_err(Error::invalid)?;
             }
             agent.limits.check()?;
-            check_inheritance(&agent, access.directory())?;
+            check_agents_policy(&agent, access.directory())?;
             agent.save(write, event().json_detail("before", before)?).await
         })
         .await

@@ -11,6 +11,7 @@ use vouchsafe_audit::{Decision, Detail, LEAF_VERSION, Leaf, Resource};
 use crate::access::Viewing;
 use crate::error::Refusal;
 use crate::ids::random_bytes;
+use crate::secret::without_secrets;
 use crate::{EventId, RequestId, Result, Session};
 
 /// The detail that holds the SHA-256 of the JSON that was returned. It is erasable, since the hash
@@ -103,7 +104,11 @@ impl Event {
 
     /// Adds something that may be personal. The leaf gets only a salted commitment to it.
     pub(crate) fn detail(mut self, name: &str, value: impl Into<String>) -> Self {
-        let detail = Detail { name: name.into(), salt: random_bytes(), value: value.into() };
+        let detail = Detail {
+            name: name.into(),
+            salt: random_bytes(),
+            value: without_secrets(value.into()),
+        };
         self.leaf.commitments.insert(name.into(), detail.commitment());
         self.details.push(detail);
         self

@@ -58,7 +58,12 @@ impl Engine {
         };
         let outcome = match admitted {
             Ok(()) => work.await,
-            Err(refusal) => Err(refusal),
+            Err(refusal) => {
+                // Nothing was looked up, so the viewer could not tell if these name a hidden document.
+                attempt.details.clear();
+                attempt.leaf.commitments.clear();
+                Err(refusal)
+            }
         };
         if let Err(Error::Refused(refusal)) = &outcome {
             self.recorder.record(vec![attempt.refused(refusal)]).await?;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::clock::{DAY, HOUR, now};
+use crate::clock::{DAY, HOUR, now, when};
 use crate::db::Db;
 use crate::{Code, Error, ReasonCode, Result};
 
@@ -127,8 +127,8 @@ impl Meter {
             let (used, resets): (i64, i64) = count.fetch_one(write.connection()).await?;
             if used > limit.into() {
                 let message = format!(
-                    "this session is at its limit of {limit} {unit}: try again in {} min",
-                    (resets - now + 59) / 60
+                    "this session is at its limit of {unit}, which is {limit}: try again at {}",
+                    when(resets)
                 );
                 let refusal = Error::refused(Code::RateLimited, message, ReasonCode::RateLimit);
                 return Err(refusal.until(resets - now));

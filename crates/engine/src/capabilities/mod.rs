@@ -7,6 +7,6 @@ mod registry;
 
 pub use admit::Allowance;
 pub use limits::SessionLimits;
-pub(crate) use policy::check_inheritance;
+pub(crate) use policy::check_agents_policy;
 pub use policy::{CapabilityMode, CapabilityPolicy, Pattern};
 pub use registry::Capability;

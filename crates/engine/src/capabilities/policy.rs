@@ -147,9 +147,16 @@ impl Agent {
     }
 }
 
-/// Refuses a change after which some agent's inheritance would not end in time.
-pub(crate) fn check_inheritance<'a>(changed: &'a Agent, directory: &'a Directory) -> Result<()> {
+/// Refuses what no agent can have, and a change after which some inheritance would not end in time.
+pub(crate) fn check_agents_policy<'a>(changed: &'a Agent, directory: &'a Directory) -> Result<()> {
     changed.capabilities.check()?;
+    let is_for_people = |pattern: &&Pattern| {
+        let mut named = Capability::ALL.iter().filter(|&&one| pattern.matches(one)).peekable();
+        named.peek().is_some() && named.all(|one| !one.is_for_agents())
+    };
+    if let Some(pattern) = changed.capabilities.allow.iter().find(is_for_people) {
+        return Err(Error::invalid(format!("only a person can have {pattern}")));
+    }
     if changed.capabilities.parent().is_some_and(|name| directory.agent(name).is_err()) {
         return Err(Error::invalid("there is no agent of that name to inherit from"));
     }

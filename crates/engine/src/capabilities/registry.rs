@@ -35,7 +35,7 @@ impl Capability {
 
     pub fn description(self) -> &'static str {
         match self {
-            Self::Search => "Search documents",
+            Self::Search => "Search documents, and see excerpts",
             Self::Read => "Read documents",
             Self::List => "List documents and folders",
             Self::Write => "Write, upload, import and delete pages",

@@ -69,7 +69,8 @@ impl Engine {
         self.audited(event().detail("name", asked), async {
             let access = self.access(session).await?;
             let document = access.document(name)?;
-            let data = read(document).await.map_err(|error| error.about(document.resource()))?;
+            let data =
+                read(document).await.map_err(|error| error.telling_of(document.resource()))?;
             let event = event().under(access.rules_behind([document])).about([document.resource()]);
             let event = event.detail("path", &*document.entry().path).returning(&data)?;
             self.recorder

@@ -15,6 +15,10 @@ impl Engine {
         request: RequestId,
     ) -> Result<()> {
         let signed = match claimed_issuer(token) {
+            Some(issuer) if self.is_provider(&issuer) => {
+                return Err(Error::invalid("that token is the outside provider's")
+                    .with_help("revoke its session instead"));
+            }
             Some(_) => match self.verify_access_token(token, site, Audience::ALL).await {
                 Err(Error::Refused(_)) => return Ok(()),
                 verified => Some(verified?.0),
@@ -25,7 +29,9 @@ impl Engine {
         let found = match signed {
             Some(id) => Record::find(write.connection(), id.as_str()).await?,
             None => {
-                Purpose::Refresh.find(write.connection(), token).await?.map(|found| found.session)
+                let made = Purpose::Token.find(write.connection(), token).await?;
+                made.or(Purpose::Refresh.find(write.connection(), token).await?)
+                    .map(|found| found.session)
             }
         };
         let Some(record) = found else { return Ok(()) };

@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
 use utoipa::ToSchema;
-use vouchsafe_extract::unix_lines;
-use vouchsafe_policy::Rules;
 
+use super::check_policies;
 use crate::access::Directory;
 use crate::accounts::Role;
 use crate::audit::{Event, resource};
@@ -47,18 +46,6 @@ pub struct PolicyChange {
     pub note: Option<String>,
 }
 
-/// Validates policies against the schema, and gives them as they would be stored.
-pub fn check_policies(source: &str) -> Result<String> {
-    let source = unix_lines(&source.trim_start_matches('\u{feff}').replace('\0', ""));
-    match Rules::with(&source) {
-        Ok(_) => Ok(source),
-        Err(error) => {
-            let invalid = Error::invalid(String::from_iter(error.to_string().chars().take(400)));
-            Err(error.help.into_iter().fold(invalid, Error::with_help))
-        }
-    }
-}
-
 impl Policies {
     async fn read(connection: &mut AnyConnection, directory: &Directory) -> Result<Self> {
         type Row = (i64, i64, Option<i64>, String, i64, Option<String>, String);
@@ -98,7 +85,7 @@ impl Policies {
     }
 
     /// A dry run ends first. After that, each revert goes one step further back.
-    fn previous(&self) -> Option<u32> {
+    pub fn previous(&self) -> Option<u32> {
         let current = self.origin_at(u32::MAX);
         match self.dry_run {
             Some(_) => Some(current),

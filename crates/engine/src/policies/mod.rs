@@ -4,8 +4,10 @@
 //! under way if it is the very last.
 
 mod change;
+mod check;
 mod in_force;
 
-pub use change::{Policies, PolicyChange, PolicyVersion, check_policies};
+pub use change::{Policies, PolicyChange, PolicyVersion};
+pub use check::check_policies;
 pub(crate) use in_force::{Compiled, InForce};
 pub use vouchsafe_policy::SCHEMA;

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::record::{Seen, Subject};
+use super::record::{Record, Seen, Subject};
 use super::{Proposal, ProposalKind, ProposalState};
 use crate::access::Readable;
 use crate::audit::Event;
-use crate::documents::{DocumentEdit, Draft, checked_note};
+use crate::db::Write;
+use crate::documents::{DocumentEdit, Draft, checked_note, plain_body};
 use crate::{Code, DocumentId, Engine, Error, ReasonCode, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -25,10 +26,6 @@ pub struct Decided {
     #[serde(flatten)]
     pub proposal: Proposal,
     pub warnings: Vec<String>,
-}
-
-fn conflict(message: &str, help: &str) -> Error {
-    Error::request(Code::Conflict, message).with_help(help)
 }
 
 impl Engine {
@@ -82,30 +79,9 @@ impl Engine {
                 (Subject::Document(document), _)
                     if accept && record.content.kind == ProposalKind::Edit =>
                 {
-                    let (entry, base) =
-                        (document.entry(), self.text_at(document, record.content.version).await?);
-                    let current = self.text_at(document, entry.version).await?;
-                    if entry.imported && current == base {
-                        let help =
-                            "make the change in the file, and accept this once that is imported";
-                        return Err(conflict(
-                            "the document is imported, and its file owns its text",
-                            help,
-                        ));
-                    } else if entry.imported || current == text {
-                        write.commit(Vec::new()).await.map(|()| Vec::new())?
-                    } else if current != base {
-                        let message = "the text has changed since this was proposed";
-                        return Err(Error::request(Code::VersionConflict, message)
-                            .with_help("make the edit by hand, and reject this"));
-                    } else {
-                        let edit = DocumentEdit {
-                            text: Some(text),
-                            note: Some(format!("Accepted from {}", record.id)),
-                            ..DocumentEdit::default()
-                        };
-                        self.apply_edit(write, session, document, edit).await.map_err(refused)?
-                    }
+                    self.accept_edit(write, session, document, &record, &text)
+                        .await
+                        .map_err(refused)?
                 }
                 _ => write.commit(Vec::new()).await.map(|()| Vec::new())?,
             };
@@ -115,5 +91,44 @@ impl Engine {
             Ok(Decided { proposal, warnings })
         })
         .await
+    }
+
+    /// Commits. Whatever has changed since the edit was proposed is kept.
+    async fn accept_edit(
+        &self,
+        write: Write,
+        session: &Session,
+        document: Readable<'_>,
+        record: &Record,
+        proposed: &str,
+    ) -> Result<Vec<String>> {
+        let (entry, base) =
+            (document.entry(), self.text_at(document, record.content.version).await?);
+        let current = self.text_at(document, entry.version).await?;
+        if entry.imported && current == base {
+            let help = "make the change in the file, and accept this once that is imported";
+            return Err(Error::request(
+                Code::Conflict,
+                "the document is imported, and its file owns its text",
+            )
+            .with_help(help));
+        }
+        let merged = match entry.imported {
+            true => current.clone(),
+            false => diffy::merge(&base, &current, proposed).map_err(|_| {
+                Error::request(
+                    Code::VersionConflict,
+                    "those lines have changed since this was proposed",
+                )
+                .with_help("make the edit by hand, and reject this")
+            })?,
+        };
+        if merged == current {
+            return write.commit(Vec::new()).await.map(|()| Vec::new());
+        }
+        let (text, note) =
+            (plain_body(&merged, self.settings.limits)?, format!("Accepted from {}", record.id));
+        let edit = DocumentEdit { text: Some(text), note: Some(note), ..DocumentEdit::default() };
+        self.apply_edit(write, session, document, edit).await
     }
 }

@@ -125,24 +125,32 @@ impl Engine {
                     .await;
             };
             let document = access.document(name)?;
-            let about = |refusal: Error| refusal.about(document.resource());
-            // Whether `find` is there, or the text is the same, would tell what the text is.
-            session.require(Capability::Read, access.directory()).map_err(about)?;
-            if document.rendition() != Rendition::Full {
-                let message =
-                    "this session has only the document's title and metadata: flag it instead";
-                return Err(about(Error::forbidden(message, ReasonCode::MetadataOnly)));
-            }
-            require_version(document.entry(), new.version)?;
-            let old = self.text_at(document, document.entry().version).await?;
-            let text = plain_body(&new.edited(&old, text)?, limits)?;
-            if text == old {
-                return Err(Error::invalid("that would change nothing"));
-            }
+            let text = self.proposed_text(session, document, &new, text).await;
+            let text = text.map_err(|error| error.telling_of(document.resource()))?;
             let record = Record::new(ProposalKind::Edit, session, note, Some(document));
             self.submit(write, session, &access, record, &text, event()).await
         })
         .await
+    }
+
+    /// Whether `find` is there, or the text is the same, tells what the text is. So this is a read.
+    async fn proposed_text(
+        &self,
+        session: &Session,
+        document: Readable<'_>,
+        new: &NewProposal,
+        text: &str,
+    ) -> Result<String> {
+        session.require(Capability::Read, document.access().directory())?;
+        if document.rendition() != Rendition::Full {
+            let message =
+                "this session has only the document's title and metadata: flag it instead";
+            return Err(Error::forbidden(message, ReasonCode::MetadataOnly));
+        }
+        require_version(document.entry(), new.version)?;
+        let old = self.text_at(document, document.entry().version).await?;
+        let text = plain_body(&new.edited(&old, text)?, self.settings.limits)?;
+        if text == old { Err(Error::invalid("that would change nothing")) } else { Ok(text) }
     }
 
     pub async fn flag(&self, session: &Session, flag: NewFlag) -> Result<Proposal> {

@@ -70,6 +70,13 @@ impl Engine {
         .await
     }
 
+    /// Records that another site's page has called a route that is for programs, and refuses it.
+    pub async fn refuse_origin(&self, tool: &str, request: &RequestId) -> Result<()> {
+        let message = "this server takes no request from a page of another Origin";
+        let refusal = async { Err(Error::forbidden(message, ReasonCode::ForeignOrigin)) };
+        self.audited(Event::anonymous("session.start", tool, request), refusal).await
+    }
+
     /// The session that a token stands for, in whatever state it is.
     pub(crate) async fn presented(
         &self,

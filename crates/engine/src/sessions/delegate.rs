@@ -81,8 +81,11 @@ impl Delegation {
             && self.domains.is_none()
             && context == ContextRule::Full
             && auth != AuthRule::None;
-        let transcript =
-            if reads_as_much { TranscriptRule::Shared } else { TranscriptRule::HostOnly };
+        let transcript = if reads_as_much && self.scope.is_empty() {
+            TranscriptRule::Shared
+        } else {
+            TranscriptRule::HostOnly
+        };
         self.limits.check()?;
         let domains = match context {
             ContextRule::None => Domains::default(),

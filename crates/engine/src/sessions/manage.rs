@@ -40,6 +40,8 @@ pub struct SessionSummary {
 pub struct SessionQuery {
     pub user: Option<String>,
     pub agent: Option<String>,
+    /// Only the children of this session.
+    pub parent: Option<String>,
     #[param(inline)]
     pub kind: Option<SessionKind>,
     /// Without it, those that have not ended.
@@ -124,6 +126,7 @@ impl Engine {
             let wanted = all.filter(|one| {
                 query.state.map_or(!one.state_now().has_ended(), |state| state == one.state_now())
                     && query.kind.is_none_or(|kind| kind == one.kind)
+                    && is(&query.parent, one.parent.as_ref().map(ToString::to_string))
                     && is(&query.user, Some(directory.name_of(&one.user)))
                     && is(&query.agent, directory.agent_name(one.agent.as_ref()))
             });
@@ -179,6 +182,12 @@ impl Engine {
                     Code::Conflict,
                     "a draft starts when its client collects its token",
                 ));
+            }
+            if (record.state_now(), next) == (SessionState::Active, SessionState::Active) {
+                let help = "if it is waiting, resume the session above it";
+                return Err(
+                    Error::request(Code::Conflict, "the session is not suspended").with_help(help)
+                );
             }
             record.become_state(&mut write, next, &session.user).await?;
             let below = match next {

@@ -88,6 +88,9 @@ fn events(list: &Listing<AuditEntry>) -> String {
 fn row(entry: &AuditEntry) -> [String; 5] {
     let who = who(entry.user.as_deref(), entry.agent.as_deref()).unwrap_or_else(|| "-".into());
     let decision = match entry.decision {
+        Decision::Allow if entry.action == "policy.would_deny" => {
+            format!("would deny ({})", entry.policy_id)
+        }
         Decision::Allow => "allow".into(),
         Decision::Deny => format!("deny ({})", entry.policy_id),
     };
@@ -105,8 +108,10 @@ fn row(entry: &AuditEntry) -> [String; 5] {
         }
         None => {
             let named = ["path", "name"].iter().find_map(|key| entry.details.get(*key));
-            named
-                .or(entry.resource_name.as_ref())
+            entry
+                .resource_name
+                .as_ref()
+                .or(named)
                 .or(entry.resource_id.as_ref())
                 .cloned()
                 .unwrap_or_default()

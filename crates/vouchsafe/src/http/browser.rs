@@ -1,9 +1,12 @@
 //! What a browser's requests carry: cookies, and proof that they come from our own pages.
 
-use axum::http::HeaderMap;
 use axum::http::header::{COOKIE, HOST, ORIGIN};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue};
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::{Code, Engine, Error, Result};
+
+use super::{request_id, route_of};
 
 pub(crate) const CSRF_HEADER: &str = "x-csrf-token";
 
@@ -33,16 +36,13 @@ fn is_our_origin(engine: &Engine, headers: &HeaderMap, origin: &str) -> bool {
 }
 
 /// For the routes that programs call. They send no `Origin`, and another site's page must not call them.
-pub(super) fn refuse_foreign_origin(engine: &Engine, headers: &HeaderMap) -> Result<()> {
-    let mut origins = headers.get_all(ORIGIN).iter();
-    match origins
-        .all(|origin| origin.to_str().is_ok_and(|origin| is_our_origin(engine, headers, origin)))
-    {
+pub(super) async fn refuse_foreign_origin(engine: &Engine, parts: &Parts) -> Result<()> {
+    let is_ours = |origin: &HeaderValue| {
+        origin.to_str().is_ok_and(|origin| is_our_origin(engine, &parts.headers, origin))
+    };
+    match parts.headers.get_all(ORIGIN).iter().all(is_ours) {
         true => Ok(()),
-        false => Err(Error::request(
-            Code::Forbidden,
-            "this server takes no request from a page of another Origin",
-        )),
+        false => engine.refuse_origin(&route_of(parts), &request_id()).await,
     }
 }
 

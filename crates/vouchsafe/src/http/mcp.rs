@@ -6,6 +6,7 @@ use axum::Json;
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::header::{ACCEPT, WWW_AUTHENTICATE};
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use rmcp::transport::streamable_http_server::session::never::NeverSessionManager;
@@ -25,8 +26,9 @@ use crate::mcp::{AGENT_HEADER, Caller, Server, protocol_error};
 /// Of a caller who is refused, this much is read to find the id to answer.
 const REFUSED_BYTES: usize = 100_000;
 
-async fn session(engine: &Engine, headers: &HeaderMap) -> Result<Session> {
-    refuse_foreign_origin(engine, headers)?;
+async fn session(engine: &Engine, parts: &Parts) -> Result<Session> {
+    refuse_foreign_origin(engine, parts).await?;
+    let headers = &parts.headers;
     let bearer = Bearer {
         token: credentials(headers, "bearer"),
         site: &issuer(engine, headers),
@@ -48,7 +50,7 @@ async fn session(engine: &Engine, headers: &HeaderMap) -> Result<Session> {
 pub(super) async fn mcp(State(engine): State<Engine>, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
     let limit = engine.settings().limits.json_body_bytes;
-    let session = session(&engine, &parts.headers).await;
+    let session = session(&engine, &parts).await;
     let bytes = read(body, if session.is_ok() { limit } else { REFUSED_BYTES }).await;
     let (session, bytes) = match (session, bytes) {
         (Ok(session), Ok(bytes)) => (session, bytes),
@@ -79,9 +81,10 @@ fn refusal(engine: &Engine, headers: &HeaderMap, error: Error, message: &[u8]) -
     let (status, error) = for_caller(error);
     let challenge = (status == StatusCode::UNAUTHORIZED).then(|| {
         let site = issuer(engine, headers);
+        let ascii = error.to_string().replace(|c: char| !c.is_ascii(), "?");
         let cause = match error.reason() {
             Some(ReasonCode::NoToken) => String::new(),
-            _ => format!("error=\"invalid_token\", error_description=\"{error}\", "),
+            _ => format!("error=\"invalid_token\", error_description=\"{ascii}\", "),
         };
         [(WWW_AUTHENTICATE, format!("Bearer {cause}resource_metadata=\"{site}/.well-known/oauth-protected-resource/mcp\""))]
     });

@@ -13,6 +13,7 @@ use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
 use serde::Serialize;
 use utoipa::ToSchema;
+use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::oauth::{
     ACCESS_TOKEN_TYPE, ClientAuth, ClientMetadata, Grant, RegisteredClient, TokenRequest, Tokens,
     error_name,
@@ -30,6 +31,8 @@ use crate::failure::Acknowledged;
 
 pub(super) const EXCHANGE: &str = "urn:ietf:params:oauth:grant-type:token-exchange";
 const JWT_TYPE: &str = "urn:ietf:params:oauth:token-type:jwt";
+const NARROWING: &str =
+    "domains scope context libraries auth transcript spawn spawn_agents expires_in";
 const BODY_BYTES: usize = 100_000;
 
 pub(super) struct OAuthError(Error);
@@ -72,7 +75,7 @@ impl IntoResponse for OAuthError {
 
 async fn submitted(engine: &Engine, request: Request) -> Result<(Parts, Form)> {
     let (parts, body) = request.into_parts();
-    refuse_foreign_origin(engine, &parts.headers)?;
+    refuse_foreign_origin(engine, &parts).await?;
     let form = Form::read(&parts, body, BODY_BYTES).await?;
     let mut names = HashSet::new();
     if parts
@@ -106,12 +109,27 @@ fn client(headers: &HeaderMap, form: &Form) -> Result<Option<ClientAuth>> {
     Ok(Some(ClientAuth { id: decoded(id), secret: (!secret.is_empty()).then(|| decoded(secret)) }))
 }
 
+/// OAuth has unknown parameters ignored, but a misspelt one of these would leave the token wide.
+fn refuse_near_misses(form: &Form) -> Result<()> {
+    let mut known = Vec::from_iter(NARROWING.split(' '));
+    known.extend(SessionLimits::default().fields().map(|(name, _)| name));
+    for (name, _) in form.fields().filter(|(name, _)| name.len() < 30 && !known.contains(name)) {
+        if let Some(meant) =
+            known.iter().find(|meant| strsim::jaro_winkler(&name.to_lowercase(), meant) > 0.9)
+        {
+            return Err(Error::invalid(format!("{name} is no parameter: did you mean {meant}?")));
+        }
+    }
+    Ok(())
+}
+
 fn exchange(form: &Form) -> Result<Grant> {
     for name in ["subject_token_type", "actor_token_type", "requested_token_type"] {
         if form.given(name).is_some_and(|kind| ![ACCESS_TOKEN_TYPE, JWT_TYPE].contains(&kind)) {
             return Err(Error::invalid(format!("{name} must be {ACCESS_TOKEN_TYPE}")));
         }
     }
+    refuse_near_misses(form)?;
     let mut asked = Box::<Delegation>::default();
     // An empty list asks for no domain, where a missing one asks for the parent's.
     asked.domains = form
@@ -189,7 +207,7 @@ pub(super) async fn register_client(
     request: Request,
 ) -> Result<impl IntoResponse, OAuthError> {
     let (parts, body) = request.into_parts();
-    refuse_foreign_origin(&engine, &parts.headers)?;
+    refuse_foreign_origin(&engine, &parts).await?;
     let metadata = json_of(&read(body, BODY_BYTES).await?)?;
     Ok((
         StatusCode::CREATED,

@@ -34,9 +34,8 @@ impl Bridge {
                 "--url must be https, or http on loopback, since the token is sent to it",
             )
         })?;
-        if url.path() == "/" {
-            url.set_path("/mcp");
-        }
+        let path = url.path().trim_end_matches('/').to_owned();
+        url.set_path(if path.is_empty() { "/mcp" } else { &path });
         let value = |text: &str| {
             HeaderValue::from_str(text)
                 .map_err(|_| Error::invalid("the token or agent has a control character in it"))
@@ -70,6 +69,10 @@ impl Bridge {
                 Err(_) => print(&failure(
                     &Value::Null,
                     ErrorData::parse_error("that line is not JSON", None),
+                )),
+                Ok(message) if !message.is_object() => print(&failure(
+                    &Value::Null,
+                    ErrorData::invalid_request("send one message to a line, and no batch", None),
                 )),
                 Ok(message) if message["method"] == "initialize" => {
                     let answer = self.relay(&message).await;

@@ -1,6 +1,7 @@
 //! The Model Context Protocol, on standard input and over HTTP. Nothing is kept between calls:
 //! each one is a request of its own, under the session that it brings.
 
+mod arguments;
 pub(crate) mod bridge;
 mod resources;
 mod schemas;

@@ -14,6 +14,11 @@ use super::text;
 const PREFIX: &str = "vouchsafe://documents/";
 const MARKDOWN: &str = "text/markdown";
 
+/// The id or `LIBRARY/PATH` in one of our addresses.
+pub(super) fn document_in(uri: &str) -> Option<String> {
+    Some(percent_decode_str(uri.strip_prefix(PREFIX)?).decode_utf8_lossy().into())
+}
+
 pub(super) async fn list(
     engine: &Engine,
     session: &Session,
@@ -46,7 +51,7 @@ pub(super) async fn read(
     uri: String,
 ) -> Result<ReadResourceResult> {
     // Any other address names no document, and is refused as a missing one is.
-    let name = percent_decode_str(uri.strip_prefix(PREFIX).unwrap_or_default()).decode_utf8_lossy();
+    let name = document_in(&uri).unwrap_or_default();
     let document = engine.document(session, &name).await?;
     let contents = ResourceContents::text(text::document(&document), uri.clone());
     Ok(ReadResourceResult::new(vec![contents.with_mime_type(MARKDOWN)]))

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use vouchsafe_engine::capabilities::Capability;
 use vouchsafe_engine::documents::WhichPart;
-use vouchsafe_engine::{Engine, Error, RequestId, Result, Session};
+use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session};
 
-use super::{schemas, text};
+use super::arguments::as_meant;
+use super::{resources, schemas, text};
 use crate::failure::{Failure, without_faults};
 use crate::http::invalid;
 
@@ -77,12 +78,23 @@ impl Tool {
         session: &Session,
         arguments: JsonObject,
     ) -> Result<CallToolResult> {
+        let arguments = as_meant(arguments, &schemas::of(self).2);
         match self {
             Self::Search => done(&engine.search(session, read(arguments)?).await?, text::results),
             Self::Fetch => {
                 let Fetch { id, part, at } = read(arguments)?;
                 let which = WhichPart::of(part, at)?.unwrap_or(WhichPart::Number(1));
-                done(&engine.document_part(session, &id, which).await?, text::document)
+                let name = resources::document_in(&id).unwrap_or(id);
+                let found =
+                    engine.document_part(session, &name, which).await.map_err(|error| match error
+                        .code()
+                    {
+                        Code::NotFound => {
+                            error.with_help("give an id, or LIBRARY/PATH as search does")
+                        }
+                        _ => error,
+                    });
+                done(&found?, text::document)
             }
             Self::ListLibraries => {
                 let Nothing {} = read(arguments)?;
@@ -96,15 +108,7 @@ impl Tool {
     }
 }
 
-fn read<T: DeserializeOwned>(mut arguments: JsonObject) -> Result<T> {
-    // Some models fill in every argument, and leave blank those that they do not mean.
-    let is_blank = |value: &Value| {
-        value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
-    };
-    arguments.retain(|name, value| ["query", "text"].contains(&name.as_str()) || !is_blank(value));
-    if let Some(Value::Object(filters)) = arguments.get_mut("filters") {
-        filters.retain(|_, value| !is_blank(value));
-    }
+fn read<T: DeserializeOwned>(arguments: JsonObject) -> Result<T> {
     serde_path_to_error::deserialize(Value::Object(arguments)).map_err(|error| invalid(&error))
 }
 

@@ -4,8 +4,8 @@ use askama::Template;
 use vouchsafe_engine::audit::Decision;
 use vouchsafe_engine::capabilities::CapabilityMode;
 use vouchsafe_engine::sessions::{
-    AuthRule, ContextRule, Means, SessionKind, SessionState, SessionSummary, SpawnRule, Transcript,
-    TranscriptRule,
+    AuthRule, ContextRule, Means, SessionKind, SessionQuery, SessionState, SessionSummary,
+    SpawnRule, Transcript, TranscriptRule,
 };
 
 use super::admin::events::action;
@@ -31,6 +31,7 @@ struct SessionPage<'a> {
     visit: &'a Visit,
     transcript: &'a Transcript,
     row: Rows<'a>,
+    children: Rows<'a>,
 }
 
 fn title(session: &SessionSummary) -> String {
@@ -83,11 +84,15 @@ pub(super) async fn page(visit: Visit) -> Page {
     let transcript =
         visit.engine.transcript(&visit.session, &visit.name, visit.form.given("cursor")).await?;
     let back = format!("/sessions/{}", transcript.session.id);
+    let mut below = SessionQuery::default();
+    below.parent = Some(transcript.session.id.to_string());
+    let sessions = visit.engine.list_sessions(&visit.session, below).await?.results;
+    let children = Rows { visit: &visit, sessions, back: back.clone() };
     let row = Rows { visit: &visit, sessions: vec![transcript.session.clone()], back };
     visit.show(
         "Session",
         Section::Connect,
-        &SessionPage { visit: &visit, transcript: &transcript, row },
+        &SessionPage { visit: &visit, transcript: &transcript, row, children },
     )
 }
 

@@ -60,6 +60,10 @@ async fn patterns_are_bound_to_the_registry_and_inheritance_to_three_levels() {
         "its mode would ignore that"
     );
     assert_eq!(set("a", json!({"deny": ["search", "documents.future*"]})).await.status, 200);
+    assert_eq!(
+        set("c", json!({"mode": "deny_all_except", "allow": ["documents.write"]})).await.status,
+        400
+    );
     assert_eq!(set("b", json!({"inherit": "a"})).await.status, 200);
     assert_eq!(agent.tools().await[0], "fetch");
     for (name, parent) in
@@ -101,7 +105,7 @@ async fn a_rate_limit_holds_for_parallel_calls_and_for_sub_agents() {
     answers.sort_by_key(|answer| answer.status);
     assert_eq!(answers.each_ref().map(|answer| answer.status), [200, 200, 429, 429]);
     assert!(
-        answers[3].body.contains("limit of 2 searches an hour")
+        answers[3].body.contains("limit of searches an hour, which is 2")
             && answers[3].headers.contains_key("retry-after")
     );
 
@@ -139,4 +143,25 @@ async fn size_limits_bound_each_answer() {
     );
     assert_eq!(app.child(&client, &[("max_results", "50")]).await.finds("budget").await.len(), 2);
     assert_eq!(app.child(&client, &[("max_results", "1")]).await.finds("budget").await.len(), 1);
+}
+
+#[tokio::test]
+async fn a_refusal_shows_an_auditor_no_hidden_name_and_no_secret() {
+    let app = TestApp::firm().await;
+    let (agent, cora) = (
+        app.agent("helper", "*", "owner").await,
+        app.user("cora", "compliance", "", "internal").await,
+    );
+    let child = app.child(&agent, &[]).await;
+    for secret in [&agent.token, &child.token] {
+        agent.show(secret).await;
+        agent.find(&format!("why is x{secret} refused")).await;
+        assert!(!serde_json::to_string(&app.events().await).unwrap().contains(secret));
+    }
+    assert_eq!(app.event("search", "owner").await.details["query"], "why is x[secret] refused");
+
+    app.ok("agent set helper --deny documents");
+    agent.show("firm/finance.md").await;
+    let log = cora.get("/api/audit?agent=helper").await.body;
+    assert!(log.contains("capability-denied") && !log.contains("finance.md"));
 }

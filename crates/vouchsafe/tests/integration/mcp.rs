@@ -144,7 +144,7 @@ async fn pages_outside_the_agents_domains_are_left_out_and_logged_as_denied() {
     let by_id = robot.tool("fetch", json!({"id": owner.id("firm/tax.md").await})).await;
     assert_eq!(
         (&by_id.json["result"]["isError"], by_id.text()),
-        (&json!(true), "document not found")
+        (&json!(true), "document not found; give an id, or LIBRARY/PATH as search does")
     );
     let page = app.browser("owner").await.get("/admin/agents/tech-robot?show=denied").await.body;
     assert!(page.contains("firm/tax.md") && !page.contains("firm/all.md"));
@@ -175,6 +175,7 @@ async fn a_long_document_comes_in_parts_that_add_up() {
     }
     assert_eq!(whole, agent.show("firm/long.md").await.json["text"]);
     assert_eq!(fetch("part", parts + 1).await.text(), format!("part must be from 1 to {parts}"));
+    assert_eq!(app.events().await[0].policy_id, "mistake");
 }
 
 #[tokio::test]
@@ -246,8 +247,10 @@ async fn bad_arguments_are_told_to_the_model() {
             answer.body
         );
     }
-    let blank = json!({"query": "hiring", "mode": "keyword", "scope": "", "cursor": null, "filters": {"valid_on": ""}});
+    let blank = json!({"query": "hiring", "mode": "keyword", "scope": "", "cursor": null, "limit": "1", "rerank": "false", "filters": {"valid_on": ""}});
     assert_eq!(agent.tool("search", blank).await.data()["results"][0]["path"], "hr.md");
+    let by_uri = json!({"id": "vouchsafe://documents/firm/hr.md", "part": 1.0});
+    assert_eq!(agent.tool("fetch", by_uri).await.data()["path"], "hr.md");
     assert_eq!(agent.tool("delete", json!({})).await.json["error"]["code"], -32602);
 }
 
@@ -268,6 +271,10 @@ async fn a_foreign_origin_or_a_cookie_gets_nothing() {
         assert_eq!(send("/oauth/register").await.status == 403, status == 403);
         assert_eq!(send("/oauth/token").await.status == 403, status == 403);
     }
+    assert_eq!(
+        app.events().await.iter().filter(|event| event.policy_id == "foreign-origin").count(),
+        9
+    );
     let refused =
         Answer::to(app.browser("owner").await.request(Method::POST, "/mcp").json(&ping)).await;
     assert_eq!(refused.refusal(), (401, "no-token"));

@@ -303,6 +303,9 @@ async fn a_client_with_a_secret_must_show_it() {
         app.holder(&issued).rpc("ping", json!({})).await.refusal(),
         (401, "session-revoked")
     );
+    let owner = app.owner().await;
+    app.oauth("revoke", &[("token", &owner.token)]).await;
+    assert_eq!(owner.get("/api/libraries").await.refusal(), (401, "session-revoked"));
     assert_eq!(app.oauth("revoke", &[("token", "unknown")]).await.status, 200);
 }
 

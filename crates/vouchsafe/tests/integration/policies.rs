@@ -106,6 +106,15 @@ async fn an_invalid_policy_is_refused_and_only_an_admin_sets_one() {
     assert!(
         app.write("empty.cedar", "\n").run("policy apply empty.cedar").stderr.contains("is empty")
     );
+    for condition in [
+        "resource.classification == \"Confidential\"",
+        "true && [\"host\", \"sub_agent\"].contains(context.session)",
+        "!resource.domains.containsAny([\"HR\"])",
+        "\"secret\" != principal.role",
+    ] {
+        let ran = app.write("typo.cedar", forbid(condition)).run("policy apply typo.cedar");
+        assert!(ran.status == 2 && ran.stderr.contains("is never"), "{condition}");
+    }
     let cora = app.user("cora", "compliance", "", "internal").await;
     assert_eq!(cora.send(Method::PUT, "/api/policies", json!({"source": ""})).await.status, 403);
     assert_eq!(cora.get("/api/policies").await.json["history"], json!([]));

@@ -53,21 +53,23 @@ async fn a_draft_is_found_only_once_a_person_has_accepted_it() {
 }
 
 #[tokio::test]
-async fn an_edit_applies_only_to_the_text_that_it_was_made_for() {
-    let (_app, editor, agent) = wiki().await;
+async fn an_edit_keeps_later_changes_and_never_overwrites_one() {
+    let (app, editor, agent) = wiki().await;
     let edit = |find: &str, text: &str| json!({"id": "firm/leave.md", "find": find, "text": text});
     let (first, second) = (
         propose(&agent, "propose", edit("25", "28")).await,
-        propose(&agent, "propose", edit("Ask", "Tell")).await,
+        propose(&agent, "propose", edit("25", "30")).await,
     );
+    let apart = propose(&agent, "propose", edit("Ask", "Tell")).await;
     assert_eq!(editor.get("/api/review-queue?reason=edit_proposed").await.paths(), ["leave.md"]);
     assert_eq!(editor.show("firm/leave.md").await.json["version"], 1);
 
     assert_eq!(decide(&editor, &first, "accept").await.status, 200);
     assert_eq!(decide(&editor, &second, "accept").await.error(), (409, "E_VERSION_CONFLICT"));
+    assert_eq!(decide(&editor, &apart, "accept").await.status, 200);
     assert_eq!(
         editor.show("firm/leave.md").await.json["text"],
-        "Staff get 28 days.\n\nAsk first.\n"
+        "Staff get 28 days.\n\nTell first.\n"
     );
     assert_eq!(decide(&editor, &second, "reject").await.json["state"], "rejected");
     assert!(editor.get("/api/review-queue?reason=edit_proposed").await.paths().is_empty());
@@ -77,7 +79,7 @@ async fn an_edit_applies_only_to_the_text_that_it_was_made_for() {
         (edit(".", "x"), "more than once"),
         (edit("28", "28"), "change nothing"),
         (edit("Staff", "---\nclassification: public\n---\nStaff"), "front matter"),
-        (json!({"id": "firm/leave.md", "text": "x", "version": 1}), "now at version 2"),
+        (json!({"id": "firm/leave.md", "text": "x", "version": 1}), "now at version 3"),
         (json!({"id": "firm/leave.md", "text": "x", "library": "firm"}), "either"),
         (json!({"library": "firm", "text": "x"}), "needs a title"),
         (json!({"library": "firm", "text": "x", "title": "T", "path": "../x"}), "`..`"),
@@ -88,6 +90,8 @@ async fn an_edit_applies_only_to_the_text_that_it_was_made_for() {
     ] {
         assert!(agent.tool("propose", arguments).await.text().contains(cause), "{cause}");
     }
+    let recorded = app.events().await.into_iter().filter(|event| event.policy_id == "mistake");
+    assert_eq!(recorded.count(), 5, "each of the first five told something of the text");
 }
 
 #[tokio::test]

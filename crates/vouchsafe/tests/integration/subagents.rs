@@ -80,6 +80,11 @@ async fn a_parent_takes_its_children_with_it() {
     owner.steer(&session, "suspend").await;
     assert_eq!(grandchild.rpc("ping", json!({})).await.refusal(), (403, "session-suspended"));
     assert_eq!(owner.get("/api/sessions?kind=subagent").await.json["results"][0]["waiting"], true);
+    let page = app.browser("owner").await.get(&format!("/sessions/{session}")).await;
+    assert_eq!(
+        page.between("Started from it", "</section>").matches("Suspended from above").count(),
+        1
+    );
     owner.steer(&session, "resume").await;
     assert_eq!(grandchild.finds("budget").await, EVERYTHING);
     app.engine.revoke_token(&app.operator, &host.token).await.unwrap();
@@ -119,6 +124,9 @@ async fn asking_for_more_than_the_parent_has_is_refused() {
     let child = app.child(&host, &narrow).await;
     for more in [
         ("domains", "finance"),
+        ("domain", "hr"),
+        ("contxt", "no_inherit"),
+        ("library", "firm"),
         ("auth", "inherit_with_session_token"),
         ("scope", "documents.read"),
         ("libraries", "@owner"),
@@ -169,6 +177,7 @@ async fn the_transcript_rule_says_who_sees_whose_questions() {
         (("transcript", "host_only"), 404, 200),
         (("transcript", "isolated"), 404, 404),
         (("domains", "finance"), 404, 200),
+        (("scope", "sessions.list search"), 404, 200),
     ] {
         let child = app.child(&host, &[terms, ("resource", &api)]).await;
         let (downward, seen) =

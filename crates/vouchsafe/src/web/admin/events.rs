@@ -27,6 +27,11 @@ fn subject(event: &AuditEntry) -> String {
     let is_list =
         event.resources.first().is_some_and(|first| first.rendition.as_deref() == Some("title"));
     match (event.details.get("query"), &event.resource_name) {
+        (None, _)
+            if event.decision == Decision::Deny && documents == 0 && event.agent.is_some() =>
+        {
+            capitalised(&event.policy_id.replace('-', " "))
+        }
         (Some(query), _) => format!(
             "“{}” {} {}",
             String::from_iter(query.chars().take(80)),

@@ -26,6 +26,7 @@ pub(in crate::web) async fn list(visit: Visit) -> Page {
     let (form, mut query) = (&visit.form, SessionQuery::default());
     (query.state, query.user, query.cursor) =
         (form.parsed("state")?, form.parsed("user")?, form.parsed("cursor")?);
+    query.agent = form.parsed("agent")?;
     let list = visit.engine.list_sessions(&visit.session, query).await?;
     let rows = Rows { visit: &visit, sessions: list.results, back: "/admin/sessions".into() };
     super::show(
