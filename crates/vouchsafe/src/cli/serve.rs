@@ -103,7 +103,9 @@ impl Serve {
         }
 
         let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-        let server = axum::serve(listener, http::router(engine.clone(), address.ip()));
+        // A bare router would be built again for every connection.
+        let server =
+            axum::serve(listener, http::router(engine.clone(), address.ip()).into_make_service());
         let server = tokio::spawn(
             server.with_graceful_shutdown(async { drop(stopped.await) }).into_future(),
         );

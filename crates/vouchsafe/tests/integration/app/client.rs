@@ -1,24 +1,12 @@
 //! The holder of a token.
 
-use std::sync::LazyLock;
-
 use reqwest::header::HeaderMap;
 use reqwest::redirect::Policy;
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
-/// Shared, since making one reads the system's certificates. It keeps no connection, as each test
-/// has a runtime of its own.
-static HTTP: LazyLock<reqwest::Client> = LazyLock::new(|| {
-    reqwest::Client::builder()
-        .no_proxy()
-        .redirect(Policy::none())
-        .pool_max_idle_per_host(0)
-        .build()
-        .unwrap()
-});
-
 pub struct Client {
+    http: reqwest::Client,
     url: String,
     pub token: String,
 }
@@ -33,11 +21,14 @@ pub struct Answer {
 
 impl Client {
     pub fn new(url: &str, token: &str) -> Self {
-        Self { url: url.into(), token: token.into() }
+        // With no certificates, which take long to read and are not needed on loopback.
+        let http =
+            reqwest::Client::builder().no_proxy().redirect(Policy::none()).tls_certs_only([]);
+        Self { http: http.build().unwrap(), url: url.into(), token: token.into() }
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = HTTP.request(method, format!("{}{path}", self.url));
+        let request = self.http.request(method, format!("{}{path}", self.url));
         if self.token.is_empty() { request } else { request.bearer_auth(&self.token) }
     }
 

@@ -49,7 +49,7 @@ impl TestApp {
         let address = listener.local_addr().unwrap();
         let router =
             vouchsafe::http::router(Engine::open(settings.clone()).await.unwrap(), address.ip());
-        tokio::spawn(axum::serve(listener, router).into_future());
+        tokio::spawn(axum::serve(listener, router.into_make_service()).into_future());
         Self {
             engine,
             operator,
