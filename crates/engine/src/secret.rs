@@ -6,6 +6,9 @@ use sha2::{Digest, Sha256};
 
 use crate::ids::random_bytes;
 
+/// 32 bytes in base64.
+const SECRET_CHARS: usize = 43;
+
 pub(crate) fn new_secret() -> String {
     URL_SAFE_NO_PAD.encode(random_bytes::<32>())
 }
@@ -20,17 +23,23 @@ pub(crate) fn challenge(secret: &str) -> String {
 }
 
 /// Someone may paste a token where a query or a name should go.
-pub(crate) fn without_secrets(text: String) -> String {
-    const MARKS: [&str; 5] = ["vs_", "vsc_", "vsr_", "vss_", "eyJ"];
-    const SECRET_CHARS: usize = 43;
-    let in_token = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    // A path may have such a mark too, but hardly among capitals.
-    let looks_random =
-        |word: &str| word.contains(char::is_uppercase) && !word[..SECRET_CHARS].contains('.');
-    let start = |word: &str| MARKS.iter().filter_map(|mark| word.find(mark)).min();
-    let secrets = text.split(|c| !in_token(c)).filter_map(|word| Some(&word[start(word)?..]));
-    let secrets = secrets.filter(|word| {
-        word.len() > SECRET_CHARS && (word.starts_with("eyJ") || looks_random(word))
-    });
-    secrets.fold(text.clone(), |text, secret| text.replace(secret, "[secret]"))
+pub(crate) fn without_secrets(mut text: String) -> String {
+    for mark in ["eyJ", "vs_", "vsc_", "vsr_", "vss_"] {
+        let mut from = 0;
+        while let Some(start) = text[from..].find(mark).map(|at| from + at) {
+            let is_jwt = mark == "eyJ";
+            let is_part =
+                |c: char| c.is_ascii_alphanumeric() || "-_".contains(c) || (is_jwt && c == '.');
+            from = start + mark.len();
+            let rest = text[from..].split(|c| !is_part(c)).next().unwrap_or_default();
+            let end = from + rest.len();
+            // Only the exact shape, since a path may have such a mark too.
+            if (is_jwt && rest.contains(".eyJ")) || (!is_jwt && rest.len() == SECRET_CHARS) {
+                text.replace_range(start..end, "[secret]");
+            } else if is_jwt {
+                from = end;
+            }
+        }
+    }
+    text
 }

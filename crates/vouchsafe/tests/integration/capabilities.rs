@@ -160,6 +160,10 @@ async fn a_refusal_shows_an_auditor_no_hidden_name_and_no_secret() {
     }
     assert_eq!(app.event("search", "owner").await.details["query"], "why is x[secret] refused");
 
+    let path = "firm/Devs_Guide-to-the-Long-Names-That-Some-Files-Have-Been-Given.md";
+    agent.show(path).await;
+    assert_eq!(app.events().await[0].details["name"], path);
+
     app.ok("agent set helper --deny documents");
     agent.show("firm/finance.md").await;
     let log = cora.get("/api/audit?agent=helper").await.body;
