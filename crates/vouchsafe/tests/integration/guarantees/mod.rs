@@ -33,8 +33,9 @@ const OPEN_ROUTES: [&str; 8] = [
     "/.well-known/oauth-authorization-server",
     "/.well-known/oauth-protected-resource/{audience}",
 ];
-const OPEN_PAGES: [&str; 6] = [
+const OPEN_PAGES: [&str; 7] = [
     "/openapi.json",
+    "/.well-known/oauth-protected-resource",
     "/sign-in",
     "/sign-in/provider",
     "/sign-in/provider/callback",
