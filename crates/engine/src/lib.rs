@@ -43,6 +43,7 @@ mod secret;
 pub mod sessions;
 mod settings;
 pub mod sign_in;
+mod typed_text;
 
 pub use access::{Rendition, Session};
 pub use engine::Engine;

@@ -119,6 +119,11 @@ impl Session {
         Self { user, agent, chain, scope, token, viewing, request, tool, operator: false }
     }
 
+    /// Whether this session, or one above it, was opened on narrower terms than its holder's own.
+    pub(crate) fn has_terms(&self) -> bool {
+        self.chain.iter().any(|link| link.terms != Default::default())
+    }
+
     /// The session at the end of a chain.
     pub(crate) fn over(chain: Vec<Record>, tool: &str, request: RequestId) -> Result<Self> {
         let own =

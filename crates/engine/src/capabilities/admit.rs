@@ -28,7 +28,7 @@ pub struct Allowance {
 impl Session {
     /// A person with no terms on their session. Their role alone bounds them.
     fn is_unbounded(&self) -> bool {
-        self.agent.is_none() && self.chain.iter().all(|link| link.terms == Default::default())
+        self.agent.is_none() && !self.has_terms()
     }
 
     /// Every agent and every session above this one must allow it.

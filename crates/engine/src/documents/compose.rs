@@ -1,9 +1,10 @@
 //! Reads what someone has typed or uploaded into a page's path, text and governance.
 
-use vouchsafe_extract::{Problem, Restriction, one_line, unix_lines};
+use vouchsafe_extract::{Problem, Restriction, one_line};
 
 use crate::access::Entry;
 use crate::governance::Rights;
+use crate::typed_text::cleaned;
 use crate::{Amendment, Authority, Code, Error, Format, Governance, Limits, Result, slug};
 
 const MAX_PATH_BYTES: usize = 1024;
@@ -23,7 +24,7 @@ impl Typed {
         if text.len() as u64 > limits.file_bytes {
             return Err(limits.too_large("the text"));
         }
-        let text = unix_lines(&text.trim_start_matches('\u{feff}').replace('\0', ""));
+        let text = cleaned(text);
         let (mut front_matter, body, problems) =
             Amendment::in_front_of(&text, limits.front_matter());
         Ok(Self {

@@ -10,6 +10,7 @@ use crate::accounts::Domains;
 use crate::db::Write;
 use crate::governance::Standing;
 use crate::import::folder_rule;
+use crate::typed_text::cleaned;
 use crate::{
     Amendment, Authority, Classification, DocumentId, Engine, Error, Governance, LibraryId, Limits,
     Result, Session,
@@ -26,8 +27,7 @@ pub(crate) struct Draft {
 
 /// Front matter would be applied with the rights of whoever accepts the text, so there may be none.
 pub(crate) fn plain_body(text: &str, limits: Limits) -> Result<String> {
-    let clean =
-        vouchsafe_extract::unix_lines(&text.trim_start_matches('\u{feff}').replace('\0', ""));
+    let clean = cleaned(text);
     let body = Typed::read(&clean, limits)?.body;
     if clean.trim().is_empty() {
         Err(Error::invalid("the text is empty"))

@@ -1,15 +1,15 @@
 //! Refuses policies that are not valid, or that name a value which nothing has.
 
-use vouchsafe_extract::unix_lines;
 use vouchsafe_policy::{Rules, compared_strings};
 
 use crate::accounts::Role;
 use crate::sessions::SessionKind;
+use crate::typed_text::cleaned;
 use crate::{AiAccess, Classification, Error, Result};
 
 /// Gives them as they would be stored.
 pub fn check_policies(source: &str) -> Result<String> {
-    let source = unix_lines(&source.trim_start_matches('\u{feff}').replace('\0', ""));
+    let source = cleaned(source);
     if let Err(error) = Rules::with(&source) {
         let invalid = Error::invalid(String::from_iter(error.to_string().chars().take(400)));
         return Err(error.help.into_iter().fold(invalid, Error::with_help));

@@ -121,7 +121,7 @@ impl Engine {
             let is_own = leaf.human_actor.as_deref() == session.person().map(|id| id.as_str())
                 && leaf.agent_actor.as_deref() == session.agent.as_ref().map(|id| id.as_str())
                 // It counts documents that a session on narrower terms may not know of.
-                && (session.chain.iter().all(|link| link.terms == Default::default())
+                && (!session.has_terms()
                     || leaf.session_id.as_deref() == session.id().map(|id| id.as_str()));
             let receipt = serde_json::from_str(
                 stored.detail(RECEIPT_DETAIL).filter(|_| is_own).ok_or_else(missing)?,

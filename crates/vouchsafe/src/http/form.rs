@@ -20,7 +20,11 @@ pub(crate) struct Form {
 }
 
 impl Form {
-    pub(crate) fn of_query(query: &[u8]) -> Self {
+    pub(crate) fn in_url(parts: &Parts) -> Self {
+        Self::of_query(parts.uri.query().unwrap_or_default().as_bytes())
+    }
+
+    fn of_query(query: &[u8]) -> Self {
         Self {
             fields: url::form_urlencoded::parse(query).into_owned().collect(),
             files: Vec::new(),

@@ -17,12 +17,8 @@ const AWAY_SECONDS: i64 = 15 * 60;
 /// A browser drops a cookie of more than 4 KB.
 const MAX_NEXT_BYTES: usize = 3500;
 
-fn query(parts: &Parts) -> Form {
-    Form::of_query(parts.uri.query().unwrap_or_default().as_bytes())
-}
-
 pub(super) async fn leave(State(engine): State<Engine>, parts: Parts) -> Response {
-    let (headers, query) = (&parts.headers, query(&parts));
+    let (headers, query) = (&parts.headers, Form::in_url(&parts));
     match engine.leave_for_provider(&issuer(&engine, headers)).await {
         Ok(departure) => {
             let next = Some(encoded(local(query.text("next"))))
@@ -39,7 +35,7 @@ pub(super) async fn leave(State(engine): State<Engine>, parts: Parts) -> Respons
 }
 
 pub(super) async fn come_back(State(engine): State<Engine>, parts: Parts) -> Response {
-    let (headers, query) = (&parts.headers, query(&parts));
+    let (headers, query) = (&parts.headers, Form::in_url(&parts));
     let (secret, next) =
         DEPARTURE.read(&engine, headers).and_then(|kept| kept.split_once('.')).unwrap_or_default();
     let answer = ProviderAnswer { secret, state: query.text("state"), code: query.given("code") };

@@ -82,13 +82,7 @@ pub(super) fn enter(
 }
 
 pub(super) async fn page(State(engine): State<Engine>, parts: Parts) -> Response {
-    show(
-        &engine,
-        &parts.headers,
-        &Form::of_query(parts.uri.query().unwrap_or_default().as_bytes()),
-        None,
-        None,
-    )
+    show(&engine, &parts.headers, &Form::in_url(&parts), None, None)
 }
 
 pub(super) async fn by_password(State(engine): State<Engine>, request: Request) -> Response {

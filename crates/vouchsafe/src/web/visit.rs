@@ -60,7 +60,7 @@ pub(super) async fn signed_in(
         ))
         .into_response();
     } else {
-        Ok(Form::of_query(parts.uri.query().unwrap_or_default().as_bytes()))
+        Ok(Form::in_url(&parts))
     };
     let form = match form {
         Ok(form) => Arc::new(form),
