@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
+use vouchsafe_formats::Ocr;
 use vouchsafe_models::{Model, RERANKER};
 
 use crate::audit::Event;
 use crate::db::Dialect;
 use crate::engine::blocking;
+use crate::files::Parsers;
 use crate::policies::InForce;
 use crate::{Engine, Result, Session};
 
@@ -58,6 +60,8 @@ impl Engine {
             self.check_database().await?,
             self.check_documents().await?,
             self.check_sources().await?,
+            self.check_parser().await?,
+            self.check_ocr().await?,
             self.check_index().await?,
             self.check_model("embedder", self.models.model).await?,
             self.check_model("reranker", &RERANKER).await?,
@@ -159,6 +163,47 @@ impl Engine {
         }
         let fix = "mount it, or remove its documents with `vouchsafe import PATH --allow-empty`";
         Ok(Check::warning("sources", format!("missing: {}", missing.join(", ")), fix))
+    }
+
+    async fn check_parser(&self) -> Result<Check> {
+        let parsers = Parsers::new(&self.settings);
+        let trial = blocking(move || Ok(parsers.convert("trial.csv", b"a,b"))).await?;
+        let cause = match trial.map(|read| read.flaws.into_iter().next()) {
+            Ok(None) => return Ok(Check::ok("parser", "runs in a process of its own")),
+            Ok(Some(flaw)) => format!("a small file failed: {}", flaw.cause),
+            Err(error) => error.to_string(),
+        };
+        Ok(Check::error(
+            "parser",
+            cause,
+            "check limits.parse_memory_bytes, and the limit on processes",
+        ))
+    }
+
+    async fn check_ocr(&self) -> Result<Check> {
+        let Some(ocr) = Parsers::new(&self.settings).ocr().cloned() else {
+            return Ok(Check::ok("ocr", "turned off, so scans are not read"));
+        };
+        let programs = Ocr::missing_programs().join(" and ");
+        if !programs.is_empty() {
+            let fix = "run `apt install tesseract-ocr poppler-utils` or `brew install tesseract poppler`, then import again";
+            return Ok(Check::warning(
+                "ocr",
+                format!("scans are not read: {programs} not on the PATH"),
+                fix,
+            ));
+        }
+        blocking(move || {
+            Ok(match ocr.missing_languages().first() {
+                None => Check::ok("ocr", format!("Tesseract and Poppler, for {}", ocr.languages.join(", "))),
+                Some(name) => Check::warning(
+                    "ocr",
+                    format!("Tesseract has no data for the language {name:?}"),
+                    format!("run `apt install tesseract-ocr-{name}` or `brew install tesseract-lang`, or change ocr_languages"),
+                ),
+            })
+        })
+        .await
     }
 
     async fn check_index(&self) -> Result<Check> {

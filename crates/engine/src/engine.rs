@@ -30,6 +30,8 @@ pub struct Engine {
     pub(crate) search_turns: Arc<Semaphore>,
     /// Hashing a password takes 19 MB, and anyone can ask for it.
     pub(crate) password_turns: Arc<Semaphore>,
+    /// Each upload's parser may take all the memory that it is allowed.
+    pub(crate) parser_turns: Arc<Semaphore>,
 }
 
 impl Engine {
@@ -52,6 +54,7 @@ impl Engine {
             recorder: Recorder::start(db.clone()),
             search_turns: Arc::new(Semaphore::new(2 * cores)),
             password_turns: Arc::new(Semaphore::new(cores.div_ceil(2))),
+            parser_turns: Arc::new(Semaphore::new(crate::files::parsers_at_once())),
             settings: Arc::new(settings),
             folder: Arc::new(folder),
             models: Arc::new(models),

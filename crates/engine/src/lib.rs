@@ -24,6 +24,7 @@ pub mod doctor;
 pub mod documents;
 mod engine;
 mod error;
+pub mod files;
 pub mod governance;
 mod ids;
 pub mod import;
@@ -58,5 +59,5 @@ pub use reasons::{ReasonCode, Told};
 pub use settings::{Limits, Settings};
 pub use vouchsafe_extract::{
     AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,
-    When, decode, folder_of, plain_text, slug,
+    When, bytes_at, decode, folder_of, plain_text, slug,
 };

@@ -55,6 +55,7 @@ named! {
         SuspendedByAdmin = "suspended-by-admin",
         LocksOutAuthor = "locks-out-author",
         MetadataOnly = "metadata-only",
+        OriginalKeptBack = "original-kept-back",
         LegalHold = "legal-hold",
         Retention = "retention",
         UnknownToken = "unknown-token",
@@ -129,6 +130,7 @@ impl ReasonCode {
             | SuspendedByAdmin
             | LocksOutAuthor
             | MetadataOnly
+            | OriginalKeptBack
             | LegalHold
             | Retention => Told::Host,
             UnknownToken | UnknownCookie | WrongIssuer | BadSignature | UnknownAccount

@@ -20,6 +20,9 @@ pub(crate) const SETTINGS_FILE: &str = "vouchsafe.toml";
 pub struct Settings {
     #[serde(skip)]
     pub data: PathBuf,
+    /// The `vouchsafe` binary, which is started to parse each file.
+    #[serde(skip)]
+    pub parser: PathBuf,
     /// PostgreSQL. Without it, SQLite in the data folder is used.
     pub database_url: Option<String>,
     pub listen: String,
@@ -34,6 +37,10 @@ pub struct Settings {
     pub allow_private_client_metadata: bool,
     /// The outside provider, if there is one.
     pub oidc: Option<ProviderSettings>,
+    /// By Tesseract's names. With none, scans are left unread.
+    pub ocr_languages: Vec<String>,
+    /// Refuse an upload with macros or scripts, instead of warning of them.
+    pub refuse_active_content: bool,
     pub limits: Limits,
 }
 
@@ -42,6 +49,12 @@ pub struct Settings {
 #[non_exhaustive]
 pub struct Limits {
     pub file_bytes: u64,
+    /// How many times its size, and to how much, an archive or Office file may expand.
+    pub expansion_ratio: u64,
+    pub expanded_bytes: u64,
+    /// For one file, and again for each scanned page.
+    pub parse_seconds: u64,
+    pub parse_memory_bytes: u64,
     pub front_matter_bytes: usize,
     pub front_matter_depth: usize,
     pub query_chars: usize,
@@ -59,6 +72,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             data: PathBuf::new(),
+            parser: "vouchsafe".into(),
             database_url: None,
             listen: "127.0.0.1:7420".into(),
             allowed_hosts: Vec::new(),
@@ -68,6 +82,8 @@ impl Default for Settings {
             hf_endpoint: None,
             allow_private_client_metadata: false,
             oidc: None,
+            ocr_languages: vec!["eng".into()],
+            refuse_active_content: false,
             limits: Limits::default(),
         }
     }
@@ -76,8 +92,13 @@ impl Default for Settings {
 impl Default for Limits {
     fn default() -> Self {
         let front_matter = vouchsafe_extract::Limits::default();
+        let files = vouchsafe_formats::Options::default();
         Self {
-            file_bytes: 100_000_000,
+            file_bytes: files.file_bytes,
+            expansion_ratio: files.expansion_ratio,
+            expanded_bytes: files.expanded_bytes,
+            parse_seconds: 120,
+            parse_memory_bytes: 2_000_000_000,
             front_matter_bytes: front_matter.bytes,
             front_matter_depth: front_matter.depth,
             query_chars: 4096,
@@ -131,8 +152,10 @@ impl Settings {
         settings.read_environment()?;
         settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
         settings.oidc.as_ref().map_or(Ok(()), ProviderSettings::check)?;
-        if settings.limits.part_chars == 0 || settings.limits.access_token_seconds == 0 {
-            return Err(Error::invalid("part_chars and access_token_seconds must be at least 1"));
+        let Limits { part_chars, access_token_seconds, parse_seconds, .. } = settings.limits;
+        if part_chars == 0 || access_token_seconds == 0 || parse_seconds == 0 {
+            let names = "part_chars, access_token_seconds and parse_seconds";
+            return Err(Error::invalid(format!("{names} must be at least 1")));
         }
         Ok(settings)
     }
@@ -145,6 +168,11 @@ impl Settings {
         if let Some(hosts) = variable::<String>("VOUCHSAFE_ALLOWED_HOSTS")? {
             self.allowed_hosts = hosts.split(',').map(|host| host.trim().to_owned()).collect();
         }
+        if let Some(names) = variable::<String>("VOUCHSAFE_OCR_LANGUAGES")? {
+            let names = names.split([',', '+']).map(str::trim).filter(|name| *name != "none");
+            self.ocr_languages = names.map(str::to_owned).collect();
+        }
+        overwrite(&mut self.refuse_active_content, "VOUCHSAFE_REFUSE_ACTIVE_CONTENT")?;
         overwrite(&mut self.listen, "VOUCHSAFE_LISTEN")?;
         overwrite(&mut self.embedding_model, "VOUCHSAFE_EMBEDDING_MODEL")?;
         overwrite(
@@ -161,6 +189,10 @@ impl Settings {
         overwrite(&mut limits.spawn_depth, "VOUCHSAFE_LIMITS_SPAWN_DEPTH")?;
         overwrite(&mut limits.spawn_children, "VOUCHSAFE_LIMITS_SPAWN_CHILDREN")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
+        overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
+        overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;
+        overwrite(&mut limits.parse_seconds, "VOUCHSAFE_LIMITS_PARSE_SECONDS")?;
+        overwrite(&mut limits.parse_memory_bytes, "VOUCHSAFE_LIMITS_PARSE_MEMORY_BYTES")?;
         overwrite(&mut limits.front_matter_bytes, "VOUCHSAFE_LIMITS_FRONT_MATTER_BYTES")?;
         overwrite(&mut limits.front_matter_depth, "VOUCHSAFE_LIMITS_FRONT_MATTER_DEPTH")?;
         overwrite(&mut limits.query_chars, "VOUCHSAFE_LIMITS_QUERY_CHARS")?;

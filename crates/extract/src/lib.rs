@@ -31,7 +31,7 @@ pub use governance::{
 };
 pub use image::{image_type, is_image_name};
 pub use markup::{Markup, References, Target, slug};
-pub use passages::{Passage, passages};
+pub use passages::{Passage, bytes_at, passages, passages_of_pages};
 pub use plain::plain_text;
 pub use problem::{Problem, Severity};
 pub use record::{BadRecord, Record};

@@ -15,6 +15,8 @@ use crate::plain::{MARKDOWN, plain_text};
 const TARGET_BYTES: usize = 1000;
 /// A list, step, table or code block stays whole up to this, about what the models can read.
 const WHOLE_BYTES: usize = 2200;
+/// A table's header that is longer than this would crowd out the rows.
+const HEADER_BYTES: usize = 2 * WHOLE_BYTES;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Passage<'a> {
@@ -23,6 +25,8 @@ pub struct Passage<'a> {
     pub range: Range<usize>,
     /// The headings above it, outermost first.
     pub headings: Vec<String>,
+    /// The first two lines of the table that it starts within, and otherwise empty.
+    pub table_header: &'a str,
 }
 
 /// Where a cut may fall, from the best place to the worst.
@@ -50,13 +54,21 @@ struct Outline {
     joints: Vec<(usize, Joint)>,
     /// The lists, tables and code blocks, in order.
     structures: Vec<Range<usize>>,
+    /// The tables, in order.
+    tables: Vec<Range<usize>>,
 }
 
 pub fn passages(text: &str, format: Format) -> Vec<Passage<'_>> {
-    let outline = match format {
+    passages_of_pages(text, format, &[])
+}
+
+/// As [`passages`], but none runs across the start of a page. `pages` are ascending code points.
+pub fn passages_of_pages<'a>(text: &'a str, format: Format, pages: &[usize]) -> Vec<Passage<'a>> {
+    let mut outline = match format {
         Format::Markdown => Outline::of_markdown(text),
         Format::Text => Outline::of_text(text),
     };
+    outline.part_at(bytes_at(text, pages));
     let mut passages = Vec::new();
     let (mut byte, mut point) = (0, 0);
     for (index, (start, headings)) in outline.sections.iter().enumerate() {
@@ -71,18 +83,53 @@ pub fn passages(text: &str, format: Format) -> Vec<Passage<'_>> {
             let start = piece.end - text[piece].trim_start().len();
             let first = point + text[byte..start].chars().count();
             (byte, point) = (start + words.len(), first + words.chars().count());
-            passages.push(Passage { text: words, range: first..point, headings: headings.clone() });
+            passages.push(Passage {
+                text: words,
+                range: first..point,
+                headings: headings.clone(),
+                table_header: outline.header_above(text, start),
+            });
         }
     }
     passages
 }
 
+/// The byte at which each of some ascending code points starts.
+pub fn bytes_at(text: &str, points: &[usize]) -> Vec<usize> {
+    let (mut rest, mut passed) = (text.chars(), 0);
+    let byte = |&point: &usize| {
+        if point > passed {
+            rest.nth(point - passed - 1);
+            passed = point;
+        }
+        text.len() - rest.as_str().len()
+    };
+    points.iter().map(byte).collect()
+}
+
 impl Outline {
+    fn part_at(&mut self, starts: Vec<usize>) {
+        let under = |at| &self.sections[self.sections.partition_point(|one| one.0 <= at) - 1].1;
+        let more = Vec::from_iter(starts.into_iter().map(|at| (at, under(at).clone())));
+        self.sections.extend(more);
+        self.sections.sort_by_key(|section| section.0);
+    }
+
+    fn header_above<'a>(&self, text: &'a str, at: usize) -> &'a str {
+        let Some(table) = self.tables.get(self.tables.partition_point(|table| table.end <= at))
+        else {
+            return "";
+        };
+        let above = text.get(table.start..at).unwrap_or("");
+        let above = &above[..above.floor_char_boundary(HEADER_BYTES)];
+        above.match_indices('\n').nth(1).map_or("", |(end, _)| &above[..=end])
+    }
+
     fn of_text(text: &str) -> Self {
         Self {
             sections: vec![(0, Vec::new())],
             joints: text.match_indices("\n\n").map(|(at, _)| (at + 2, Joint::Block)).collect(),
-            structures: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -118,6 +165,7 @@ impl Outline {
                     if !matches!(tag, Tag::Paragraph | Tag::BlockQuote(_)) {
                         outline.structures.push(range.clone());
                     }
+                    outline.tables.extend(matches!(tag, Tag::Table(_)).then(|| range.clone()));
                     after_heading = false;
                 }
                 Tag::Item | Tag::TableRow if depth == 1 => {

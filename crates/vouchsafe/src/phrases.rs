@@ -2,9 +2,10 @@
 
 use vouchsafe_engine::accounts::ACCOUNT_PREFIX;
 use vouchsafe_engine::capabilities::SessionLimits;
+use vouchsafe_engine::files::{MissingText, SourceFile};
 use vouchsafe_engine::governance::Reason;
-use vouchsafe_engine::search::{Completeness, CountBucket, Receipt};
-use vouchsafe_engine::{Governance, Rendition, When};
+use vouchsafe_engine::search::{Completeness, CountBucket, Receipt, SearchResult};
+use vouchsafe_engine::{Governance, Rendition, When, plain_text};
 
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -81,6 +82,43 @@ pub(crate) fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
     }];
     lines.extend(omissions(receipt).iter().map(|omission| format!("Note: {omission}.")));
     lines
+}
+
+/// Says so if a file holds more than its document's text.
+pub(crate) fn missing_text(file: &SourceFile) -> Option<String> {
+    let loss = match file.missing_text {
+        MissingText::None => return None,
+        MissingText::Part => "Some of this file's text is missing",
+        MissingText::All => "This file's text is missing",
+    };
+    Some(one_line(&format!("{loss}: {}.", file.problems.join("; "))))
+}
+
+/// `LIBRARY/PATH`, with the page, slide or sheet.
+pub(crate) fn place(result: &SearchResult) -> String {
+    let within = result.location.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
+    format!("{}/{}{within}", result.library, result.path)
+}
+
+/// A result's words without markup. Rows keep their cells, and stand under their table's header.
+pub(crate) fn excerpt(result: &SearchResult) -> Vec<String> {
+    match &result.table_header {
+        Some(header) => {
+            let row = |row| plain_text(row).trim_matches(['|', ' ']).to_owned();
+            header.lines().chain(result.snippet.lines()).map(row).collect()
+        }
+        None => Vec::from_iter(Some(plain_text(&result.snippet)).filter(|text| !text.is_empty())),
+    }
+}
+
+/// A name that is safe to save under, on any system.
+pub(crate) fn file_name(name: &str) -> String {
+    let is_unsafe = |c: char| {
+        c.is_control()
+            || r#"/\:*?"<>|"#.contains(c)
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    name.trim_start_matches('.').replace(is_unsafe, "_")
 }
 
 /// A name or a query must not pass for a line of its own.

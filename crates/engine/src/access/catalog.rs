@@ -16,6 +16,7 @@ use super::links::Names;
 use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
+use crate::files::Outcome;
 use crate::governance::Standing;
 use crate::policies::Compiled;
 use crate::{DocumentId, LibraryId, Result, UserId};
@@ -30,6 +31,8 @@ pub(crate) struct Entry {
     pub(crate) author: UserId,
     /// It mirrors a file. Otherwise it was written or uploaded in the app.
     pub(crate) imported: bool,
+    /// Present if its text was read out of a PDF, an Office file or the like.
+    pub(crate) converted: Option<Outcome>,
     pub(crate) standing: Arc<Standing>,
     /// With its standing applied. `Readable::governance` gives what may be shown.
     pub(crate) governance: Arc<Governance>,
@@ -118,7 +121,13 @@ impl Catalog {
             FROM changes c JOIN documents d ON d.id = c.item_id
             JOIN renditions r ON r.document_id = d.id AND r.version = d.version
             WHERE c.number > $1 AND c.number <= $2";
+        let conversions = "SELECT x.document_id, x.outcome
+            FROM changes c JOIN documents d ON d.id = c.item_id
+            JOIN conversions x ON x.document_id = d.id AND x.version = d.version
+            WHERE c.number > $1 AND c.number <= $2";
 
+        let outcomes = window.fetch::<(String, String)>(connection, conversions).await?;
+        let outcomes = HashMap::<_, _>::from_iter(outcomes);
         let mut libraries_of = HashMap::<String, Vec<LibraryId>>::new();
         for (id, library) in window.fetch::<(String, String)>(connection, entries).await? {
             libraries_of.entry(id).or_default().push(library.into());
@@ -177,6 +186,7 @@ impl Catalog {
             let hash: [u8; 32] = Sha256::digest(format!("{id} {version}")).into();
             self.insert(Entry {
                 renditions: renditions_of.remove(&id).unwrap_or_default(),
+                converted: outcomes.get(&id).map(|json| serde_json::from_str(json)).transpose()?,
                 fingerprint: u128::from_le_bytes(hash.as_chunks().0[0]),
                 id: id.into(),
                 home: home.into(),

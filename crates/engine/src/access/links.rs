@@ -111,11 +111,13 @@ impl AccessSet {
         // A site serves `a/b.md` as `a/b/`, and its authors write links from there.
         let served = join(folder, file_stem(from));
         let starts = if is_rooted { vec![""] } else { vec![folder, &served, ""] };
-        let target = target.strip_suffix(".html").unwrap_or(target);
+        let (as_written, target) = (target, target.strip_suffix(".html").unwrap_or(target));
         let by_path = starts.into_iter().find_map(|start| {
             let path = join(start, target);
             let indexes = INDEX_STEMS.map(|stem| join(&path, &format!("{stem}.md")));
-            let mut paths = [path.clone(), format!("{path}.md")].into_iter().chain(indexes);
+            let mut paths = [path.clone(), format!("{path}.md"), join(start, as_written)]
+                .into_iter()
+                .chain(indexes);
             paths.find_map(|path| self.at(home, &path))
         });
         let by_full_name = || {

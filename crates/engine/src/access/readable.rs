@@ -6,10 +6,11 @@ use std::str::FromStr;
 use serde::Serialize;
 use utoipa::ToSchema;
 use vouchsafe_audit::Resource;
-use vouchsafe_extract::Governance;
+use vouchsafe_extract::{Format, Governance};
 
 use super::{AccessSet, Entry};
 use crate::LibraryId;
+use crate::files::MissingText;
 
 /// What a session gets of a version. It is matched and scored on this alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
@@ -115,6 +116,19 @@ impl<'a> Readable<'a> {
 }
 
 impl Entry {
+    pub(crate) fn format(&self) -> Format {
+        self.converted.map_or_else(|| Format::of_document(&self.path), |_| Format::Markdown)
+    }
+
+    pub(crate) fn lacks_text(&self) -> bool {
+        self.converted.is_some_and(|outcome| outcome.missing_text != MissingText::None)
+    }
+
+    /// Its text changes only when its file does.
+    pub(crate) fn is_a_file(&self) -> bool {
+        self.imported || self.converted.is_some()
+    }
+
     pub(super) fn passages(&self, rendition: Rendition) -> Option<Range<u32>> {
         self.renditions
             .iter()

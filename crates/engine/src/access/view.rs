@@ -16,6 +16,8 @@ pub(crate) struct View {
     pub(crate) selection: Selection,
     /// How many are searched by their title and metadata alone.
     pub(crate) metadata_only: usize,
+    /// How many of the others have a file whose text could not all be read.
+    pub(crate) lacking_text: usize,
     /// Identifies the renditions, in whatever order they were stored.
     pub(crate) digest: u128,
 }
@@ -40,17 +42,24 @@ impl View {
         snapshot: &Arc<Snapshot>,
         documents: impl Iterator<Item = (u32, &'a Entry, Rendition)>,
     ) -> Self {
-        let (mut listed, mut units, mut metadata_only, mut digest) =
-            (Vec::new(), Vec::new(), 0, 0_u128);
+        let (mut listed, mut units, mut digest) = (Vec::new(), Vec::new(), 0_u128);
+        let (mut metadata_only, mut lacking_text) = (0, 0);
         for (slot, entry, rendition) in documents {
             if let Some(passages) = entry.passages(rendition) {
                 listed.push((slot, entry.governance.authority_level));
                 units.push(passages);
                 metadata_only += usize::from(rendition == Rendition::Metadata);
+                lacking_text += usize::from(rendition == Rendition::Full && entry.lacks_text());
                 digest = digest.wrapping_add(entry.fingerprint.rotate_left(rendition as u32));
             }
         }
-        Self { documents: listed, selection: snapshot.select(units), metadata_only, digest }
+        Self {
+            documents: listed,
+            selection: snapshot.select(units),
+            metadata_only,
+            lacking_text,
+            digest,
+        }
     }
 
     fn cached(

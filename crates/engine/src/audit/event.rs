@@ -119,6 +119,10 @@ impl Event {
     }
 
     pub(crate) fn returning(self, data: &impl Serialize) -> Result<Self> {
-        Ok(self.detail(DATA_HASH, hex::encode(Sha256::digest(serde_json::to_vec(data)?))))
+        Ok(self.returning_bytes(&serde_json::to_vec(data)?))
+    }
+
+    pub(crate) fn returning_bytes(self, bytes: &[u8]) -> Self {
+        self.detail(DATA_HASH, hex::encode(Sha256::digest(bytes)))
     }
 }

@@ -73,6 +73,12 @@ impl SessionLimits {
         }
     }
 
+    /// A file's byte counts as a character.
+    pub(crate) fn require_bytes(self, file: &[u8]) -> Result<()> {
+        let passed = self.max_chars.filter(|&limit| file.len() > limit as usize);
+        passed.map_or(Ok(()), |limit| Err(past_size(limit, "characters in one answer")))
+    }
+
     pub(crate) fn require_results(self, wanted: u32) -> Result<()> {
         match self.max_results.filter(|&limit| wanted > limit) {
             Some(limit) => Err(past_size(limit, "results in one search")),
@@ -90,9 +96,8 @@ impl Meter {
     pub(super) fn of_action(action: &str) -> Option<Self> {
         match action {
             "search" | "search.suggest" => Some(Self::Searches),
-            "document.read" | "document.history" | "document.image" | "proposal.read" => {
-                Some(Self::Reads)
-            }
+            "document.read" | "document.download" | "document.history" | "document.image"
+            | "proposal.read" => Some(Self::Reads),
             "proposal.add" | "proposal.flag" => Some(Self::Proposals),
             _ => None,
         }

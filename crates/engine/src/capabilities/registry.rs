@@ -84,7 +84,8 @@ impl Capability {
             ("search" | "receipt", _) => Self::Search,
             (
                 "document",
-                "read" | "history" | "image" | "trust" | "backlinks" | "preview" | "reach",
+                "read" | "download" | "history" | "image" | "trust" | "backlinks" | "preview"
+                | "reach",
             ) => Self::Read,
             ("document" | "review" | "bin", "list") | ("library", "tree") => Self::List,
             ("document", "add" | "update" | "delete" | "restore" | "purge") | ("import", _) => {

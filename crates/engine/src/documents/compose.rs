@@ -1,8 +1,9 @@
 //! Reads what someone has typed or uploaded into a page's path, text and governance.
 
-use vouchsafe_extract::{Problem, Restriction, one_line};
+use vouchsafe_extract::{Problem, Restriction, one_line, title_of};
 
 use crate::access::Entry;
+use crate::files::{Conversion, FileType};
 use crate::governance::Rights;
 use crate::typed_text::cleaned;
 use crate::{Amendment, Authority, Code, Error, Format, Governance, Limits, Result, slug};
@@ -11,7 +12,8 @@ const MAX_PATH_BYTES: usize = 1024;
 const MAX_NOTE_CHARS: usize = 2_000;
 
 /// A text, parted from its front matter.
-pub(super) struct Typed {
+#[derive(Clone, Debug)]
+pub(crate) struct Typed {
     pub(super) title: Option<String>,
     pub(super) body: String,
     front_matter: Amendment,
@@ -33,6 +35,14 @@ impl Typed {
             warnings: warnings(problems)?,
             front_matter,
         })
+    }
+
+    /// A converted file's text takes the place of all but its front matter.
+    pub(super) fn converted(self, path: &str, conversion: &Conversion, text: String) -> Self {
+        let named = || title_of(FileType::stem(path), "", Format::Text);
+        let title =
+            self.title.or_else(|| conversion.report.title.clone()).or_else(|| Some(named()));
+        Self { title, body: text, ..self }
     }
 
     /// Lays the front matter over governance that already has the `given` fields. Where both set an
@@ -120,31 +130,37 @@ fn refusal(problem: Problem, place: &str) -> Error {
     problem.help.into_iter().fold(error, Error::with_help)
 }
 
-pub(super) fn title(text: &str) -> Option<String> {
+pub(crate) fn title(text: &str) -> Option<String> {
     one_line(&text.replace(char::is_control, " "))
 }
 
 /// A path that is empty or ends in `/` gets its file name from the title.
 pub(super) fn page_path(given: &str, title: &str) -> Result<String> {
-    let given = given.trim().replace('\\', "/");
-    let mut parts: Vec<&str> =
-        given.split('/').map(str::trim).filter(|part| !part.is_empty() && *part != ".").collect();
     let words = slug(title);
     let words: Vec<&str> = words.split('-').filter(|word| !word.is_empty()).take(12).collect();
     let name = if words.is_empty() { "page".into() } else { words.join("-") };
-    if parts.is_empty() || given.ends_with('/') {
-        parts.push(&name[..name.floor_char_boundary(100)]);
+    let mut path = tidied(given);
+    if path.is_empty() || given.trim().ends_with(['/', '\\']) {
+        path = tidied(&format!("{path}/{}", &name[..name.floor_char_boundary(100)]));
     }
-    let mut path = parts.join("/");
-    if Format::of(&path).is_none() {
-        path.push_str(".md");
-    }
-    if path.len() > MAX_PATH_BYTES || path.contains(char::is_control) || parts.contains(&"..") {
+    file_path(&if Format::of(&path).is_some() { path } else { path + ".md" })
+}
+
+/// For a file that keeps its own extension.
+pub(super) fn file_path(given: &str) -> Result<String> {
+    let path = tidied(given);
+    let climbs = path.split('/').any(|part| part == "..");
+    if !(1..=MAX_PATH_BYTES).contains(&path.len()) || path.contains(char::is_control) || climbs {
         return Err(Error::invalid(
             "the path is over 1,024 bytes, or has `..` or a control character in it",
         ));
     }
     Ok(path)
+}
+
+fn tidied(path: &str) -> String {
+    let parts = path.split(['/', '\\']).map(str::trim);
+    Vec::from_iter(parts.filter(|part| !part.is_empty() && *part != ".")).join("/")
 }
 
 pub(crate) fn checked_note(note: Option<String>) -> Result<Option<String>> {

@@ -4,9 +4,9 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use vouchsafe_extract::{PUBLIC_DOMAIN, title_of};
 
-use super::compose::{Typed, apply_strictly, page_path, title};
+use super::compose::{Typed, apply_strictly, file_path, page_path, title};
 use super::page::{Page, free_path, locked_out, require_writer};
-use super::{Images, Saved};
+use super::{Images, Saved, SentFile};
 use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::governance::{Rights, Standing, Steering, check_new, doubts};
@@ -35,24 +35,27 @@ pub struct NewDocument {
     #[schema(value_type = HashMap<String, String>)]
     #[serde(default)]
     pub images: Images,
-    /// The bytes that were uploaded, if `text` was decoded from them.
+    /// What was uploaded, if the text was read from that.
     #[serde(skip)]
-    pub(super) original: Option<Vec<u8>>,
+    pub(super) original: Option<SentFile>,
 }
 
 impl Engine {
     pub async fn create_document(&self, session: &Session, new: NewDocument) -> Result<Saved> {
-        let (id, warnings) = self.create_page(session, new).await?;
+        let (id, warnings) = self.create_page(session, new, None).await?;
         self.saved(session, &id, warnings).await
     }
 
+    /// `typed` takes the place of `new.text`.
     pub(super) async fn create_page(
         &self,
         session: &Session,
         new: NewDocument,
+        typed: Option<Typed>,
     ) -> Result<(DocumentId, Vec<String>)> {
         self.audited(Event::new(session, "document.add"), async {
-            let (id, typed) = (DocumentId::random(), Typed::read(&new.text, self.settings.limits)?);
+            let typed = typed.map_or_else(|| Typed::read(&new.text, self.settings.limits), Ok)?;
+            let id = DocumentId::random();
             let warnings =
                 self.store_new(self.db.write().await?, session, id.clone(), new, typed).await?;
             Ok((id, warnings))
@@ -81,10 +84,13 @@ impl Engine {
             && access
                 .documents()
                 .any(|page| page.entry().path.starts_with(&as_folder) && page.is_in(library));
-        let path = page_path(
-            if is_folder { &as_folder } else { &new.path },
-            &named.clone().unwrap_or_else(heading),
-        )?;
+        let path = match new.original.as_ref().and_then(|file| file.conversion.as_ref()) {
+            Some(_) => file_path(&new.path)?,
+            None => page_path(
+                if is_folder { &as_folder } else { &new.path },
+                &named.clone().unwrap_or_else(heading),
+            )?,
+        };
         let mut declared = Governance {
             domain: vec![PUBLIC_DOMAIN.into()],
             authority_level: if new.original.is_some() {

@@ -3,12 +3,15 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::compose::{Typed, apply_strictly, checked_note, page_path, require_version, title};
+use super::compose::{
+    Typed, apply_strictly, checked_note, file_path, page_path, require_version, title,
+};
 use super::page::{Page, free_path, locked_out, require_writer};
-use super::{Images, Saved};
-use crate::access::Readable;
+use super::{Images, Saved, SentFile};
+use crate::access::{Entry, Readable};
 use crate::audit::Event;
 use crate::db::Write;
+use crate::files::FileType;
 use crate::governance::{doubts, save_standing};
 use crate::import::folder_rule;
 use crate::{Amendment, Code, DocumentId, Engine, Error, Format, Governance, Result, Session};
@@ -33,8 +36,9 @@ pub struct DocumentEdit {
     pub images: Images,
     /// For the audit log. A downgrade needs one.
     pub note: Option<String>,
+    /// An upload, which takes the place of `text`.
     #[serde(skip)]
-    pub(crate) original: Option<Vec<u8>>,
+    pub(crate) sent: Option<(Typed, SentFile)>,
 }
 
 impl Engine {
@@ -79,6 +83,7 @@ impl Engine {
         let has_content = edit.path.is_some()
             || edit.title.is_some()
             || edit.text.is_some()
+            || edit.sent.is_some()
             || !edit.images.0.is_empty();
         if has_content || !steering.rights.governs() {
             require_writer(steering.rights)?;
@@ -87,9 +92,25 @@ impl Engine {
             let message = "the document is imported, and its file owns its text, title and path";
             return Err(Error::request(Code::Conflict, message).with_help("change the file"));
         }
+        if entry.converted.is_some() && (edit.text.is_some() || !edit.images.0.is_empty()) {
+            let message = "the document is an uploaded file, which owns its text";
+            return Err(
+                Error::request(Code::Conflict, message).with_help("upload it again, to replace it")
+            );
+        }
         require_version(entry, edit.version)?;
 
-        let mut typed = edit.text.as_deref().map(|text| Typed::read(text, limits)).transpose()?;
+        let (mut typed, sent) = match edit.sent {
+            Some((typed, file)) => (Some(typed), Some(file)),
+            None => (edit.text.as_deref().map(|text| Typed::read(text, limits)).transpose()?, None),
+        };
+        let old_file = match entry.converted.is_some() && !entry.imported {
+            true => Some(self.sent_file(document).await?),
+            false => None,
+        };
+        // Two scans may both have no text.
+        let is_replaced =
+            old_file.as_ref().zip(sent.as_ref()).is_some_and(|(old, new)| old.bytes != new.bytes);
         let (old_text, old_images) = match entry.imported {
             true => Default::default(),
             false => {
@@ -99,13 +120,15 @@ impl Engine {
         let text = typed.as_ref().map_or(&old_text, |typed| &typed.body).clone();
         let named = edit.title.as_deref().and_then(title).or_else(|| typed.as_mut()?.title.take());
         let title = named.unwrap_or_else(|| entry.title.clone());
-        let path = edit.path.map_or(Ok(entry.path.to_string()), |path| page_path(&path, &title))?;
+        let path =
+            edit.path.map_or(Ok(entry.path.to_string()), |path| moved(entry, &path, &title))?;
         let format = Format::of_document(&path);
         let mut images = old_images.shown_in(&text, format)?;
         images.0.extend(edit.images.shown_in(&text, format)?.0);
 
         let declared = steering.declared.clone();
-        let is_rewritten = text != old_text || title != entry.title || images.0 != old_images.0;
+        let is_rewritten =
+            is_replaced || text != old_text || title != entry.title || images.0 != old_images.0;
         if is_rewritten {
             steering.standing.text_changed();
             steering.declared.approved_at = None;
@@ -141,7 +164,7 @@ impl Engine {
         let event = Event::new(session, action).changing(&entry.governance, &after, note)?;
         if is_new_version {
             let (id, number) = (entry.id.clone(), entry.version + 1);
-            let page = Page { id, number, path, title, text, images, original: edit.original };
+            let page = Page { id, number, path, title, text, images, original: sent.or(old_file) };
             page.store(write, session, &entry.home, steering, event).await?;
         } else if steering.standing != *entry.standing {
             save_standing(&mut write, &entry.id, entry.version, &steering.standing).await?;
@@ -149,6 +172,19 @@ impl Engine {
         }
         let doubts = doubts(document.access(), &entry.home, [&entry.governance, &wanted, &after])?;
         Ok(typed.into_iter().flat_map(|typed| typed.warnings).chain(doubts).collect())
+    }
+}
+
+fn moved(entry: &Entry, to: &str, title: &str) -> Result<String> {
+    if entry.converted.is_none() {
+        return page_path(to, title);
+    }
+    let name = entry.path.rsplit('/').next().filter(|_| to.trim().is_empty() || to.ends_with('/'));
+    let path = file_path(&format!("{to}{}", name.unwrap_or_default()))?;
+    match FileType::of_name(&path) == FileType::of_name(&entry.path) && Format::of(&path).is_none()
+    {
+        true => Ok(path),
+        false => Err(Error::invalid("an uploaded file keeps its extension")),
     }
 }
 

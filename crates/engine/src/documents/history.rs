@@ -82,11 +82,7 @@ impl Engine {
             };
             let limits = session.limits(document.access().directory());
             limits.require_chars(&old).and(limits.require_chars(&new))?;
-            let read = [&summary].into_iter().chain(before).map(|past| Resource {
-                version: Some(past.version),
-                classification: Some(past.governance.classification.to_string()),
-                ..document.resource()
-            });
+            let read = [&summary].into_iter().chain(before).map(|past| past.resource(document));
             self.recorder
                 .record(vec![Event::new(session, "document.read").under("read").about(read)])
                 .await?;
@@ -103,6 +99,19 @@ impl Engine {
             })
         })
         .await
+    }
+
+    /// An earlier version, as the audit log names it. Fails if it is closed to this session.
+    pub(crate) async fn open_version(
+        &self,
+        document: Readable<'_>,
+        number: u32,
+    ) -> Result<Resource> {
+        let versions = self.versions_of(document).await?;
+        let found = versions.iter().find(|past| past.version == number);
+        found
+            .map(|past| past.resource(document))
+            .ok_or_else(|| Error::not_found("version", "missing"))
     }
 
     async fn versions_of(&self, document: Readable<'_>) -> Result<Vec<VersionSummary>> {
@@ -175,6 +184,11 @@ async fn open_versions(
 }
 
 impl VersionSummary {
+    fn resource(&self, document: Readable) -> Resource {
+        let classification = Some(self.governance.classification.to_string());
+        Resource { version: Some(self.version), classification, ..document.resource() }
+    }
+
     fn changes_to(&self, after: &Self) -> Result<BTreeMap<String, [String; 2]>> {
         let mut changes = BTreeMap::new();
         for (field, values) in changed_fields(&self.governance, &after.governance)? {

@@ -24,7 +24,7 @@ pub struct Image {
 }
 
 /// The audit log needs only the hash of what left.
-fn hashed<S: Serializer>(bytes: &[u8], output: S) -> Result<S::Ok, S::Error> {
+pub(crate) fn hashed<S: Serializer>(bytes: &[u8], output: S) -> Result<S::Ok, S::Error> {
     output.serialize_str(&hex::encode(Sha256::digest(bytes)))
 }
 

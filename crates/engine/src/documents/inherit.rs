@@ -99,8 +99,7 @@ async fn standings_by_text(
     library: &LibraryId,
     files: &[(&Change, &Version)],
 ) -> Result<BTreeMap<(Vec<u8>, String), Standing>> {
-    // Empty pages all look alike.
-    let written = files.iter().filter(|(_, version)| !version.document.text.is_empty());
+    let written = files.iter().filter(|(_, version)| !version.is_empty());
     let statement = "SELECT v.number, v.text_hash, d.id, d.library_id, s.standing
         FROM standings s CROSS JOIN versions v CROSS JOIN documents d
         WHERE v.document_id = s.document_id AND v.number = s.version AND d.id = s.document_id

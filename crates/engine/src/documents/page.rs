@@ -11,6 +11,7 @@ use crate::access::{AccessSet, Readable};
 use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::engine::blocking;
+use crate::files::Conversion;
 use crate::governance::{Rights, Steering};
 use crate::{
     Code, DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, ReasonCode, Result,
@@ -38,7 +39,15 @@ pub(super) struct Page {
     pub(super) title: String,
     pub(super) text: String,
     pub(super) images: Images,
-    pub(super) original: Option<Vec<u8>>,
+    pub(super) original: Option<SentFile>,
+}
+
+/// What was uploaded.
+#[derive(Clone, Debug)]
+pub(crate) struct SentFile {
+    pub(crate) bytes: Vec<u8>,
+    /// `None` for Markdown and plain text.
+    pub(crate) conversion: Option<Conversion>,
 }
 
 pub(super) fn require_writer(rights: Rights) -> Result<()> {
@@ -84,11 +93,20 @@ impl Page {
     ) -> Result<()> {
         let Self { id, number, path, title, text, images, original } = self;
         let format = Format::of_document(&path);
-        let original = original.unwrap_or_else(|| text.clone().into_bytes());
-        let document =
+        let SentFile { bytes, conversion } =
+            original.unwrap_or_else(|| SentFile { bytes: text.clone().into(), conversion: None });
+        let mut document =
             Document { title, text, format, governance: steering.declared, problems: Vec::new() };
-        let version =
-            blocking(move || Ok(Version::new(document, original, images, false)?.cut())).await?;
+        let version = blocking(move || {
+            let Some(conversion) = conversion else {
+                return Ok(Version::new(document, bytes, images, false)?.cut());
+            };
+            let text = std::mem::take(&mut document.text);
+            let mut version = Version::of_file(document, bytes, false)?;
+            version.fill(conversion, text);
+            Ok(version.cut())
+        })
+        .await?;
         let change = Change {
             action: "",
             origin: Arc::from(""),

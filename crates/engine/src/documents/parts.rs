@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::files::Located;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
@@ -21,6 +22,14 @@ pub enum WhichPart {
     At(usize),
 }
 
+impl Part {
+    /// Those of a text's locations that this part has some of.
+    pub fn among(self, all: &[Located]) -> &[Located] {
+        let first = all.partition_point(|one| one.start <= self.range[0]).saturating_sub(1);
+        &all[first..all.partition_point(|one| one.start < self.range[1]).max(first)]
+    }
+}
+
 impl WhichPart {
     /// `None` if neither is given.
     pub fn of(part: Option<usize>, at: Option<usize>) -> Result<Option<Self>> {
@@ -30,7 +39,8 @@ impl WhichPart {
         }
     }
 
-    pub(super) fn cut(self, text: &str, size: usize) -> Result<(&str, Option<Part>)> {
+    /// The part, of at most `size` characters, and its place unless it is the only one.
+    pub fn cut(self, text: &str, size: usize) -> Result<(&str, Option<Part>)> {
         let (mut rest, mut part, mut found) =
             (text, Part { number: 0, of: 0, range: [0; 2] }, None);
         while part.number == 0 || !rest.is_empty() {

@@ -72,6 +72,7 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
         "DELETE FROM renditions WHERE document_id = $1",
         "DELETE FROM links WHERE document_id = $1",
         "DELETE FROM images WHERE document_id = $1",
+        "DELETE FROM conversions WHERE document_id = $1",
         "DELETE FROM standings WHERE document_id = $1",
         "DELETE FROM closed_versions WHERE document_id = $1",
         "DELETE FROM versions WHERE document_id = $1",

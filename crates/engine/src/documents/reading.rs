@@ -55,8 +55,7 @@ impl Engine {
     pub async fn reading(&self, session: &Session, name: &str) -> Result<Reading> {
         self.about_document(session, "document.read", name, async |readable| {
             let (access, entry) = (readable.access(), readable.entry());
-            let (document, format) =
-                (self.rendition_of(readable).await?, Format::of_document(&entry.path));
+            let (document, format) = (self.rendition_of(readable).await?, entry.format());
             let reading = Reading {
                 updated_by: access.directory().name_of(&entry.author),
                 trust: self.trust_of(readable, session).await?,

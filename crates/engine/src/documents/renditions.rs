@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use sha2::{Digest, Sha256};
-use vouchsafe_extract::{Document, Format, passages, plain_text};
+use vouchsafe_extract::{Document, Format, passages_of_pages, plain_text};
 
 use crate::db::{Rows, Write, stored};
+use crate::files::{Located, Location};
 use crate::{DocumentId, Governance, Rendition, Result};
 
 pub(super) struct NewPassage {
@@ -14,6 +15,7 @@ pub(super) struct NewPassage {
     headings: String,
     text: String,
     input_hash: [u8; 32],
+    location: Option<Location>,
 }
 
 impl NewPassage {
@@ -26,17 +28,25 @@ impl NewPassage {
     ) -> Self {
         let headings = headings.join("\n");
         let input = model_input(title, &headings, text, format);
-        Self { range, headings, text: text.into(), input_hash: Sha256::digest(input).into() }
+        let input_hash = Sha256::digest(input).into();
+        Self { range, headings, text: text.into(), input_hash, location: None }
     }
 }
 
-pub(super) fn full_rendition(document: &Document) -> Vec<NewPassage> {
-    let passage = |range, headings: &[String], text| {
-        NewPassage::new(&document.title, document.format, range, headings, text)
+pub(super) fn full_rendition(document: &Document, pages: &[Located]) -> Vec<NewPassage> {
+    let passage = |range: Range<usize>, headings: &[String], text: &str| {
+        let begun = &pages[..pages.partition_point(|page| page.start <= range.start)];
+        let location = begun.last().map(|page| page.location.clone());
+        NewPassage {
+            location,
+            ..NewPassage::new(&document.title, document.format, range, headings, text)
+        }
     };
-    let cut = passages(&document.text, document.format);
-    let mut full: Vec<_> =
-        cut.into_iter().map(|cut| passage(cut.range, &cut.headings, cut.text)).collect();
+    let starts = Vec::from_iter(pages.iter().map(|page| page.start));
+    let cut = passages_of_pages(&document.text, document.format, &starts).into_iter();
+    let mut full = Vec::from_iter(
+        cut.map(|cut| passage(cut.range, &cut.headings, &[cut.table_header, cut.text].concat())),
+    );
     if full.is_empty() {
         // A page with no text is still found by its title.
         full.push(passage(0..0, &[], ""));
@@ -56,7 +66,7 @@ pub(super) fn metadata_rendition(
 
 pub(super) struct RenditionRows {
     renditions: Rows<5>,
-    passages: Rows<7>,
+    passages: Rows<8>,
 }
 
 impl RenditionRows {
@@ -66,7 +76,7 @@ impl RenditionRows {
                 "INSERT INTO renditions (first_passage, passages, document_id, version, kind) VALUES {rows}",
             ),
             passages: Rows::new(
-                "INSERT INTO passages (id, rendition, input_hash, range_start, range_end, headings, text)
+                "INSERT INTO passages (id, rendition, input_hash, range_start, range_end, headings, text, location)
                  VALUES {rows}",
             ),
         }
@@ -88,7 +98,8 @@ impl RenditionRows {
             version.into(),
             kind.as_str().into(),
         ]);
-        for (id, NewPassage { range, headings, text, input_hash }) in ids.zip(passages) {
+        for (id, NewPassage { range, headings, text, input_hash, location }) in ids.zip(passages) {
+            let location = location.as_ref().map(serde_json::to_string).transpose()?;
             let (start, end) =
                 (i64::try_from(range.start)?.into(), i64::try_from(range.end)?.into());
             self.passages.push([
@@ -99,6 +110,7 @@ impl RenditionRows {
                 end,
                 headings.into(),
                 text.into(),
+                location.unwrap_or_default().into(),
             ]);
         }
         Ok(())

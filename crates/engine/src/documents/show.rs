@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Part, WhichPart};
 use crate::access::Readable;
+use crate::files::{Conversion, Located, SourceFile};
 use crate::{DocumentId, Engine, Governance, Rendition, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -20,6 +21,12 @@ pub struct Document {
     /// Without its front matter. Empty in the `metadata` rendition.
     pub text: String,
     pub governance: Governance,
+    /// Present when the text was read out of a file such as a PDF.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<SourceFile>,
+    /// Where each page, slide, sheet or attachment starts in the whole text.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub locations: Vec<Located>,
     /// Present when `text` is one of several parts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub part: Option<Part>,
@@ -49,8 +56,10 @@ impl Engine {
                 .limits
                 .part_chars
                 .min(limit.map_or(usize::MAX, |limit| limit as usize));
-            let whole = self.rendition_of(document).await?;
+            let mut whole = self.rendition_of(document).await?;
             let (text, part) = which.cut(&whole.text, size)?;
+            whole.locations =
+                part.map_or(&whole.locations[..], |part| part.among(&whole.locations)).to_vec();
             Ok(Document { text: text.into(), part, ..whole })
         })
         .await
@@ -58,7 +67,17 @@ impl Engine {
 
     pub(super) async fn rendition_of(&self, readable: Readable<'_>) -> Result<Document> {
         let entry = readable.entry();
+        let (mut file, mut locations) = (None, Vec::new());
+        // The names of sheets and attachments are part of the text.
+        if entry.converted.is_some() && readable.rendition() == Rendition::Full {
+            let connection = &mut *self.db.pool.acquire().await?;
+            let facts =
+                Conversion::stored(connection, &entry.id, entry.version).await?.into_facts();
+            (file, locations) = (Some(facts.0), facts.1);
+        }
         Ok(Document {
+            file,
+            locations,
             id: entry.id.clone(),
             library: readable.library_name().into(),
             path: entry.path.to_string(),

@@ -1,66 +1,18 @@
 //! Stores changes to documents, many to a transaction. No version is ever overwritten.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use sha2::{Digest, Sha256};
-use vouchsafe_extract::Document;
 
-use super::Images;
 use super::inherit::inherited_standings;
-use super::links::{LinkRows, links_in};
-use super::renditions::{NewPassage, RenditionRows, full_rendition, metadata_rendition};
+use super::links::LinkRows;
+use super::renditions::{RenditionRows, metadata_rendition};
+use super::version::{NewVersion, State};
 use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
+use crate::files::ConversionRows;
 use crate::governance::Standing;
 use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
-    Live,
-    /// Its access cannot be told, so nobody reads it.
-    Quarantined,
-    /// Its file is gone. It keeps its id and versions, and returns if the file does.
-    Removed,
-}
-
-impl State {
-    fn as_str(self) -> &'static str {
-        match self {
-            Self::Live => "live",
-            Self::Quarantined => "quarantined",
-            Self::Removed => "removed",
-        }
-    }
-
-    pub(crate) fn of(text: &str) -> Self {
-        [Self::Live, Self::Removed]
-            .into_iter()
-            .find(|state| state.as_str() == text)
-            .unwrap_or(Self::Quarantined)
-    }
-}
-
-/// A file's content as read, with the hashes that tell whether it has changed.
-pub(crate) struct Version {
-    pub(crate) document: Document,
-    pub(crate) state: State,
-    pub(crate) fingerprint: [u8; 32],
-    pub(crate) text_hash: [u8; 32],
-    original: Vec<u8>,
-    original_hash: [u8; 32],
-    governance: String,
-    /// Each with its name and hash.
-    images: Vec<(String, [u8; 32], Vec<u8>)>,
-}
-
-/// A version, cut into passages. That is the slow step, so it is done before the write begins.
-pub(crate) struct NewVersion {
-    pub(super) version: Version,
-    passages: Vec<NewPassage>,
-    links: BTreeSet<String>,
-}
 
 pub(crate) struct Change {
     pub(crate) id: DocumentId,
@@ -74,54 +26,6 @@ pub(crate) struct Change {
     /// A page of the app brings its own standing and event. A file inherits its last version's
     /// standing, and its event is `action`.
     pub(crate) decided: Option<Box<(Standing, Event)>>,
-}
-
-impl Version {
-    pub(crate) fn new(
-        document: Document,
-        original: Vec<u8>,
-        images: Images,
-        quarantined: bool,
-    ) -> Result<Self> {
-        let state = if quarantined { State::Quarantined } else { State::Live };
-        let governance = serde_json::to_string(&document.governance)?;
-        let original_hash: [u8; 32] = Sha256::digest(&original).into();
-        let hashed = |(name, bytes)| (name, Sha256::digest(&bytes).into(), bytes);
-        let images: Vec<(String, [u8; 32], Vec<u8>)> = images.0.into_iter().map(hashed).collect();
-        let mut fingerprint = Sha256::new()
-            .chain_update(original_hash)
-            .chain_update(&governance)
-            .chain_update(state.as_str());
-        images.iter().for_each(|(_, hash, _)| fingerprint.update(hash));
-        Ok(Self {
-            images,
-            fingerprint: fingerprint.finalize().into(),
-            text_hash: Sha256::digest(&document.text).into(),
-            document,
-            state,
-            original,
-            original_hash,
-            governance,
-        })
-    }
-
-    pub(super) fn image_hashes(&self) -> BTreeSet<Vec<u8>> {
-        self.images.iter().map(|(_, hash, _)| hash.to_vec()).collect()
-    }
-
-    /// About how much memory it holds.
-    pub(crate) fn size(&self) -> usize {
-        self.document.text.len() + self.images.iter().map(|image| image.2.len()).sum::<usize>()
-    }
-
-    pub(crate) fn cut(self) -> NewVersion {
-        let document = &self.document;
-        let (passages, links) = match self.state {
-            State::Live => (full_rendition(document), links_in(&document.text, document.format)),
-            _ => Default::default(),
-        };
-        NewVersion { version: self, passages, links }
-    }
 }
 
 /// Stores the changes, and commits them with their events.
@@ -217,6 +121,9 @@ pub(crate) async fn store(
                 tables.originals.push([hash.into(), bytes.into()]);
                 tables.images.push([key(), number.into(), name.into(), hash.into()]);
             }
+            if let Some(conversion) = &version.conversion {
+                tables.conversions.push(&id, number, conversion)?;
+            }
             tables.links.push(id.as_str(), links);
             tables.entries.push([key(), library.as_str().into(), session.user.as_str().into()]);
             tables.originals.push([version.original_hash.into(), version.original.into()]);
@@ -250,6 +157,7 @@ struct Tables {
     standings: Rows<3>,
     images: Rows<4>,
     links: LinkRows,
+    conversions: ConversionRows,
 }
 
 impl Tables {
@@ -273,6 +181,7 @@ impl Tables {
             standings: Rows::new("INSERT INTO standings (document_id, version, standing) VALUES {rows}"),
             images: Rows::new("INSERT INTO images (document_id, version, name, original) VALUES {rows}"),
             links: LinkRows::new(),
+            conversions: ConversionRows::new(),
         }
     }
 
@@ -285,6 +194,7 @@ impl Tables {
         self.closed.insert(write.connection()).await?;
         self.standings.insert(write.connection()).await?;
         self.images.insert(write.connection()).await?;
+        self.conversions.insert(write.connection()).await?;
         self.links.insert(write.connection()).await?;
         self.renditions.insert(write).await
     }

@@ -64,6 +64,19 @@ impl Engine {
         name: &str,
         read: impl AsyncFnOnce(Readable<'_>) -> Result<T>,
     ) -> Result<T> {
+        let describe = |event: Event, data: &T, read| event.about([read]).returning(data);
+        self.read_recorded(session, action, name, read, describe).await
+    }
+
+    /// `describe` adds to the event what was read, and the hash of what leaves.
+    pub(crate) async fn read_recorded<T>(
+        &self,
+        session: &Session,
+        action: &str,
+        name: &str,
+        read: impl AsyncFnOnce(Readable<'_>) -> Result<T>,
+        describe: impl FnOnce(Event, &T, Resource) -> Result<Event>,
+    ) -> Result<T> {
         let event = || Event::new(session, action);
         let asked: String = name.chars().take(2_000).collect();
         self.audited(event().detail("name", asked), async {
@@ -71,8 +84,9 @@ impl Engine {
             let document = access.document(name)?;
             let data =
                 read(document).await.map_err(|error| error.telling_of(document.resource()))?;
-            let event = event().under(access.rules_behind([document])).about([document.resource()]);
-            let event = event.detail("path", &*document.entry().path).returning(&data)?;
+            let event = event().under(access.rules_behind([document]));
+            let event = event.detail("path", &*document.entry().path);
+            let event = describe(event, &data, document.resource())?;
             self.recorder
                 .record(
                     [event].into_iter().chain(access.trial_event(session, [document])).collect(),

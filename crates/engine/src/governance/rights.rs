@@ -7,7 +7,7 @@ use super::Standing;
 use crate::access::{AccessSet, Readable};
 use crate::accounts::Role;
 use crate::libraries::LibraryKind;
-use crate::{Authority, Governance, LibraryId, Session};
+use crate::{Authority, Governance, LibraryId, Rendition, Session};
 
 /// The types that `compliance` may make canonical.
 const POLICY_TYPES: [&str; 2] = ["policy", "standard"];
@@ -33,6 +33,8 @@ pub(crate) struct Rights {
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Actions {
     pub edit: bool,
+    /// Get the original file.
+    pub download: bool,
     /// Change its governance fields.
     pub govern: bool,
     pub review: bool,
@@ -115,7 +117,9 @@ impl Readable<'_> {
             || (!is_approved
                 && (level == Authority::Reference || !governance.approvers.is_empty()));
         Actions {
-            edit: rights.writes && !entry.imported,
+            edit: rights.writes && !entry.is_a_file(),
+            download: self.rendition() == Rendition::Full
+                && entry.converted.is_none_or(|outcome| outcome.has_original),
             govern: rights.governs(),
             review: (rights.stewards || rights.is_compliance) && is_current,
             approve: rights.approves && is_current && needs_approval && !has_signed,

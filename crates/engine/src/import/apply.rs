@@ -1,21 +1,45 @@
-//! Carries out a plan. One thread reads and cuts the next batch while the last is being stored.
+//! Carries out a plan. Threads read, convert and cut the next batches while the last is stored.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
-use super::ImportReport;
-use super::load::load;
+use super::convert::Converter;
+use super::held::Held;
+use super::load::{Item, load};
 use super::plan::{Plan, Step};
 use super::survey::{Place, Survey};
+use super::{ImportReport, Problem};
 use crate::documents::{Change, State, Version, store};
 use crate::engine::blocking;
+use crate::files::{MissingText, parsers_at_once};
 use crate::{DocumentId, Engine, Error, LibraryId, Observer, Result, Session, Stage};
 
 /// Small enough that a search's audit event never waits long behind a batch.
 const BATCH_DOCUMENTS: usize = 500;
 const BATCH_BYTES: usize = 2_000_000;
+/// Slow files are stored as they are done.
+const BATCH_TIME: Duration = Duration::from_millis(500);
+
+/// A step with its item, and the file that this came from.
+type Job = (Step, Item, Arc<str>);
+
+#[derive(Default)]
+struct Batch {
+    changes: Vec<Change>,
+    /// Those that were parsed again, with the same outcome.
+    kept: Vec<Held>,
+    added: usize,
+    updated: usize,
+    problems: Vec<Problem>,
+    bytes: usize,
+    begun: Option<Instant>,
+}
 
 impl Engine {
     pub(super) async fn apply(
@@ -27,82 +51,143 @@ impl Engine {
         observer: &Observer,
     ) -> Result<ImportReport> {
         let Plan { mut closings, steps, mut report } = plan;
-        let (mut done, total) = (0, steps.len());
+        let (mut done, total, planned) = (0, steps.len(), report.problems.len());
         while !closings.is_empty() {
             let batch = closings.split_off(closings.len().saturating_sub(BATCH_DOCUMENTS));
             store(self.db.write().await?, session, library, batch).await?;
         }
 
         let (sender, mut batches) = mpsc::channel(1);
-        let reading = blocking(move || read_batches(survey, steps, &sender));
+        let (parsers, db) = (survey.folders.parsers.clone(), self.db.clone());
+        let reader =
+            Reader { converter: Converter { parsers, db, runtime: Handle::current() }, sender };
+        let reading = blocking(move || reader.read_all(survey, steps));
         let storing = async {
-            while let Some(batch) = batches.recv().await {
-                let live = batch.iter().filter(|change: &&Change| change.state == State::Live);
-                let (added, updated): (Vec<_>, Vec<_>) =
-                    live.partition(|change| change.action == "document.add");
-                report.added += added.len();
-                report.updated += updated.len();
-                done += batch.len();
-                store(self.db.write().await?, session, library, batch).await?;
+            while let Some(mut batch) = batches.recv().await {
+                report.added += batch.added;
+                report.updated += batch.updated;
+                report.problems.append(&mut batch.problems);
+                batch.kept.iter().for_each(|held| report.keep(held));
+                done += batch.changes.len() + batch.kept.len();
+                if !batch.changes.is_empty() {
+                    store(self.db.write().await?, session, library, batch.changes).await?;
+                }
                 observer.tell(Stage::Storing, done, total);
             }
             Ok(())
         };
         tokio::try_join!(reading, storing)?;
+        // Parsers finish in any order.
+        report.problems[planned..].sort_by(|a, b| a.path.cmp(&b.path));
         Ok(report)
     }
 }
 
-fn read_batches(
-    Survey { files, mut folders, .. }: Survey,
+struct Reader {
+    converter: Converter,
+    sender: mpsc::Sender<Batch>,
+}
+
+impl Reader {
+    /// The quick steps go first, so that tighter access never waits for a scan to be read.
+    fn read_all(&self, mut survey: Survey, steps: HashMap<Place, Step>) -> Result<()> {
+        let (slow, quick): (HashMap<_, _>, _) =
+            steps.into_iter().partition(|(_, step)| step.is_slow);
+        let mut batch = Batch::default();
+        jobs(&mut survey, quick, &mut |job| self.take(job, &mut batch))?;
+        self.send(&mut batch)?;
+
+        let (queue, waiting) = std::sync::mpsc::sync_channel::<Job>(0);
+        let waiting = Arc::new(Mutex::new(waiting));
+        thread::scope(|scope| {
+            let workers =
+                vec![waiting; parsers_at_once().min(slow.len())].into_iter().map(|waiting| {
+                    scope.spawn(move || {
+                        let mut batch = Batch::default();
+                        let mut jobs = std::iter::from_fn(|| waiting.lock().recv().ok());
+                        jobs.try_for_each(|job| self.take(job, &mut batch))?;
+                        self.send(&mut batch)
+                    })
+                });
+            let workers = Vec::from_iter(workers);
+            let queued = jobs(&mut survey, slow, &mut |job| queue.send(job).map_err(|_| stopped()));
+            drop(queue);
+            let mut ends =
+                workers.into_iter().map(|worker| worker.join().map_err(|_| stopped())?);
+            ends.try_for_each(|end| end).and(queued)
+        })
+    }
+
+    fn take(&self, (step, item, origin): Job, batch: &mut Batch) -> Result<()> {
+        let begun = *batch.begun.get_or_insert_with(Instant::now);
+        let version = self.converter.finish(item, step.previous.as_ref())?;
+        batch.add(step, version, origin);
+        let is_full = batch.changes.len() >= BATCH_DOCUMENTS || batch.bytes >= BATCH_BYTES;
+        if is_full || begun.elapsed() > BATCH_TIME { self.send(batch) } else { Ok(()) }
+    }
+
+    fn send(&self, batch: &mut Batch) -> Result<()> {
+        self.sender.blocking_send(std::mem::take(batch)).map_err(|_| stopped())
+    }
+}
+
+fn stopped() -> Error {
+    Error::Internal("the import was stopped".into())
+}
+
+/// Loads the files of these steps again.
+fn jobs(
+    Survey { files, folders, .. }: &mut Survey,
     mut steps: HashMap<Place, Step>,
-    sender: &mpsc::Sender<Vec<Change>>,
+    take: &mut dyn FnMut(Job) -> Result<()>,
 ) -> Result<()> {
-    let send = |batch| {
-        sender.blocking_send(batch).map_err(|_| Error::Internal("the import was stopped".into()))
-    };
-    let (mut batch, mut bytes) = (Vec::new(), 0);
     for index in BTreeSet::from_iter(steps.keys().map(|&(file, _)| file)) {
         let origin: Arc<str> = files[index].file.to_string_lossy().into();
         // The survey has reported this file's problems. What has changed since waits for the next run.
-        load(&files[index], &mut folders, &mut Vec::new(), |item| {
-            if let Some(step) =
-                steps.remove(&(index, item.line)).filter(|step| step.path == item.path)
-            {
-                bytes += item.version.size();
-                batch.push(step.into_change(item.version, &origin));
-            }
-            if batch.len() >= BATCH_DOCUMENTS || bytes >= BATCH_BYTES {
-                bytes = 0;
-                send(std::mem::take(&mut batch))?;
-            }
-            Ok(())
+        load(&files[index], folders, &mut Vec::new(), &mut |item| {
+            let step = steps.remove(&(index, item.line)).filter(|step| step.path == item.path);
+            step.map_or(Ok(()), |step| take((step, item, Arc::clone(&origin))))
         })?;
     }
-    if batch.is_empty() { Ok(()) } else { send(batch) }
+    Ok(())
 }
 
-impl Step {
-    fn into_change(self, version: Version, origin: &Arc<str>) -> Change {
-        let action = match self.previous.as_ref().map(|held| held.state) {
+impl Batch {
+    fn add(&mut self, mut step: Step, version: Version, origin: Arc<str>) {
+        let is_same = |held: &mut Held| {
+            let both = held.conversion.as_ref().zip(version.conversion.as_ref());
+            both.is_some_and(|(old, new)| old.outcome == new.outcome && old.report == new.report)
+                && held.fingerprint == version.fingerprint
+                && (&*held.path, &*held.origin) == (&*step.path, &*origin)
+        };
+        if let Some(held) = step.previous.take_if(is_same) {
+            return self.kept.push(held);
+        }
+        let action = match step.previous.as_ref().map(|held| held.state) {
             _ if version.state == State::Quarantined => "document.quarantine",
             None | Some(State::Removed) => "document.add",
-            _ if self.renamed => "document.rename",
+            _ if step.renamed => "document.rename",
             _ => "document.update",
         };
-        let (id, number) = self
-            .previous
-            .map_or_else(|| (DocumentId::random(), 1), |held| (held.id, held.version + 1));
-        let state = version.state;
-        Change {
+        let conversion = version.conversion.as_ref();
+        self.problems.extend(conversion.iter().flat_map(|one| one.problems(&step.path)));
+        let has_none = conversion.is_some_and(|one| one.outcome.missing_text == MissingText::All);
+        let count = if action == "document.add" { &mut self.added } else { &mut self.updated };
+        *count += usize::from(version.state == State::Live && !has_none);
+        self.bytes += version.size();
+
+        let next = |held: Held| (held.id, held.version + 1);
+        let (id, number) = step.previous.map_or_else(|| (DocumentId::random(), 1), next);
+        let (path, state, content) = (step.path, version.state, Some(version.cut()));
+        self.changes.push(Change {
             id,
             action,
-            path: self.path,
-            origin: Arc::clone(origin),
+            path,
+            origin,
             state,
             number,
-            content: Some(version.cut()),
+            content,
             decided: None,
-        }
+        });
     }
 }

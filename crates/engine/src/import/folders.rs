@@ -1,17 +1,19 @@
 //! The defaults that each folder's `.vouchsafe.toml`, and those above it, give to its files.
 
 use std::collections::{HashMap, HashSet};
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use vouchsafe_extract::{Defaults, Problem as Fault};
+use vouchsafe_extract::{Defaults, Problem as Fault, decode};
+use vouchsafe_formats::Flaw;
 
 use super::Problem;
 use super::folder_rules::FolderRules;
-use super::load::read_rules;
+use super::load::{read_rules, require_small};
 use super::source::Source;
 use crate::Limits;
+use crate::files::Parsers;
 use crate::governance::FolderRule;
 
 pub(super) const FOLDER_FILE: &str = ".vouchsafe.toml";
@@ -25,6 +27,10 @@ const MISNAMED: [&str; 6] = [
     ".VOUCHSAFE.TOML",
 ];
 
+pub(super) fn is_rules_name(name: &str) -> bool {
+    name == FOLDER_FILE || MISNAMED.contains(&name)
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Folder {
     pub(super) defaults: Defaults,
@@ -36,15 +42,19 @@ pub(super) struct Folder {
 pub(super) struct Folders {
     pub(super) source: Source,
     pub(super) limits: Limits,
+    pub(super) parsers: Parsers,
     known: HashMap<PathBuf, Arc<Folder>>,
+    /// The folder files and images of the archive that is being read.
+    pub(super) packed: HashMap<PathBuf, Result<Vec<u8>, Flaw>>,
     pub(super) warnings: Vec<Problem>,
     /// The paths of the images that pages name.
     pub(super) shown: HashSet<String>,
 }
 
 impl Folders {
-    pub(super) fn new(source: Source, limits: Limits) -> Self {
-        Self { source, limits, known: HashMap::new(), warnings: Vec::new(), shown: HashSet::new() }
+    pub(super) fn new(source: Source, limits: Limits, parsers: Parsers) -> Self {
+        let (known, packed, warnings, shown) = Default::default();
+        Self { source, limits, parsers, known, packed, warnings, shown }
     }
 
     /// The rules of a document that stands at `place`, and whose text is in the file `real`. A link
@@ -84,15 +94,22 @@ impl Folders {
         }
         let mut folder = self.folder(path.parent());
         let mut files = [FOLDER_FILE].into_iter().chain(MISNAMED).map(|name| path.join(name));
-        if let Some(file) = files.find(|file| may_exist(file)) {
+        if let Some(file) = files.find(|file| self.packed.contains_key(file) || may_exist(file)) {
             self.add_rules(Arc::make_mut(&mut folder), &file);
         }
         self.known.insert(path.to_owned(), Arc::clone(&folder));
         folder
     }
 
+    fn rules_in(&self, file: &Path) -> io::Result<String> {
+        let Some(packed) = self.packed.get(file) else { return read_rules(file, self.limits) };
+        let bytes = packed.as_ref().map_err(|flaw| io::Error::other(flaw.cause.clone()))?;
+        require_small(bytes.len() as u64, self.limits)?;
+        Ok(decode(bytes).map_err(io::Error::other)?.text)
+    }
+
     fn add_rules(&mut self, folder: &mut Folder, file: &Path) {
-        let faults = match read_rules(file, self.limits) {
+        let faults = match self.rules_in(file) {
             _ if !file.ends_with(FOLDER_FILE) => {
                 let help = format!("name it {FOLDER_FILE}, and write it in TOML");
                 vec![Fault::quarantine(1, "a folder file of this name is not read", help)]

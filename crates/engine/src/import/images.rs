@@ -23,7 +23,10 @@ pub(super) fn images_of(
         let Some((path, place, real)) = locate(&name, found, folders) else { continue };
         let (folder, is_first) =
             (folders.governing(&place, &real), folders.shown.insert(path.clone()));
-        let is_small = real.metadata().is_ok_and(|file| file.len() <= folders.limits.file_bytes);
+        let packed = folders.packed.get(&place);
+        let is_small = packed.is_some()
+            || real.metadata().is_ok_and(|file| file.len() <= folders.limits.file_bytes);
+        let read = || packed.map_or_else(|| fs::read(&real).ok(), |bytes| bytes.clone().ok());
         // Otherwise anyone who can edit an open page could lift an image out of a closed folder.
         let cause = if folder.broken.is_some()
             || !folder.defaults.restriction().is_met_by(&document.governance)
@@ -31,8 +34,7 @@ pub(super) fn images_of(
             "its folder is closed to some who may read that page"
         } else if !is_small {
             "it is larger than the limit for a file"
-        } else if let Some(bytes) = fs::read(&real).ok().filter(|bytes| image_type(bytes).is_some())
-        {
+        } else if let Some(bytes) = read().filter(|bytes| image_type(bytes).is_some()) {
             images.0.insert(name, bytes);
             continue;
         } else {
@@ -59,6 +61,9 @@ fn locate(name: &str, page: &Found, folders: &Folders) -> Option<(String, PathBu
     starts.into_iter().filter(|_| is_image_name(name)).find_map(|start| {
         let path = join(start, name);
         let place = base.join(&path);
+        if folders.packed.contains_key(&place) {
+            return Some((path, place, page.real.clone()));
+        }
         let real =
             place.canonicalize().ok().filter(|real| real.starts_with(base) && real.is_file())?;
         Some((path, place, real))

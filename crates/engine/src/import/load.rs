@@ -1,30 +1,54 @@
-//! Reads one file into the documents that it holds: one, or one a line for `.jsonl`.
+//! Reads one file into the documents that it holds: one, or many for an archive or `.jsonl`.
+//!
+//! A file such as a PDF is only hashed here. It is converted later, and only if it has changed.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use vouchsafe_extract::{Document, Format, Record, decode};
+use sha2::{Digest, Sha256};
+use vouchsafe_extract::{Document, Format, decode, title_of};
+use vouchsafe_formats::{Converted, FileType, Flaw};
 
+use super::archive::load_archive;
 use super::folders::{Folder, Folders};
 use super::images::images_of;
+use super::records::{is_records, load_lines};
 use super::walk::Found;
 use super::{Problem, ProblemCode};
 use crate::documents::{Images, Version};
+use crate::files::front_matter_of;
 use crate::{Limits, Result};
 
 pub(super) struct Item {
     pub(super) path: String,
-    /// The line of a `.jsonl` file that holds it, and otherwise 0.
+    /// Its line in a `.jsonl` file or its place in an archive, and otherwise 0.
     pub(super) line: usize,
     pub(super) version: Version,
+    pub(super) reading: Reading,
 }
 
+/// How far an item's text has been read.
+pub(super) enum Reading {
+    Done,
+    /// `failure` is known already, or else a parser is needed. Front matter may have set the title.
+    Pending {
+        failure: Option<Box<Converted>>,
+        has_title: bool,
+    },
+}
+
+/// A file's bytes. With a flaw, they are at most its start.
+pub(super) struct Bytes {
+    pub(super) bytes: Vec<u8>,
+    pub(super) flaw: Option<Flaw>,
+}
+
+/// By its name alone.
 pub(super) fn is_supported(file: &Path) -> bool {
     Format::of(file).is_some()
-        || file.extension().is_some_and(|end| {
-            end.eq_ignore_ascii_case("jsonl") || end.eq_ignore_ascii_case("ndjson")
-        })
+        || is_records(file)
+        || FileType::of_name(&file.to_string_lossy()).is_some()
 }
 
 /// Passes each document to `take`. Returns whether the whole file could be read.
@@ -32,10 +56,63 @@ pub(super) fn load(
     found: &Found,
     folders: &mut Folders,
     problems: &mut Vec<Problem>,
-    mut take: impl FnMut(Item) -> Result<()>,
+    take: &mut dyn FnMut(Item) -> Result<()>,
 ) -> Result<bool> {
-    let (bytes, text) = match read(found, folders.limits, problems) {
-        Ok(read) => read,
+    match read(&found.file, folders.limits) {
+        Err(error) => {
+            problems.push(Problem::new(&found.path, ProblemCode::Unreadable, error));
+            Ok(false)
+        }
+        Ok(file) if file.flaw.is_none() && FileType::is_archive(&found.path, &file.bytes) => {
+            load_archive(found, file.bytes, folders, problems, take)
+        }
+        Ok(file) => {
+            // What a large archive held may still be in it.
+            let is_whole = file.flaw.is_none();
+            Ok(load_one(found, 0, file, folders, problems, take)? && is_whole)
+        }
+    }
+}
+
+/// A file on the disk or in an archive. Returns whether it could be read.
+pub(super) fn load_one(
+    found: &Found,
+    line: usize,
+    Bytes { bytes, flaw }: Bytes,
+    folders: &mut Folders,
+    problems: &mut Vec<Problem>,
+    take: &mut dyn FnMut(Item) -> Result<()>,
+) -> Result<bool> {
+    let (path, folder) = (found.path.clone(), folders.governing(&found.file, &found.real));
+    let limits = folders.limits.front_matter();
+    if FileType::is_converted(&path, &bytes) {
+        let stem = FileType::stem(&path);
+        let document =
+            Document::read(stem, &front_matter_of(&bytes), Format::Text, &folder.defaults, limits);
+        let has_title = document.title != title_of(stem, "", Format::Text);
+        let quarantined = report(&path, &document, found, &folder, problems);
+        let mut version = Version::of_file(
+            document,
+            if flaw.is_some() { Vec::new() } else { bytes },
+            quarantined,
+        )?;
+        let failure = flaw.map(|flaw| {
+            // No bytes are kept, so the cause stands for them.
+            version.fingerprint = Sha256::new()
+                .chain_update(version.fingerprint)
+                .chain_update(&flaw.cause)
+                .finalize()
+                .into();
+            Box::new(Converted {
+                withholds_original: true,
+                ..Converted::failed(FileType::of_name(&path), flaw)
+            })
+        });
+        take(Item { path, line, version, reading: Reading::Pending { failure, has_title } })?;
+        return Ok(true);
+    }
+    let text = match text_of(&path, &bytes, flaw, problems) {
+        Ok(text) => text,
         Err(problem) => {
             problems.push(problem);
             return Ok(false);
@@ -48,63 +125,20 @@ pub(super) fn load(
     if text.trim().is_empty() {
         problems.push(Problem::new(&found.path, ProblemCode::Warning, "the file is empty"));
     }
-    let (path, folder) = (found.path.clone(), folders.governing(&found.file, &found.real));
-    let document =
-        Document::read(&path, &text, format, &folder.defaults, folders.limits.front_matter());
+    let document = Document::read(&path, &text, format, &folder.defaults, limits);
     let quarantined = report(&path, &document, found, &folder, problems);
     let images = if quarantined {
         Images::default()
     } else {
         images_of(found, &document, folders, problems)
     };
-    take(Item { path, line: 0, version: Version::new(document, bytes, images, quarantined)? })?;
+    let version = Version::new(document, bytes, images, quarantined)?;
+    take(Item { path, line, version, reading: Reading::Done })?;
     Ok(true)
 }
 
-fn load_lines(
-    found: &Found,
-    text: &str,
-    folders: &mut Folders,
-    problems: &mut Vec<Problem>,
-    mut take: impl FnMut(Item) -> Result<()>,
-) -> Result<bool> {
-    let prefix = found.path.rfind('/').map_or("", |at| &found.path[..=at]);
-    let (mut faults, mut any_document) = (Vec::new(), false);
-    for (line, json) in (1..).zip(text.lines()) {
-        // Joined files keep their byte-order marks.
-        let json = json.trim_start_matches('\u{feff}').trim();
-        match Record::parse(json, line) {
-            Ok(record) => {
-                // A line falls under the rules of the folder that its path puts it in.
-                let folder =
-                    folders.governing(&found.file.with_file_name(&record.path), &found.real);
-                let path = format!("{prefix}{}", record.path);
-                let document = record.read(&folder.defaults, folders.limits.front_matter());
-                let quarantined = report(&path, &document, found, &folder, problems);
-                take(Item {
-                    path,
-                    line,
-                    version: Version::new(document, json.into(), Images::default(), quarantined)?,
-                })?;
-                any_document = true;
-            }
-            Err(_) if json.is_empty() => {}
-            Err(fault) => faults.push(format!("{}:{line}: {fault}", found.path)),
-        }
-    }
-    // A log or data file would otherwise give a problem for every line.
-    let shown = if any_document { faults.len() } else { 1 };
-    problems.extend(faults.iter().take(shown).map(|message| Problem {
-        path: found.path.clone(),
-        code: ProblemCode::Unreadable,
-        message: message.clone(),
-        help: Some("each line must be one JSON object, with \"path\" and \"text\"".into()),
-    }));
-    Ok(faults.is_empty())
-}
-
 /// Reports a document's problems and its folder's. Returns whether they quarantine it.
-fn report(
+pub(super) fn report(
     path: &str,
     document: &Document,
     found: &Found,
@@ -118,44 +152,48 @@ fn report(
     folder.broken.is_some() || document.is_quarantined()
 }
 
-fn read(
-    found: &Found,
-    limits: Limits,
+fn read(path: &Path, limits: Limits) -> io::Result<Bytes> {
+    let file = File::open(path)?;
+    let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
+    // The file may be growing. Of one that is too large, only the front matter is wanted.
+    let front_matter = 8 * limits.front_matter_bytes as u64;
+    let most = if size > limits.file_bytes { front_matter } else { limits.file_bytes };
+    let size = size.max(file.take(most.saturating_add(1)).read_to_end(&mut bytes)? as u64);
+    let flaw = (size > limits.file_bytes).then(|| Flaw::larger_than("the file", limits.file_bytes));
+    Ok(Bytes { bytes, flaw })
+}
+
+fn text_of(
+    path: &str,
+    bytes: &[u8],
+    flaw: Option<Flaw>,
     problems: &mut Vec<Problem>,
-) -> Result<(Vec<u8>, String), Problem> {
-    let unreadable =
-        |cause: &dyn std::fmt::Display| Problem::new(&found.path, ProblemCode::Unreadable, cause);
-    let file = File::open(&found.file).map_err(|error| unreadable(&error))?;
-    let mut size = file.metadata().map_err(|error| unreadable(&error))?.len();
-    let mut bytes = Vec::new();
-    if size <= limits.file_bytes {
-        // The file may be growing.
-        let mut capped = file.take(limits.file_bytes.saturating_add(1));
-        size = capped.read_to_end(&mut bytes).map_err(|error| unreadable(&error))? as u64;
-    }
-    if size > limits.file_bytes {
-        let cause =
-            format!("the file is larger than the limit of {} MB", limits.file_bytes as f64 / 1e6);
-        return Err(Problem::new(&found.path, ProblemCode::TooLarge, cause)
-            .with_help("split it, or raise limits.file_bytes"));
-    }
-    let decoded = decode(&bytes).map_err(|error| unreadable(&error))?;
+) -> Result<String, Problem> {
+    flaw.map_or(Ok(()), |flaw| Err(Problem::of_flaw(path, &flaw)))?;
+    let decoded =
+        decode(bytes).map_err(|error| Problem::new(path, ProblemCode::Unreadable, error))?;
     if decoded.damaged {
         let cause = "some bytes are not text in the file's encoding; the rest was read";
-        problems.push(Problem::new(&found.path, ProblemCode::Warning, cause));
+        problems.push(Problem::new(path, ProblemCode::Warning, cause));
     }
-    Ok((bytes, decoded.text))
+    Ok(decoded.text)
 }
 
 /// Reads a `.vouchsafe.toml` or a `.gitignore`.
 pub(super) fn read_rules(file: &Path, limits: Limits) -> io::Result<String> {
     let metadata = file.metadata()?;
-    // UTF-32 takes four bytes for what the limit counts as one.
-    if metadata.len() > 4 * limits.front_matter_bytes as u64 {
-        let limit = limits.front_matter_bytes / 1024;
-        return Err(io::Error::other(format!("it is larger than the limit of {limit} KB")));
-    } else if !metadata.is_file() {
+    require_small(metadata.len(), limits)?;
+    if !metadata.is_file() {
         return Err(io::Error::other("it is not a file"));
     }
     Ok(decode(&std::fs::read(file)?).map_err(io::Error::other)?.text)
+}
+
+pub(super) fn require_small(rules_bytes: u64, limits: Limits) -> io::Result<()> {
+    // UTF-32 takes four bytes for what the limit counts as one.
+    if rules_bytes > 4 * limits.front_matter_bytes as u64 {
+        let limit = limits.front_matter_bytes / 1024;
+        return Err(io::Error::other(format!("it is larger than the limit of {limit} KB")));
+    }
+    Ok(())
 }

@@ -1,13 +1,15 @@
 //! Makes a library mirror a folder or file.
 //!
 //! ```text
-//! survey (hashes only) → plan → load again, store in batches → index → embed
+//! survey (hashes only) → plan → load again, convert, store in batches → index → embed
 //! ```
 //!
 //! Each batch commits whole, and a plan is made from what the database holds. So an import that
 //! is killed is simply run again.
 
 mod apply;
+mod archive;
+mod convert;
 mod folder_rules;
 mod folders;
 mod held;
@@ -16,6 +18,7 @@ mod images;
 mod library;
 mod load;
 mod plan;
+mod records;
 mod report;
 mod run;
 mod source;
@@ -25,6 +28,7 @@ mod walk;
 mod watch;
 
 pub(crate) use folder_rules::folder_rule;
+pub(crate) use records::is_records;
 pub use report::{ImportReport, Problem, ProblemCode};
 pub use run::ImportRequest;
 pub use status::SourceStatus;

@@ -10,6 +10,7 @@ use super::source::Source;
 use super::survey::{Place, Seen, Survey};
 use super::{ImportReport, Problem, ProblemCode};
 use crate::documents::{Change, State};
+use crate::files::MissingText;
 
 /// A new version to store.
 pub(super) struct Step {
@@ -17,6 +18,8 @@ pub(super) struct Step {
     /// The document that it continues, if any.
     pub(super) previous: Option<Held>,
     pub(super) renamed: bool,
+    /// It waits for a parser, so it goes after the others.
+    pub(super) is_slow: bool,
 }
 
 #[derive(Default)]
@@ -40,7 +43,14 @@ pub(super) enum Reach {
 type Departures = HashMap<Vec<u8>, Vec<Held>>;
 
 impl Plan {
-    pub(super) fn new(survey: &mut Survey, source: &Source, held: Vec<Held>, reach: Reach) -> Self {
+    /// With `retries`, a file whose text is missing is parsed again although it has not changed.
+    pub(super) fn new(
+        survey: &mut Survey,
+        source: &Source,
+        held: Vec<Held>,
+        reach: Reach,
+        retries: bool,
+    ) -> Self {
         let mut plan = Self::default();
         plan.report.problems = std::mem::take(&mut survey.problems);
         let (mut current, mut removed) = (BTreeMap::new(), HashMap::new());
@@ -74,7 +84,10 @@ impl Plan {
                     plan.conflict(&seen)
                 }
                 Some(held) if held.fingerprint == seen.fingerprint && held.origin == origin => {
-                    plan.report.unchanged += usize::from(seen.state == State::Live);
+                    match retries && held.missing_text() != MissingText::None {
+                        true => plan.store(seen, Some(held), false),
+                        false => plan.report.keep(&held),
+                    }
                 }
                 Some(held) => plan.store(seen, Some(held), false),
             }
@@ -98,7 +111,7 @@ impl Plan {
             plan.store(seen, previous, false);
         }
         for held in departures.into_values().flatten() {
-            plan.report.removed += usize::from(held.state == State::Live);
+            plan.report.removed += usize::from(held.counts());
             plan.closings.push(held.close(State::Removed));
         }
         plan.report.problems.extend(stranded.into_iter().map(|(gone, count)| {
@@ -112,7 +125,9 @@ impl Plan {
     }
 
     fn store(&mut self, seen: Seen, previous: Option<Held>, renamed: bool) {
-        self.steps.insert(seen.place, Step { path: seen.path, previous, renamed });
+        let is_known = |held: &Held| held.has_text_of(&seen.path, seen.text_hash);
+        let is_slow = seen.is_pending && !previous.as_ref().is_some_and(is_known);
+        self.steps.insert(seen.place, Step { path: seen.path, previous, renamed, is_slow });
     }
 
     fn conflict(&mut self, seen: &Seen) {
@@ -150,6 +165,14 @@ impl Plan {
             }
         }
         arrivals
+    }
+}
+
+impl ImportReport {
+    /// Notes a document that stays as it is.
+    pub(super) fn keep(&mut self, held: &Held) {
+        self.unchanged += usize::from(held.counts());
+        self.problems.extend(held.conversion.iter().flat_map(|one| one.problems(&held.path)));
     }
 }
 

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use vouchsafe_extract::Severity;
+use vouchsafe_extract::{Severity, is_image_name};
+use vouchsafe_formats::{Flaw, FlawCode};
 
 use crate::libraries::LibraryKind;
 
@@ -12,7 +13,8 @@ pub struct ImportReport {
     /// The kind of the library, if this import created it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub created: Option<LibraryKind>,
-    /// These four count readable documents. A quarantined one is among the problems alone.
+    /// These four count readable documents. One that is quarantined, or whose text is all missing, is
+    /// among the problems alone.
     pub added: usize,
     /// Edited or renamed.
     pub updated: usize,
@@ -39,8 +41,12 @@ pub enum ProblemCode {
     Quarantined,
     /// Another source of the same library has a document at this path.
     Conflict,
-    /// An upload whose front matter cannot be read, or asks for more than its sender may.
+    /// An upload that fails a check, or asks for more than its sender may.
     Refused,
+    /// The file needs a password.
+    Encrypted,
+    /// It holds only pictures of its text, and OCR is missing or found none.
+    NoText,
     TooLarge,
     Unreadable,
     Unsupported,
@@ -71,6 +77,30 @@ impl Problem {
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn of_flaw(path: &str, flaw: &Flaw) -> Self {
+        let code = match flaw.code {
+            FlawCode::Encrypted => ProblemCode::Encrypted,
+            FlawCode::NoText => ProblemCode::NoText,
+            FlawCode::TooLarge => ProblemCode::TooLarge,
+            FlawCode::Unreadable => ProblemCode::Unreadable,
+            FlawCode::Warning => ProblemCode::Warning,
+        };
+        Self { help: flaw.help.clone(), ..Self::new(path, code, &flaw.cause) }
+    }
+
+    pub(crate) fn unsupported(path: &str) -> Self {
+        let is_office = |end: &str| ["doc", "ppt", "pages", "key", "xlsb"].contains(&end);
+        let cause = match path.rsplit_once('.').map(|(_, end)| end.to_lowercase()).as_deref() {
+            _ if is_image_name(path) => "no page shows this image",
+            Some(end) if is_office(end) => {
+                "this format is not read; save it as PDF, DOCX, PPTX or XLSX"
+            }
+            Some("msg") => "this format is not read; save the mail as EML",
+            _ => "files of this type are not read",
+        };
+        Self::new(path, ProblemCode::Unsupported, cause)
     }
 
     /// A problem of the document at `path`, whose cause is in `file`.

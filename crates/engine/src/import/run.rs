@@ -26,6 +26,8 @@ pub struct ImportRequest {
     pub allow_empty: bool,
     /// Make this the library's only source: take over the others' paths and remove the rest.
     pub replace: bool,
+    /// Parse again the files whose text is missing, since a limit or OCR may have changed.
+    pub(super) retries: bool,
 }
 
 impl ImportRequest {
@@ -37,6 +39,7 @@ impl ImportRequest {
             embed: true,
             allow_empty: false,
             replace: false,
+            retries: true,
         }
     }
 }
@@ -88,9 +91,10 @@ impl Engine {
         let source = source.within_known_folder(&self.db, &library.id).await?;
         let held = Held::all(&self.db, &library.id).await?;
 
-        let (data, limits) = (self.folder.root().to_owned(), self.settings.limits);
+        let (data, settings) = (self.folder.root().to_owned(), self.settings.clone());
         let (surveyed, watching) = (source.clone(), observer.clone());
-        let mut survey = blocking(move || Survey::of(&surveyed, &data, limits, &watching)).await?;
+        let mut survey =
+            blocking(move || Survey::of(&surveyed, &data, &settings, &watching)).await?;
         let at_stake =
             held.iter().any(|held| held.is_from(&source) || (request.replace && !held.is_page()));
         if survey.is_empty() && !request.allow_empty && (at_stake || !source.target.exists()) {
@@ -104,9 +108,9 @@ impl Engine {
 
         self.keep_folder_rules(session, &library.id, &survey).await?;
 
-        let planned = source.clone();
+        let (planned, retries) = (source.clone(), request.retries);
         let (survey, plan) = blocking(move || {
-            let plan = Plan::new(&mut survey, &planned, held, reach);
+            let plan = Plan::new(&mut survey, &planned, held, reach, retries);
             Ok((survey, plan))
         })
         .await?;

@@ -172,10 +172,11 @@ impl Engine {
         let is_shown = |problem: &Problem| {
             session.is_operator()
                 || (oversees && access.may_name(&library.id, &problem.path))
-                || (problem.code == ProblemCode::Warning
-                    && access
-                        .at(&library.id, &problem.path)
-                        .is_some_and(|page| page.entry().imported))
+                || access.at(&library.id, &problem.path).is_some_and(|page| {
+                    let is_loss =
+                        problem.code != ProblemCode::Conflict && page.entry().lacks_text();
+                    page.entry().imported && (problem.code == ProblemCode::Warning || is_loss)
+                })
         };
         let status = |(location, failure): (String, Option<String>)| {
             let own = readable.iter().filter(|(_, origin)| origin.starts_with(&location));

@@ -5,20 +5,22 @@ use std::path::{Path, PathBuf};
 
 use super::folder_rules::FolderRules;
 use super::folders::Folders;
-use super::load::{Item, load};
+use super::load::{Item, Reading, load};
 use super::source::Source;
 use super::walk::{Found, Walk};
 use super::{Problem, ProblemCode};
-use crate::documents::State;
-use crate::{Limits, Observer, Result, Stage};
+use crate::documents::{State, Version};
+use crate::files::Parsers;
+use crate::{Observer, Result, Settings, Stage};
 
 /// A document in the source.
 pub(super) struct Seen {
     pub(super) path: String,
     pub(super) place: Place,
-    pub(super) state: State,
     pub(super) fingerprint: [u8; 32],
     pub(super) text_hash: [u8; 32],
+    /// Its text has to be converted.
+    pub(super) is_pending: bool,
 }
 
 /// The index of a file in the survey, and a line in it.
@@ -42,20 +44,22 @@ impl Survey {
     pub(super) fn of(
         source: &Source,
         data: &Path,
-        limits: Limits,
+        settings: &Settings,
         observer: &Observer,
     ) -> Result<Self> {
+        let limits = settings.limits;
         let Walk { files, listed, unlisted, mut problems, .. } = Walk::of(source, data, limits);
-        let mut folders = Folders::new(source.clone(), limits);
+        let mut folders = Folders::new(source.clone(), limits, Parsers::new(settings));
         let (mut seen, mut unread) = (Vec::new(), HashSet::from_iter(unlisted));
         for (index, found) in files.iter().enumerate() {
-            let was_read =
-                load(found, &mut folders, &mut problems, |Item { path, line, version }| {
-                    let (state, fingerprint, text_hash) =
-                        (version.state, version.fingerprint, version.text_hash);
-                    seen.push(Seen { path, place: (index, line), state, fingerprint, text_hash });
-                    Ok(())
-                })?;
+            let was_read = load(found, &mut folders, &mut problems, &mut |item| {
+                let Item {
+                    path, line, version: Version { state, fingerprint, text_hash, .. }, ..
+                } = item;
+                let is_pending = state == State::Live && !matches!(item.reading, Reading::Done);
+                seen.push(Seen { path, place: (index, line), fingerprint, text_hash, is_pending });
+                Ok(())
+            })?;
             unread.extend((!was_read).then(|| found.file.clone()));
             observer.tell(Stage::Reading, index + 1, files.len());
         }

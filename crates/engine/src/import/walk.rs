@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use vouchsafe_extract::is_image_name;
+use vouchsafe_formats::{FileType, is_litter};
 
 use super::folders::FOLDER_FILE;
 use super::ignored::Ignored;
@@ -89,30 +90,36 @@ impl<'a> Walk<'a> {
     fn entry(&mut self, file: &Path) {
         let path = self.source.relative(file);
         let name = file.file_name().unwrap_or_default().to_string_lossy();
-        // Editors' lock files and backups.
-        if name.starts_with("~$") || name.ends_with('~') {
+        if is_litter(&path) {
             return;
         }
         let real = if file.is_symlink() { file.canonicalize().ok() } else { Some(file.to_owned()) };
-        let (code, cause) = match real {
-            None => (ProblemCode::Warning, "the link leads nowhere"),
+        let cause = match real {
+            None => "the link leads nowhere",
             Some(real) if !real.starts_with(&self.source.base) => {
-                (ProblemCode::Warning, "the link leaves the folder, and is not followed")
+                "the link leaves the folder, and is not followed"
             }
-            Some(real) if real.is_dir() => (
-                ProblemCode::Warning,
-                "the link leads to a folder, whose files are imported under their own paths",
-            ),
-            Some(real) if real.is_file() && is_supported(file) => {
+            Some(real) if real.is_dir() => {
+                "the link leads to a folder, whose files are imported under their own paths"
+            }
+            Some(real)
+                if real.is_file() && (is_supported(file) || has_known_content(file, &name)) =>
+            {
                 return self.files.push(Found { file: file.to_owned(), real, path });
             }
-            _ if name.eq_ignore_ascii_case(&FOLDER_FILE[1..]) => (
-                ProblemCode::Warning,
-                "this governs nothing, since its name does not start with a dot",
-            ),
-            _ if is_image_name(&name) => (ProblemCode::Unsupported, "no page shows this image"),
-            _ => (ProblemCode::Unsupported, "only Markdown, plain text and .jsonl files are read"),
+            _ if name.eq_ignore_ascii_case(&FOLDER_FILE[1..]) => {
+                "this governs nothing, since its name does not start with a dot"
+            }
+            _ => return self.problems.push(Problem::unsupported(&path)),
         };
-        self.problems.push(Problem::new(&path, code, cause));
+        self.problems.push(Problem::new(&path, ProblemCode::Warning, cause));
     }
+}
+
+/// A PDF or an Office file is read under any name.
+fn has_known_content(file: &Path, name: &str) -> bool {
+    let mut head = Vec::new();
+    let mut read =
+        || fs::File::open(file)?.take(FileType::HEAD_BYTES as u64).read_to_end(&mut head);
+    !is_image_name(name) && read().is_ok() && FileType::is_converted(name, &head)
 }

@@ -54,6 +54,8 @@ impl Watcher {
         self.events = self.subscribe();
         let outcome = self.engine.import(&self.session.again(), &self.request, observer).await;
         self.failed = outcome.is_err();
+        // A file that hangs its parser would otherwise do so at every scan.
+        self.request.retries &= self.failed;
         outcome
     }
 

@@ -11,7 +11,9 @@ use vouchsafe_index::{PassageText, Progress, Writer};
 use super::models::Vector;
 use crate::audit::{self, Event};
 use crate::db::feed::Window;
+use crate::documents::split_header;
 use crate::engine::blocking;
+use crate::files::FileType;
 use crate::{Engine, Error, Observer, Rendition, Result, Session, Stage};
 
 const VECTORS_PER_READ: i64 = 2_000;
@@ -26,7 +28,7 @@ pub struct Reindexed {
 /// A rendition's first passage, its document and kind, and its version's title, path and governance.
 type RenditionRow = (i64, String, String, String, String, String);
 /// A passage's id, rendition, headings and text.
-type PassageRow = (i64, i64, String, String);
+type PassageRow = (i64, i64, String, String, i64);
 
 impl Engine {
     /// Brings the index up to date, unless another process is doing so.
@@ -157,7 +159,7 @@ async fn index_words(
         FROM changes c JOIN renditions r ON r.document_id = c.item_id
         JOIN versions v ON v.document_id = r.document_id AND v.number = r.version
         WHERE c.number > $1 AND c.number <= $2";
-    let passages = "SELECT p.id, p.rendition, p.headings, p.text
+    let passages = "SELECT p.id, p.rendition, p.headings, p.text, p.range_end - p.range_start
         FROM changes c JOIN renditions r ON r.document_id = c.item_id JOIN passages p ON p.rendition = r.first_passage
         WHERE c.number > $1 AND c.number <= $2";
     let renditions = window.fetch::<RenditionRow>(read, renditions).await?;
@@ -173,10 +175,10 @@ async fn index_words(
             );
         }
         passages.sort_by_key(|row| row.0);
-        for (at, (id, rendition, headings, body)) in passages.iter().enumerate() {
+        for (at, (id, rendition, headings, body, _)) in passages.iter().enumerate() {
             let Some((item, (title, summary))) = labels.get(rendition) else { continue };
-            let next =
-                passages.get(at + 1).filter(|next| next.1 == *rendition).map_or("", |next| &next.3);
+            let next = passages.get(at + 1).filter(|next| next.1 == *rendition);
+            let next = next.map_or("", |next| split_header(&next.3, [0, next.4.unsigned_abs()]).1);
             let headings =
                 if id == rendition { &format!("{headings}\n{summary}") } else { headings };
             // A link's target or a tag stands between words that a reader sees together.
@@ -196,7 +198,7 @@ async fn index_words(
 fn labels_of(title: &str, path: &str, governance: &Governance, is_full: bool) -> (String, String) {
     let extra =
         |keys: &[&str]| Vec::from_iter(governance.extra_texts(keys).filter(|_| is_full)).join("\n");
-    let stem = file_stem(path);
+    let stem = file_stem(FileType::of_name(path).map_or(path, |_| FileType::stem(path)));
     let words = |text: &str| {
         HashSet::<String>::from_iter(
             text.split(|c: char| !c.is_alphanumeric()).map(str::to_lowercase),

@@ -105,15 +105,16 @@ impl Engine {
         let (entry, base) =
             (document.entry(), self.text_at(document, record.content.version).await?);
         let current = self.text_at(document, entry.version).await?;
-        if entry.imported && current == base {
-            let help = "make the change in the file, and accept this once that is imported";
+        if entry.is_a_file() && current == base {
+            let help =
+                "make the change in the file, and accept this once that is imported or uploaded";
             return Err(Error::request(
                 Code::Conflict,
-                "the document is imported, and its file owns its text",
+                "the document is imported or uploaded, and its file owns its text",
             )
             .with_help(help));
         }
-        let merged = match entry.imported {
+        let merged = match entry.is_a_file() {
             true => current.clone(),
             false => diffy::merge(&base, &current, proposed).map_err(|_| {
                 Error::request(

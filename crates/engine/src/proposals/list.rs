@@ -147,7 +147,7 @@ impl Engine {
             drop(read);
             let (old, imported) = match seen.subject {
                 Subject::Document(document) if content.kind == ProposalKind::Edit => {
-                    (self.text_at(document, content.version).await?, document.entry().imported)
+                    (self.text_at(document, content.version).await?, document.entry().is_a_file())
                 }
                 _ => (String::new(), false),
             };

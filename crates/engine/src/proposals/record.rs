@@ -159,7 +159,7 @@ impl Record {
                 Rights::of(access, session, &draft.library, governance).writes
             }
             Subject::Document(document)
-                if self.content.kind == ProposalKind::Flag || document.entry().imported =>
+                if self.content.kind == ProposalKind::Flag || document.entry().is_a_file() =>
             {
                 document.rights(session).governs()
             }

@@ -36,7 +36,7 @@ pub enum Completeness {
     RankedTopKNotExhaustive,
     /// Some documents were withheld, or searched by their metadata alone.
     PartialDueToPolicy,
-    /// Part of the search could not run. See `not_searched`.
+    /// Part of the search could not run, or some text is missing. See `not_searched`.
     PartialDueToIndexHealth,
 }
 
@@ -58,6 +58,8 @@ pub enum GapReason {
     /// The query is empty, or has only punctuation or exclusions.
     NoWords,
     MetadataOnly,
+    /// A file is a scan, has a password or is damaged, so some or all of its text is missing.
+    NoText,
 }
 
 impl Gap {
@@ -75,6 +77,9 @@ impl Gap {
             }
             (GapReason::ModelUnavailable, _) => {
                 "not searched by meaning: the model is unavailable".into()
+            }
+            (GapReason::NoText, _) => {
+                format!("not searched in full: {count} whose text could not be read")
             }
             (GapReason::NoWords, _) => "the query has no word to look for".into(),
             (GapReason::MetadataOnly, _) => {

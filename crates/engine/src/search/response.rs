@@ -7,7 +7,8 @@ use vouchsafe_index::Query;
 use super::rank::Ranked;
 use super::{Facets, ItemType, Receipt};
 use crate::access::Readable;
-use crate::documents::StoredPassage;
+use crate::documents::{StoredPassage, split_header};
+use crate::files::{FileType, Location};
 use crate::{DocumentId, Format, Governance, Markup, Page, Rendition};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -43,6 +44,15 @@ pub struct SearchResult {
     pub snippet: String,
     /// The passage's start and end in the document's text, in code points.
     pub range: [u64; 2],
+    /// The type of the file, unless that is Markdown or plain text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file_type: Option<FileType>,
+    /// The passage's page, slide, sheet or attachment in that file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<Location>,
+    /// The header row of the table that the passage starts within. It stands before `range`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub table_header: Option<String>,
     /// Orders the results of one search, and means nothing beyond it.
     pub score: f32,
     /// The document has a word of the query. Otherwise it is only near in meaning.
@@ -87,12 +97,16 @@ impl Marked {
 }
 
 impl Highlighted {
-    fn of(document: Readable, heading: &str, body: &str, query: &Query) -> Self {
+    fn of(document: Readable, heading: &str, [header, body]: [&str; 2], query: &Query) -> Self {
         let entry = document.entry();
-        let plain = if Format::of(&*entry.path) == Some(Format::Text) {
+        let plain: String = if entry.format() == Format::Text {
             body.into()
         } else {
-            Markup::of(body).excerpt()
+            // Rows are a table only under their header.
+            let columns = Markup::of(header).excerpt();
+            let all = Markup::of(&[header, body].concat()).excerpt();
+            let rows = all.strip_prefix(&columns).filter(|_| !header.is_empty());
+            rows.map_or(&*all, |rows| rows.trim_start_matches(['·', ' '])).into()
         };
         let shown = query.snippet(&plain);
         let dots = |is_cut: bool| if is_cut { "…" } else { "" };
@@ -144,7 +158,7 @@ impl SearchResult {
     ) -> Self {
         let entry = document.entry();
         // A passage starts with its heading lines, which the result gives apart.
-        let mut body = passage.text.as_str();
+        let (header, mut body) = split_header(&passage.text, passage.range);
         while !passage.headings.is_empty()
             && body.starts_with('#')
             && let Some((_, rest)) = body.split_once('\n')
@@ -156,7 +170,11 @@ impl SearchResult {
         }
         let heading = passage.headings.last().cloned().unwrap_or_default();
         Self {
-            highlighted: highlight.then(|| Highlighted::of(document, &heading, body, query)),
+            highlighted: highlight
+                .then(|| Highlighted::of(document, &heading, [header, body], query)),
+            file_type: entry.converted.and_then(|outcome| outcome.file_type),
+            location: passage.location,
+            table_header: header.lines().next().map(str::to_owned),
             kind: ItemType::Document,
             id: entry.id.clone(),
             library: document.library_name().into(),

@@ -84,10 +84,10 @@ pub(super) fn retrieve(
             selection.without_keywords(),
         ));
     }
-    gaps.extend(
-        (view.metadata_only > 0)
-            .then(|| Gap::new(None, GapReason::MetadataOnly, view.metadata_only)),
-    );
+    let unread =
+        [(GapReason::MetadataOnly, view.metadata_only), (GapReason::NoText, view.lacking_text)];
+    let unread = unread.into_iter().filter(|(_, count)| *count > 0);
+    gaps.extend(unread.map(|(reason, count)| Gap::new(None, reason, count)));
 
     let meaning = vector
         .as_ref()

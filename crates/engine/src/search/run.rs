@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
-use vouchsafe_extract::Format;
 use vouchsafe_index::Query;
 
 use super::cursor::{Cursor, selectors};
@@ -181,12 +180,11 @@ impl Engine {
             return Ok(true);
         }
         let input = |(document, passage): &(Readable, StoredPassage)| {
-            let format = Format::of_document(&document.entry().path);
             model_input(
                 &document.entry().title,
                 &passage.headings.join("\n"),
                 &passage.text,
-                format,
+                document.entry().format(),
             )
         };
         let inputs: Vec<String> = passages.iter().map(input).collect();

@@ -64,3 +64,15 @@ proptest! {
         prop_assert!(points[end..].iter().all(|c| c.is_whitespace()));
     }
 }
+
+#[test]
+fn no_passage_crosses_a_page_and_rows_know_their_header() {
+    let header = "| Café | Fee |\n| --- | --- |\n";
+    let text = format!("# Fees\n\n{header}| a | 1 |\n| b | 2 |\n\nEnd.");
+    let page = text[..text.find("| b").unwrap()].chars().count();
+    let cut = vouchsafe_extract::passages_of_pages(&text, Format::Markdown, &[0, page]);
+    let seen = Vec::from_iter(
+        cut.iter().map(|one| (one.range.start, one.table_header, &*one.headings[0])),
+    );
+    assert_eq!(seen, [(0, "", "Fees"), (page, header, "Fees")]);
+}

@@ -38,7 +38,14 @@ impl Product {
         Ok(Self(folder))
     }
 
-    fn command(&self, arguments: &[&str]) -> Command {
+    /// With no data from an earlier run.
+    #[allow(dead_code, reason = "not every benchmark starts afresh")]
+    pub fn fresh(name: &str) -> Result<Self> {
+        fs::remove_dir_all(Self::named(name)?.0)?;
+        Self::named(name)
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_vouchsafe"));
         command.args(arguments).arg("--json").env("VOUCHSAFE_DATA", self.0.join("data"));
         command

@@ -15,7 +15,7 @@ const UNSUPPORTED_SHOWN: usize = 5;
 
 #[derive(Args)]
 pub(super) struct Import {
-    /// A folder, a Markdown or text file, or a .jsonl file
+    /// A folder or a file: Markdown, text, PDF, Office, HTML, CSV, mail, ZIP or .jsonl
     path: PathBuf,
     /// The library, which is created if need be [default: the folder's name]
     #[arg(long, value_name = "NAME")]
@@ -72,7 +72,7 @@ pub(super) fn tell_problems<'a>(problems: impl Iterator<Item = &'a Problem>) {
     }
     if skipped.len() > UNSUPPORTED_SHOWN {
         let more = count(skipped.len() - UNSUPPORTED_SHOWN, "more file");
-        note("skipped", &format!("{more} of other types; `import --json` lists them"), None);
+        note("skipped", &format!("{more} of other types; --json lists them"), None);
     }
     for problem in others {
         note(

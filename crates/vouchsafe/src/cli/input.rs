@@ -1,4 +1,4 @@
-//! Reads a text that a command is given.
+//! Reads a file that a command is given.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,8 +7,8 @@ use vouchsafe_engine::{Code, Error, Result, decode};
 
 use super::output::note;
 
-/// `-` is standard input. It may be in any encoding that an import reads.
-pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
+/// `-` is standard input.
+pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut read =
         |input: &mut dyn Read| input.take(limit.saturating_add(1)).read_to_end(&mut bytes);
@@ -23,6 +23,12 @@ pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
             format!("{} is larger than the limit of {} MB", path.display(), limit as f64 / 1e6),
         ));
     }
+    Ok(bytes)
+}
+
+/// It may be in any encoding that an import reads.
+pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
+    let bytes = read_bytes(path, limit)?;
     let decoded =
         decode(&bytes).map_err(|cause| Error::invalid(format!("{}: {cause}", path.display())))?;
     for doubt in decoded.doubts() {

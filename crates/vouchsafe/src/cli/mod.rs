@@ -3,6 +3,7 @@
 mod agent;
 mod audit;
 mod capabilities;
+mod download;
 mod import;
 mod input;
 mod library;
@@ -18,13 +19,14 @@ mod serve;
 mod session;
 mod show;
 mod token;
+mod upload;
 mod user;
 mod workflow;
 
-use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
+use std::{env, io};
 
 use clap::{Args, Parser, Subcommand};
 use etcetera::BaseStrategy;
@@ -32,7 +34,7 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 use vouchsafe_engine::governance::Step;
-use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session, Settings};
+use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session, Settings, files};
 
 use self::output::Output;
 
@@ -78,12 +80,16 @@ enum Command {
     Serve(serve::Serve),
     /// Serve an AI agent over MCP, on standard input and output
     Mcp(mcp::Mcp),
-    /// Make a library mirror a folder, a file or a .jsonl file
+    /// Make a library mirror a folder or a file
     Import(import::Import),
     /// Search the documents that you may read
     Search(Box<search::Search>),
     /// Print a document
     Show(show::Show),
+    /// Save a document's original file
+    Download(download::Download),
+    /// Add files to a library, which keeps them whatever becomes of yours
+    Upload(upload::Upload),
     /// Write, edit and delete pages, and see their history
     #[command(subcommand)]
     Page(page::PageCommand),
@@ -164,6 +170,9 @@ impl Context {
 }
 
 pub fn main() -> ExitCode {
+    if env::args_os().nth(1).is_some_and(|word| word == files::Parser::ARGUMENT) {
+        return files::answer_parent().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
     let cli = Cli::parse();
     // An MCP client must find nothing but JSON-RPC on standard output.
     let out = Output { json: cli.global.json && !matches!(cli.command, Command::Mcp(_)) };
@@ -199,6 +208,7 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
     }
     let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
     settings.database_url = global.database_url.clone().or(settings.database_url);
+    settings.parser = own_program().unwrap_or(settings.parser);
     let context = Context { engine: Engine::open(settings).await?, global, request, out };
     let outcome = match command {
         Command::Serve(serve) => return serve.run(&context).await,
@@ -210,6 +220,8 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Import(import) => import.run(&context).await,
         Command::Search(search) => search.run(&context).await,
         Command::Show(show) => show.run(&context).await,
+        Command::Download(download) => download.run(&context).await,
+        Command::Upload(upload) => upload.run(&context).await,
         Command::Page(page) => page.run(&context).await,
         Command::Queue(queue) => queue.run(&context).await,
         Command::Review(decision) => decision.run(&context, Step::Review, None).await,
@@ -226,6 +238,13 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
     };
     context.engine.close().await;
     outcome
+}
+
+/// On Linux this stays the running program, even after an upgrade has replaced its file.
+fn own_program() -> Option<PathBuf> {
+    Some(PathBuf::from("/proc/self/exe"))
+        .filter(|link| link.exists())
+        .or_else(|| env::current_exe().ok())
 }
 
 fn default_data_folder() -> Result<PathBuf> {

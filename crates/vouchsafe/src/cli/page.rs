@@ -78,6 +78,12 @@ pub(super) struct Content {
     file: Option<PathBuf>,
     #[arg(long)]
     title: Option<String>,
+    #[command(flatten)]
+    fields: Fields,
+}
+
+#[derive(Args)]
+pub(super) struct Fields {
     /// A governance field, such as classification=confidential. FIELD= clears it
     #[arg(long = "set", value_name = "FIELD=VALUE", value_parser = field)]
     fields: Vec<(String, String)>,
@@ -91,8 +97,10 @@ impl Content {
     fn text(&self, limit: u64) -> Result<Option<String>> {
         self.file.as_deref().map(|path| read_text(path, limit)).transpose()
     }
+}
 
-    fn governance(&self) -> Amendment {
+impl Fields {
+    pub(super) fn amendment(&self) -> Amendment {
         let mut amendment = Amendment::default();
         self.fields.iter().for_each(|(key, value)| amendment.set(key, value));
         amendment
@@ -110,13 +118,13 @@ impl PageCommand {
                 let mut new = NewDocument::default();
                 (new.library, new.path, new.text) =
                     (library.into(), path.into(), content.text(limit)?.unwrap_or_default());
-                (new.governance, new.title) = (content.governance(), content.title);
+                (new.governance, new.title) = (content.fields.amendment(), content.title);
                 out.print(&engine.create_document(session, new).await?, saved)
             }
             Self::Edit { document, content, path, if_version, note } => {
                 let mut edit = DocumentEdit::default();
                 (edit.text, edit.governance, edit.title) =
-                    (content.text(limit)?, content.governance(), content.title);
+                    (content.text(limit)?, content.fields.amendment(), content.title);
                 (edit.path, edit.version, edit.note) = (path, if_version, note);
                 out.print(&engine.edit_document(session, &document, edit).await?, saved)
             }

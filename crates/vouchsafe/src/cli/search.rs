@@ -1,10 +1,10 @@
 use clap::Args;
 use vouchsafe_engine::search::{Filters, Mode, Scope, SearchRequest, SearchResponse, SearchResult};
-use vouchsafe_engine::{Authority, Error, Result, When, plain_text};
+use vouchsafe_engine::{Authority, Error, Result, When};
 
 use super::output::aside;
 use super::{Context, Done};
-use crate::phrases::{coverage, labels, one_line};
+use crate::phrases::{coverage, excerpt, labels, one_line, place};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -129,9 +129,9 @@ fn result(result: &SearchResult) -> String {
     if !result.heading.is_empty() && result.heading != result.title {
         title = format!("{title} > {}", result.heading);
     }
-    let name = format!("{}/{}", result.library, result.path);
+    let name = place(result);
     let place = format!("  {name}  [{}]", labels(&result.governance, result.rendition).join(", "));
-    let snippet = Some(plain_text(&result.snippet)).filter(|text| !text.is_empty());
+    let snippet = excerpt(result).into_iter();
     let lines = [title, place].into_iter().chain(snippet.map(|text| format!("  {text}")));
     Vec::from_iter(lines.map(|line| one_line(&line))).join("\n")
 }

@@ -3,7 +3,7 @@ use vouchsafe_engine::Result;
 use vouchsafe_engine::documents::Document;
 
 use super::{Context, Done};
-use crate::phrases::{labels, one_line};
+use crate::phrases::{labels, missing_text, one_line};
 
 #[derive(Args)]
 pub(super) struct Show {
@@ -24,5 +24,6 @@ fn render(document: &Document) -> String {
     let Document { id, library, path, title, version, text, .. } = document;
     let labels = labels(&document.governance, document.rendition).join(", ");
     let place = one_line(&format!("{library}/{path}  [{labels}]"));
-    format!("{title}\n{place}\n{id}, version {version}\n\n{text}")
+    let loss = document.file.as_ref().and_then(missing_text).map(|loss| loss + "\n");
+    format!("{title}\n{place}\n{id}, version {version}\n{}\n{text}", loss.unwrap_or_default())
 }

@@ -122,20 +122,20 @@ pub(super) async fn list_bin(
     Ok(Json(engine.list_bin(&session, paging.cursor.as_deref()).await?))
 }
 
-/// Any other field is a governance field, for every page.
+/// Any other field is a governance field, for every document.
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
 struct UploadForm {
     library: String,
     folder: Option<String>,
-    /// Make a file the next version of the page at its path.
+    /// Make a file the next version of the document at its path.
     replace: Option<bool>,
-    /// Markdown or plain text, and the images that it shows.
+    /// Markdown with its images, text, PDF, Office, HTML, CSV, mail or ZIP.
     #[schema(value_type = Vec<String>, format = Binary)]
     file: Vec<Vec<u8>>,
 }
 
-/// Upload files. Each becomes a page.
+/// Upload files. Each becomes a document.
 #[utoipa::path(post, path = "/api/uploads", request_body(content = UploadForm, content_type = "multipart/form-data"),
     responses((status = 200, description = "What was stored, and what was not", body = UploadReport), Refusals))]
 pub(super) async fn upload(

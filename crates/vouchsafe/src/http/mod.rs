@@ -16,6 +16,7 @@ mod health;
 mod libraries;
 mod mcp;
 mod oauth;
+mod originals;
 mod policies;
 mod proposals;
 mod search;
@@ -76,6 +77,7 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(browse::get_history))
         .routes(routes!(browse::get_version))
         .routes(routes!(browse::get_image))
+        .routes(routes!(originals::get_original))
         .routes(routes!(libraries::list_libraries, libraries::add_library))
         .routes(routes!(libraries::change_library))
         .routes(routes!(libraries::list_members))
@@ -130,6 +132,7 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .route("/api/history/{id}/{*path}", get(browse::get_history))
         .route("/api/versions/{id}/{*path}", get(browse::get_version))
         .route("/api/images/{id}/{*path}", get(browse::get_image))
+        .route("/api/originals/{id}/{*path}", get(originals::get_original))
         // Clients probe with these too, and must be told where to get a token.
         .route("/mcp", get(mcp::mcp).delete(mcp::mcp))
         .route("/.well-known/oauth-protected-resource", get(discovery::resource_metadata))

@@ -5,9 +5,9 @@ use vouchsafe_engine::documents::Document;
 use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::proposals::Proposal;
 use vouchsafe_engine::search::{SearchResponse, SearchResult};
-use vouchsafe_engine::{Error, Listing, plain_text};
+use vouchsafe_engine::{Error, Listing, bytes_at};
 
-use crate::phrases::{count, coverage, labels, one_line};
+use crate::phrases::{count, coverage, excerpt, labels, missing_text, one_line};
 
 /// The tag is named after the text's own hash, so no text can hold the tag that closes it.
 fn as_data(text: &str) -> String {
@@ -41,14 +41,31 @@ fn result(result: &SearchResult) -> String {
     } else {
         format!(" > {heading}")
     };
-    let head = format!("[{labels}] {library}/{path} (version {version}, at {})", range[0]);
-    let lines = [head, format!("  {title}{heading}"), format!("  {}", plain_text(&result.snippet))];
-    Vec::from_iter(lines.iter().filter(|line| !line.trim().is_empty()).map(|line| one_line(line)))
-        .join("\n")
+    let within = result.location.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
+    let head = format!("[{labels}] {library}/{path} (version {version}, at {}{within})", range[0]);
+    let below = [format!("{title}{heading}")].into_iter().chain(excerpt(result));
+    let below = below.filter(|line| !line.trim().is_empty()).map(|line| format!("  {line}"));
+    Vec::from_iter([head].into_iter().chain(below).map(|line| one_line(&line))).join("\n")
+}
+
+/// The text with a mark where each page starts, so that a model can cite the page.
+fn with_places(document: &Document) -> String {
+    let first = document.part.map_or(0, |part| part.range[0]);
+    let starts = document.locations.iter().map(|place| place.start.saturating_sub(first));
+    let loss = document.file.as_ref().and_then(missing_text);
+    let (mut text, mut done) = (loss.map(|loss| loss + "\n\n").unwrap_or_default(), 0);
+    for (at, place) in
+        bytes_at(&document.text, &Vec::from_iter(starts)).into_iter().zip(&document.locations)
+    {
+        text.extend([&document.text[done..at], &one_line(&format!("[{}]", place.location)), "\n"]);
+        done = at;
+    }
+    text + &document.text[done..]
 }
 
 pub(super) fn document(document: &Document) -> String {
-    let Document { id, library, path, title, version, text, governance, .. } = document;
+    let Document { id, library, path, title, version, governance, .. } = document;
+    let text = with_places(document);
     let labels = labels(governance, document.rendition).join(", ");
     let mut lines = vec![
         one_line(&format!("{id}, version {version} [{labels}]")),

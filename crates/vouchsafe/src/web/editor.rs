@@ -88,6 +88,8 @@ pub(super) async fn edit_page(visit: Visit) -> Page {
     if !trust.actions.edit {
         let why = if trust.imported {
             "this document is imported, so its text is edited in its file"
+        } else if document.file.is_some() {
+            "this document is an uploaded file: to change its text, upload it again"
         } else {
             "you may read this page, but not edit it"
         };
@@ -203,6 +205,7 @@ pub(super) async fn preview(visit: Visit) -> Page {
         title: form.text("title").into(),
         document: form.text("document").into(),
         passage: None,
+        places: Vec::new(),
     };
     Ok(Html(source.render().await?.html).into_response())
 }

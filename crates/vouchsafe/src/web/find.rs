@@ -6,14 +6,14 @@ use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::search::{
     Completeness, Facet, Facets, Filters, Mode, SearchRequest, SearchResponse, SearchResult,
 };
-use vouchsafe_engine::{Rendition, Result};
+use vouchsafe_engine::{Rendition, Result, plain_text};
 
 use super::frame::{Page, Section, Trouble, rendered};
 use super::labels::{self, Badge};
 use super::urls::{self, varied};
 use super::visit::Visit;
 use crate::http::{Form, invalid};
-use crate::phrases::{capitalised, count, omissions};
+use crate::phrases::{capitalised, count, joined, omissions};
 
 const FILTERS: [(&str, &str); 6] = [
     ("library", "Library"),
@@ -196,6 +196,11 @@ impl Results<'_> {
             }
             _ => format!("/read/{}", result.id),
         }
+    }
+
+    fn columns(header: &str) -> String {
+        let names = header.split(" |").map(|name| plain_text(name.trim_start_matches('|')));
+        format!("Columns: {}", joined(names.filter(|name| !name.is_empty())))
     }
 
     fn is_by_meaning_alone(&self) -> bool {

@@ -1,10 +1,12 @@
 //! A document's versions, and what each one changed.
 
 use askama::Template;
+use vouchsafe_engine::Format;
 use vouchsafe_engine::documents::{LineChange, PastVersion, VersionSummary};
 
 use super::frame::{Page, Section};
 use super::labels::{self, Badge};
+use super::urls;
 use super::visit::Visit;
 
 #[derive(Template)]
@@ -14,12 +16,14 @@ struct History<'a> {
     versions: &'a [VersionSummary],
     past: &'a PastVersion,
     can_edit: bool,
+    /// Its text is edited in a file, which may be downloaded.
+    is_file: bool,
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
     let (engine, session, name) = (&visit.engine, &visit.session, &visit.name);
     let versions = engine.history(session, name).await?.results;
-    let can_edit = engine.trust(session, name).await?.actions.edit;
+    let trust = engine.trust(session, name).await?;
     let latest = versions.first().map(|latest| latest.version);
     let version = visit.form.parsed("version")?.or(latest).unwrap_or_default();
     let past = engine.past_version(session, name, version, visit.form.parsed("from")?).await?;
@@ -28,7 +32,9 @@ pub(super) async fn page(visit: Visit) -> Page {
         title,
         versions: &versions,
         past: &past,
-        can_edit: can_edit && Some(version) != latest,
+        is_file: trust.actions.download
+            && (trust.imported || Format::of(&past.summary.path).is_none()),
+        can_edit: trust.actions.edit && Some(version) != latest,
     };
     visit.show(&format!("History of {title}"), Section::Libraries, &history)
 }

@@ -18,6 +18,7 @@ mod libraries;
 mod markdown;
 mod members;
 mod notice;
+mod portion;
 mod proposals;
 mod provider;
 mod read;

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
-use vouchsafe_engine::documents::Reading;
+use vouchsafe_engine::documents::{Part, Reading};
 use vouchsafe_engine::governance::{Reason, Step, StepRequest};
 use vouchsafe_engine::proposals::NewFlag;
 use vouchsafe_engine::{Authority, Rendition, Result, folder_of};
@@ -12,9 +12,9 @@ use super::frame::{Page, Section};
 use super::labels::{self, Badge};
 use super::libraries::{Branch, trail};
 use super::markdown::{Prose, Source};
-use super::urls;
 use super::visit::{Visit, unknown_form};
-use crate::phrases::{capitalised, count, reason};
+use super::{portion, urls};
+use crate::phrases::{capitalised, count, joined, missing_text, reason};
 
 #[derive(Template)]
 #[template(path = "read.html")]
@@ -22,6 +22,7 @@ struct Read<'a> {
     visit: &'a Visit,
     reading: &'a Reading,
     prose: Prose,
+    part: Option<Part>,
     branch: Branch<'a>,
     folder: &'a str,
 }
@@ -30,6 +31,16 @@ impl Read<'_> {
     fn open_matter(&self) -> Option<&'static str> {
         let mut reasons = self.reading.trust.reasons.iter();
         reasons.find(|one| matches!(one, Reason::Flagged | Reason::EditProposed)).map(reason)
+    }
+
+    fn missing_text(&self) -> Option<String> {
+        self.reading.document.file.as_ref().and_then(missing_text)
+    }
+
+    fn active_content(&self) -> Option<String> {
+        let file =
+            self.reading.document.file.as_ref().filter(|_| self.reading.trust.actions.download)?;
+        Some(joined(&file.active_content)).filter(|kinds| !kinds.is_empty())
     }
 
     /// Where its site sent visitors instead.
@@ -47,13 +58,18 @@ pub(super) async fn page(visit: Visit) -> Page {
     let passage = (visit.form.text("at").split_once('-'))
         .filter(|_| visit.form.text("v") == reading.document.version.to_string())
         .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
-    let source = Source {
+    let mut source = Source {
         text: std::mem::take(&mut reading.document.text),
         format: reading.format,
         links: std::mem::take(&mut reading.links),
         title: reading.document.title.clone(),
         document: reading.document.id.to_string(),
+        places: Vec::new(),
         passage,
+    };
+    let part = match reading.document.file {
+        Some(_) => portion::narrow(&mut source, &reading.document, visit.form.parsed("part")?)?,
+        None => None,
     };
     let (prose, document) = (source.render().await?, &reading.document);
     let branch = Branch {
@@ -65,7 +81,7 @@ pub(super) async fn page(visit: Visit) -> Page {
     visit.show(
         &document.title,
         Section::Libraries,
-        &Read { visit: &visit, reading: &reading, prose, branch, folder },
+        &Read { visit: &visit, reading: &reading, prose, part, branch, folder },
     )
 }
 

@@ -1,10 +1,14 @@
 //! The addresses of pages.
 
+use std::borrow::Borrow;
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::form_urlencoded::Serializer;
+use vouchsafe_engine::DocumentId;
 
 use crate::http::Form;
 
+pub(super) const ORIGINALS: &str = "/api/originals/";
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
 
 pub(super) fn encoded(text: &str) -> String {
@@ -33,6 +37,16 @@ pub(super) fn library(name: &str) -> String {
 
 pub(super) fn folder(library_name: &str, folder: &str) -> String {
     with_query(&library(library_name), [("folder", folder)])
+}
+
+/// A browser's PDF viewer opens at `page`.
+pub(super) fn original(
+    id: &DocumentId,
+    version: impl Borrow<u32>,
+    page: impl Borrow<Option<u32>>,
+) -> String {
+    let page = page.borrow().map(|page| format!("#page={page}")).unwrap_or_default();
+    format!("{ORIGINALS}{id}?version={}{page}", version.borrow())
 }
 
 /// A page that starts in a library's folder, such as `/new`.

@@ -62,7 +62,7 @@ async fn a_sources_status_tells_each_viewer_only_of_what_they_may_read() {
         "b",
     );
     app.page("docs/broken.md", "classification: secret", "c")
-        .write("docs/scan.pdf", "%PDF")
+        .write("docs/song.mp3", "ID3")
         .import("docs")
         .await;
     let (owner, admin) = (app.owner().await, app.user("ada", "admin", "", "internal").await);
@@ -74,7 +74,7 @@ async fn a_sources_status_tells_each_viewer_only_of_what_they_may_read() {
     };
     assert_eq!(
         status(&owner).await,
-        json!([2, ["broken.md", "open.md", "pay.md", "scan.pdf"], false])
+        json!([2, ["broken.md", "open.md", "pay.md", "song.mp3"], false])
     );
     assert_eq!(status(&admin).await, json!([1, ["open.md"], false]));
     assert_eq!(
@@ -85,7 +85,7 @@ async fn a_sources_status_tells_each_viewer_only_of_what_they_may_read() {
     app.write("docs/broken.md", "mended").import("docs/broken.md").await;
     std::fs::rename(app.path("docs"), app.path("away")).unwrap();
     assert!(app.import_with("docs", |_| ()).await.is_err());
-    assert_eq!(status(&owner).await, json!([3, ["open.md", "pay.md", "scan.pdf"], true]));
+    assert_eq!(status(&owner).await, json!([3, ["open.md", "pay.md", "song.mp3"], true]));
     std::fs::rename(app.path("away"), app.path("docs")).unwrap();
     app.import("docs").await;
     assert_eq!(status(&owner).await[2], false);

@@ -7,6 +7,7 @@ mod app;
 mod audit;
 mod capabilities;
 mod commands;
+mod files;
 mod guarantees;
 mod http;
 mod import;
@@ -17,6 +18,8 @@ mod policies;
 mod processes;
 mod proposals;
 mod reading;
+#[path = "../../../formats/tests/formats/samples.rs"]
+mod samples;
 mod search;
 mod sessions;
 mod sign_in;

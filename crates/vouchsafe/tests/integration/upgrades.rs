@@ -7,8 +7,17 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_3(app: &TestApp) {
+    app.sql(
+        "DROP TABLE conversions; DROP INDEX versions_by_original; ALTER TABLE passages DROP COLUMN location;
+         DELETE FROM vouchsafe_formats WHERE format > 3",
+    )
+    .await;
+}
+
 /// Takes away what format 3 added, and puts back what it dropped.
 async fn back_to_format_2(app: &TestApp) {
+    back_to_format_3(app).await;
     for table in
         "secrets sessions usage oauth_clients signing_keys identities policies proposals agent_events".split(' ')
     {
@@ -107,4 +116,13 @@ async fn an_agents_earlier_events_are_on_its_page() {
         Vec::from_iter(events.iter().map(|event| event.resource_name.as_deref())),
         [Some("firm/hr.md")]
     );
+}
+
+#[tokio::test]
+async fn data_of_the_third_format_is_searched_and_takes_other_files() {
+    let app = TestApp::firm().await;
+    back_to_format_3(&app).await;
+    assert_eq!(app.json("search offices --mode keyword")["results"][0]["path"], "all.md");
+    let report = app.write("firm/fees.csv", "Berth,Fee\nNorth,120").json("import firm --no-embed");
+    assert_eq!([&report["added"], &report["unchanged"]], [1, 3]);
 }

@@ -243,7 +243,7 @@ async fn an_upload_takes_each_file_that_it_can_and_names_the_rest() {
         ("good.md", &utf16),
         ("a.png", PNG),
         ("b.png", PNG),
-        ("x.pdf", b"%PDF"),
+        ("x.mp3", b"ID3"),
         ("bad.md", b"---\nclassification: secret\n---\nx"),
     ];
     let report = eve
@@ -265,7 +265,7 @@ async fn an_upload_takes_each_file_that_it_can_and_names_the_rest() {
             format!("{} {}", one["path"].as_str().unwrap(), one["code"].as_str().unwrap())
         }))
     };
-    assert_eq!(codes(&report), ["x.pdf unsupported", "bad.md refused", "b.png unsupported"]);
+    assert_eq!(codes(&report), ["x.mp3 unsupported", "bad.md refused", "b.png unsupported"]);
     assert_eq!(
         eve.get("/api/images/wiki/in/good.md?name=img/a.png").await.headers["content-type"],
         "image/png"

@@ -14,10 +14,11 @@ use crate::web::visit::Visit;
 
 const SHOWN: usize = 50;
 const EXPORTED: usize = 50_000;
-const ACTIONS: [(&str, &str); 15] = [
+const ACTIONS: [(&str, &str); 16] = [
     ("", "Any"),
     ("search", "Searches"),
     ("document.read", "Reads"),
+    ("document.download", "Downloads"),
     ("document.governance", "Governance"),
     ("document.", "Anything on a document"),
     ("session.", "Sign-ins and sessions"),

@@ -1,13 +1,13 @@
 //! Adds to a page's events what the Markdown does not say.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 use pulldown_cmark::{CowStr, Event, HeadingLevel, Tag, TagEnd};
 use vouchsafe_engine::{Markup, Target, slug};
 
 use super::sanitise::RawHtml;
-use super::{Heading, Source};
+use super::{Heading, Place, Source};
 
 type Placed<'a> = (Event<'a>, Range<usize>);
 
@@ -15,6 +15,8 @@ struct Rewriter<'a, 's> {
     source: &'s Source,
     passage: Option<Range<usize>>,
     has_marked: bool,
+    /// Those still to come, each with its byte.
+    places: VecDeque<(usize, &'s Place)>,
     raw: RawHtml,
     /// How often each anchor has been given out.
     anchors: HashMap<String, usize>,
@@ -28,6 +30,7 @@ pub(super) fn rewrite<'a>(
     markup: &'a Markup,
     source: &Source,
     passage: Option<Range<usize>>,
+    places: VecDeque<(usize, &Place)>,
 ) -> (Vec<Event<'a>>, Vec<Heading>) {
     let mut all = joined_html(markup);
     if let Some((Event::Start(Tag::Heading { .. }), _)) = all.first()
@@ -42,6 +45,7 @@ pub(super) fn rewrite<'a>(
         source,
         passage,
         has_marked: false,
+        places,
         raw: RawHtml::within(&source.text),
         anchors,
         closers,
@@ -144,8 +148,27 @@ impl<'a> Rewriter<'a, '_> {
             Event::TaskListMarker(is_done) => {
                 self.events.push(Event::Text(if is_done { "☑ " } else { "☐ " }.into()))
             }
+            Event::Text(text) if !self.places.is_empty() => self.words(&text, range),
             other => self.events.push(other),
         }
+    }
+
+    /// A page may start within them.
+    fn words(&mut self, text: &str, range: Range<usize>) {
+        let mut done = 0;
+        while let Some((at, place)) = self.places.pop_front_if(|(at, _)| *at < range.end) {
+            let at = text.floor_char_boundary(at.saturating_sub(range.start)).max(done);
+            self.events.push(Event::Text(text[done..at].to_owned().into()));
+            let label = ammonia::clean_text(&place.label);
+            self.html(match &place.url {
+                Some(url) => format!(
+                    r#"<a class="place" href="{url}" title="Open the original here">{label}</a>"#
+                ),
+                None => format!(r#"<span class="place">{label}</span>"#),
+            });
+            done = at;
+        }
+        self.events.push(Event::Text(text[done..].to_owned().into()));
     }
 
     /// What opens and closes in place of a link or image that cannot be shown.

@@ -12,7 +12,7 @@ use std::ops::Range;
 use pulldown_cmark::Event;
 use pulldown_cmark::html::push_html;
 use vouchsafe_engine::documents::Links;
-use vouchsafe_engine::{Error, Format, Markup, Result};
+use vouchsafe_engine::{Error, Format, Markup, Result, bytes_at};
 
 /// An HTML parser's work grows with the square of the nesting. A text past either of these is
 /// shown as it was typed.
@@ -29,6 +29,17 @@ pub(super) struct Source {
     pub(super) document: String,
     /// The part to mark, in code points.
     pub(super) passage: Option<Range<usize>>,
+    /// In order.
+    pub(super) places: Vec<Place>,
+}
+
+/// Where a page or a slide starts.
+pub(super) struct Place {
+    /// In code points.
+    pub(super) at: usize,
+    pub(super) label: String,
+    /// Opens the original there.
+    pub(super) url: Option<String>,
 }
 
 pub(super) struct Prose {
@@ -65,7 +76,10 @@ impl Source {
             return Prose { html, contents: Vec::new() };
         };
         let passage = passage.map(|bytes| markup.place_of(bytes.start)..markup.place_of(bytes.end));
-        let (events, contents) = events::rewrite(&markup, &self, passage);
+        let starts =
+            bytes_at(&self.text, &Vec::from_iter(self.places.iter().map(|place| place.at)));
+        let places = starts.into_iter().map(|at| markup.place_of(at)).zip(&self.places).collect();
+        let (events, contents) = events::rewrite(&markup, &self, passage, places);
         push_html(&mut html, events.into_iter());
         Prose { html: sanitise::clean(&html, self.links, &self.document), contents }
     }

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use vouchsafe_engine::Target;
 use vouchsafe_engine::documents::Links;
 
-use crate::web::urls::encoded;
+use crate::web::urls::{ORIGINALS, encoded};
 
 const KEPT: &str = "a abbr b blockquote br caption cite code col colgroup dd del details dfn div dl dt em \
     figcaption figure h2 h3 h4 h5 h6 hr i img ins kbd li mark ol p pre q s samp small span strike strong sub \
@@ -75,9 +75,10 @@ pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
         html.replace(&format!(r#"<{cell} style="text-align: "#), &format!(r#"<{cell} align=""#))
     });
     let images = format!("/api/images/{}?name=", encoded(document));
+    let original = format!("{ORIGINALS}{}?", encoded(document));
     let classes = [
-        ("span", vec!["hit", "broken", "absent"]),
-        ("a", vec!["absent"]),
+        ("span", vec!["hit", "broken", "absent", "place"]),
+        ("a", vec!["absent", "place"]),
         ("div", vec!["footnote-definition"]),
         ("blockquote", vec!["markdown-alert-warning", "markdown-alert-caution"]),
     ];
@@ -96,6 +97,7 @@ pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
             ("src", target) => target
                 .filter(|target| links.images.contains(&target.name))
                 .map(|target| format!("{images}{}", encoded(&target.name)).into()),
+            ("href", _) if value.starts_with(&original) => Some(Cow::Borrowed(value)),
             ("href", Some(Target { name, fragment })) => {
                 let page = if name.is_empty() {
                     String::new()

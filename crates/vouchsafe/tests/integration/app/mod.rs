@@ -41,6 +41,7 @@ impl TestApp {
         let root = tempfile::Builder::new().prefix("vouchsafe 100%").tempdir().unwrap();
         let mut settings = Settings::load(root.path().join("data")).unwrap();
         settings.database_url = new_postgres_database().await;
+        settings.parser = env!("CARGO_BIN_EXE_vouchsafe").into();
         adjust(&mut settings);
         let engine = Engine::open(settings.clone()).await.unwrap();
         let operator = engine.local_session(None, None, "test", RequestId::random()).await.unwrap();

@@ -21,6 +21,7 @@ use vouchsafe_engine::audit::Decision;
 use world::{World, check};
 
 use crate::app::{Answer, Client};
+use crate::samples::{blank_scan, locked, pdf_of};
 
 /// These take no token and give no document, so only the first guarantee bears on them.
 const OPEN_ROUTES: [&str; 8] = [
@@ -120,6 +121,19 @@ impl World {
             _ => owner.step(&name, "approve", json!({})).await,
         };
         assert_eq!(done.status, 200);
+
+        // Files, some of whose text is missing, which must make no receipt partial.
+        let (scan, sheet) =
+            (pdf_of(&[blank_scan()], ""), format!("{EVERYWHERE},salary\nleave,{round}"));
+        let files =
+            [("scan.pdf", &scan[..]), ("locked.xlsx", &locked()), ("pay.csv", sheet.as_bytes())];
+        self.app.write("commons/sealed/.vouchsafe.toml", "embargo_until = 2099-01-01");
+        for (name, bytes) in &files[..=round] {
+            self.app.write(&format!("commons/sealed/{name}"), bytes);
+        }
+        let fields = [("embargo_until", "2099-01-01"), ("folder", &round.to_string())];
+        let sent = owner.upload("commons", &fields, &files).await;
+        assert_eq!(sent.json["documents"].as_array().unwrap().len(), 2);
     }
 }
 

@@ -21,6 +21,8 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/history/{id}", ""),
     ("GET", "/api/versions/{id}", "version=1"),
     ("GET", "/api/images/{id}", "name=none.png"),
+    ("GET", "/api/originals/{id}", ""),
+    ("GET", "/api/originals/{id}", "version=1"),
     ("GET", "/search", "q=policy&mode=keyword&scope=document:{id}"),
     ("GET", "/search", "q=salary+audit&scope=library:{library}"),
     ("GET", "/api/libraries/{library}/tree", ""),

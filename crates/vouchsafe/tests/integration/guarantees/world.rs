@@ -47,7 +47,7 @@ pub fn check<T: std::fmt::Debug>(
 
 impl World {
     async fn new(rights: Rights, pages: Vec<Page>) -> Self {
-        let app = TestApp::start().await;
+        let app = TestApp::with(|settings| settings.ocr_languages.clear()).await;
         let user = app.user("dana", "compliance", "", "public").await;
         let agent = app.agent("helper", "", "dana").await;
         // The probes try more proposals than a day allows.
@@ -189,6 +189,11 @@ impl World {
                 let sight = self.sight(number, through_agent);
                 assert_eq!(shown.status, if sight.reads() { 200 } else { 404 }, "{page:?}");
                 assert_eq!(shown.body.contains("## Part"), sight == Sight::Full, "{page:?}");
+                if sight != Sight::Full || page.successor.is_none() {
+                    let file =
+                        client.get(&format!("/api/originals/{}", self.known_name(number))).await;
+                    assert_eq!(file.body == page.file(number), sight == Sight::Full, "{page:?}");
+                }
             }
         }
     }

@@ -1,0 +1,94 @@
+//! A page as runs of text. Lengths are points, along and across the text, and `base` grows downwards.
+
+/// The share of a page's height, at each end, in which headers and footers stand.
+const MARGIN: f32 = 0.15;
+
+/// Words on one line with no wide gap between them.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Run {
+    pub(super) text: String,
+    pub(super) left: f32,
+    pub(super) right: f32,
+    pub(super) base: f32,
+    pub(super) size: f32,
+    pub(super) bold: bool,
+    /// Its direction, in steps of 15 degrees.
+    pub(super) turn: i8,
+    /// When it is drawn. Most programs draw in the order of reading.
+    pub(super) order: usize,
+    /// The file itself marks it as a header or a footer.
+    pub(super) is_furniture: bool,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub(super) enum State {
+    #[default]
+    Text,
+    Damaged,
+    /// Its words can be seen, but not copied.
+    Scan,
+    /// By OCR.
+    Read(String),
+}
+
+#[derive(Default)]
+pub(super) struct Page {
+    pub(super) runs: Vec<Run>,
+    pub(super) height: f32,
+    /// The share of it that pictures cover. Text that was turned into outlines counts as one.
+    pub(super) pictured: f32,
+    pub(super) state: State,
+}
+
+impl Page {
+    pub(super) fn damaged() -> Self {
+        Self { state: State::Damaged, ..Self::default() }
+    }
+
+    pub(super) fn is_in_margin(&self, run: &Run) -> bool {
+        run.turn == 0 && !(MARGIN..1.0 - MARGIN).contains(&(run.base / self.height))
+    }
+
+    /// A scan may bear a stamp or a number in real text.
+    pub(super) fn has_body(&self) -> bool {
+        self.runs.iter().any(|run| !self.is_in_margin(run))
+            || self.runs.iter().map(|run| run.text.len()).sum::<usize>() > 200
+    }
+
+    /// Among pages of text, a small picture alone on its page is a figure.
+    pub(super) fn judge(&mut self, among_text: bool) {
+        let least = if among_text || !self.runs.is_empty() { 0.5 } else { 0.0 };
+        if self.state == State::Text && !self.has_body() && self.pictured > least {
+            self.state = State::Scan;
+        }
+    }
+}
+
+/// Runs that share a baseline, from left to right. Never empty.
+pub(super) type Line = Vec<Run>;
+
+/// From top to bottom.
+pub(super) fn lines(mut runs: Vec<Run>) -> Vec<Line> {
+    runs.sort_by(|a, b| a.base.total_cmp(&b.base));
+    let mut lines: Vec<Line> = Vec::new();
+    for run in runs {
+        match lines.last_mut() {
+            Some(line) if run.base - line[0].base < 0.45 * run.size.min(line[0].size) => {
+                line.push(run);
+            }
+            _ => lines.push(vec![run]),
+        }
+    }
+    for line in &mut lines {
+        line.sort_by(|a, b| a.left.total_cmp(&b.left));
+        // Bold and shadows are faked by drawing twice.
+        line.dedup_by(|a, b| (a.left - b.left).abs() < 0.2 * a.size && a.text == b.text);
+    }
+    lines
+}
+
+/// The least left and the most right.
+pub(super) fn extent<'a>(runs: impl IntoIterator<Item = &'a Run>) -> (f32, f32) {
+    let widen = |(left, right): (f32, f32), run: &Run| (left.min(run.left), right.max(run.right));
+    runs.into_iter().fold((f32::MAX, f32::MIN), widen)
+}

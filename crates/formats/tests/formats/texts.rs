@@ -1,0 +1,74 @@
+//! CSV and web pages.
+
+use vouchsafe_extract::plain_text;
+
+use crate::samples::docx;
+use crate::{read, text};
+
+fn encodings(text: &str) -> [Vec<u8>; 5] {
+    let wide = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(order).collect()
+    };
+    let legacy = encoding_rs::WINDOWS_1252.encode(text).0.into();
+    [
+        text.into(),
+        format!("\u{feff}{text}").into(),
+        wide(u16::to_le_bytes),
+        wide(u16::to_be_bytes),
+        legacy,
+    ]
+}
+
+#[test]
+fn csv_reads_the_same_however_it_was_saved() {
+    let rows = [
+        ["Name", "Town", "Fee"],
+        ["Zoë Müller", "Besançon", "\"1,5\""],
+        ["René", "\"Köln; Süd\"", "2"],
+    ];
+    let wanted = "| Name | Town | Fee |\n| --- | --- | --- |\n| Zoë Müller | Besançon | 1,5 |\n| René | Köln; Süd | 2 |\n";
+    for separator in [",", ";", "\t", "|"] {
+        for end in ["\n", "\r\n", "\r"] {
+            let table = rows.map(|row| row.join(separator)).join(end);
+            for (above, title) in
+                [("", ""), ("Members", "Members\n\n"), (&format!("sep={separator}"), "")]
+            {
+                for bytes in encodings(format!("{above}{end}{table}{end}").trim_start()) {
+                    assert_eq!(
+                        text("a.csv", bytes),
+                        format!("{title}{wanted}"),
+                        "{separator:?} {end:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_web_page_loses_its_scripts_and_the_site_around_it() {
+    let page = r#"<html><head><title>Wiki</title><style>p { color: red }</style></head><body>
+        <nav><a href="/">Home</a></nav><div id="breadcrumbs"><a href="/">Ops</a></div>
+        <h1>Café rota</h1><script>track()</script><p hidden>Old</p><p>Opens &amp; <b>closes</b> daily.</p>
+        <ol start="3"><li>Unlock<ul><li>Twice</li></ul></li></ol><footer>Powered by a wiki</footer></body></html>"#;
+    for bytes in encodings(page) {
+        let read = read("a.html", bytes);
+        assert_eq!(read.text, "# Café rota\n\nOpens & closes daily.\n\n3. Unlock\n   - Twice\n");
+        assert_eq!((read.title.as_deref(), read.active_content.len()), (Some("Café rota"), 1));
+    }
+}
+
+#[test]
+fn words_that_look_like_markdown_stay_words() {
+    for words in [
+        "# 1 *a* _b_ `c`",
+        "[x](http://a.example) ![y](z.png) [[p]]",
+        "<script>a</script> &amp;",
+        "1. a",
+        "---",
+        "{% a %}",
+    ] {
+        let escaped = words.replace('&', "&amp;").replace('<', "&lt;");
+        assert_eq!(plain_text(&text("a.docx", docx(&escaped))), words);
+    }
+}

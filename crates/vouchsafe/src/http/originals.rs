@@ -1,0 +1,50 @@
+//! Downloading a document's file.
+
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use axum::response::IntoResponse;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Deserialize;
+use utoipa::IntoParams;
+use vouchsafe_engine::files::FileType;
+
+use super::caller::{Caller, Named, Params};
+use super::documents::DocumentName;
+use super::error::{ApiError, Refusals};
+use crate::phrases::file_name;
+
+/// A web page among the files must never run as a page of this site.
+const SAVED_POLICY: &str = "default-src 'none'; frame-ancestors 'none'; sandbox";
+/// A browser's own PDF viewer does not start in a sandbox.
+const PDF_POLICY: &str = "default-src 'none'; frame-ancestors 'none'";
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct WhichOriginal {
+    /// By default, the current one.
+    version: Option<u32>,
+}
+
+/// Download a document's original file. A browser opens a PDF at `#page=N`.
+#[utoipa::path(get, path = "/api/originals/{id}", params(DocumentName, WhichOriginal),
+    responses((status = 200, description = "The file, byte for byte", content_type = "application/octet-stream"), Refusals))]
+pub(super) async fn get_original(
+    Caller(engine, session): Caller,
+    Named(name): Named,
+    Params(which): Params<WhichOriginal>,
+) -> Result<impl IntoResponse, ApiError> {
+    let original = engine.original(&session, &name, which.version).await?;
+    let (manner, policy) = match original.file_type {
+        Some(FileType::Pdf) => ("inline", PDF_POLICY),
+        _ => ("attachment", SAVED_POLICY),
+    };
+    let name = file_name(&original.name);
+    let plain = name.replace(|c: char| !c.is_ascii() || c == '%', "_");
+    let exact = utf8_percent_encode(&name, NON_ALPHANUMERIC);
+    let headers = [
+        (CONTENT_TYPE, original.file_type.map_or("text/plain".into(), FileType::media_type)),
+        (CONTENT_DISPOSITION, format!("{manner}; filename=\"{plain}\"; filename*=UTF-8''{exact}")),
+        (CONTENT_SECURITY_POLICY, policy.into()),
+    ];
+    Ok((headers, original.bytes))
+}
