@@ -66,6 +66,14 @@ fn is_figure(cell: &str) -> bool {
     cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
 }
 
+/// The first row only names groups of columns, with gaps between, and the second names each.
+fn groups_columns(rows: &[Row]) -> bool {
+    let [groups, names, _, ..] = rows else { return false };
+    groups.windows(2).any(|pair| pair[1].0 > pair[0].0 + 1)
+        && names.len() > groups.len()
+        && !names.iter().any(|(_, name)| name.contains(|c: char| c.is_ascii_digit()))
+}
+
 fn table(mut rows: Vec<Row>, blocks: &mut Vec<Block>) {
     rows.retain(|row| !row.is_empty());
     let mut widths = Vec::from_iter(rows.iter().take(200).map(Vec::len).filter(|&len| len > 1));
@@ -74,7 +82,7 @@ fn table(mut rows: Vec<Row>, blocks: &mut Vec<Block>) {
     // A header over a column of labels leaves its first cell empty.
     let is_header = |row: &Row| row.len() * 2 > usual || (row.len() * 2 == usual && row[0].0 > 0);
     let header = match rows.iter().take(TITLE_ROWS).position(is_header) {
-        Some(header) => header,
+        Some(header) => header + usize::from(groups_columns(&rows[header..])),
         None if widths.is_empty() => rows.len(),
         None => 0,
     };

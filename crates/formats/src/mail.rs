@@ -1,5 +1,6 @@
 //! A mail: who wrote to whom, its body, and then its attachments as sections of it.
 
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mail_parser::{Address, Message, MessageParser, MessagePart, MimeHeaders, PartType};
@@ -14,15 +15,18 @@ use crate::{FileType, Flaw, FlawCode, Location, Unpacked, html};
 
 const PROGRAMS: [&str; 12] =
     ["exe", "com", "scr", "bat", "cmd", "js", "vbs", "ps1", "jar", "msi", "lnk", "hta"];
+/// Documents that are not read, so their text is missing.
+const UNREAD: [&str; 6] = ["doc", "ppt", "msg", "xlsb", "pages", "dat"];
 /// Signatures, calendars and cards, which only repeat the mail.
 const TRAPPINGS: [&str; 6] = ["p7s", "asc", "sig", "ics", "vcf", "css"];
 
-/// `text` is the same mail decoded, for one that was saved as UTF-16.
+/// `text` is the same mail decoded, for one that was saved in an encoding that it does not name.
 pub(crate) fn read(bytes: &[u8], text: &str, job: &Job) -> Result<Content, Flaw> {
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
     let is_raw = bytes.first().is_some_and(u8::is_ascii_graphic)
         && bytes.get(1) != Some(&0)
-        && bytes.contains(&b'\n');
+        && bytes.contains(&b'\n')
+        && says_its_encoding(bytes);
     let message = MessageParser::default().parse(if is_raw { bytes } else { text.as_bytes() });
     let is_mail = |message: &Message| {
         message.from().is_some() || message.subject().is_some() || message.content_type().is_some()
@@ -31,6 +35,17 @@ pub(crate) fn read(bytes: &[u8], text: &str, job: &Job) -> Result<Content, Flaw>
         Flaw::new(FlawCode::Unreadable, "its content is not a mail: it has no sender or subject")
     })?;
     Ok(read_message(&message, job))
+}
+
+/// Bytes that are not UTF-8 need a part that declares them.
+fn says_its_encoding(bytes: &[u8]) -> bool {
+    let text = match String::from_utf8_lossy(bytes) {
+        Cow::Borrowed(_) => return true,
+        Cow::Owned(text) => text.to_lowercase(),
+    };
+    let mut names = text.split("charset=").skip(1).map(|rest| rest.trim_start_matches('"'));
+    text.contains("encoding: binary")
+        || names.any(|name| !name.starts_with("utf") && !name.starts_with("us-"))
 }
 
 fn read_message(message: &Message, job: &Job) -> Content {
@@ -147,7 +162,8 @@ fn attach(content: &mut Content, name: &str, bytes: Vec<u8>, job: &Job) {
             .unwrap_or_else(|_| Err(Flaw::damaged("its parser failed")))
     } else {
         let text = Format::of(name).and_then(|_| decode(&bytes).ok());
-        let other = || Flaw::new(FlawCode::Warning, "files of its type are not read");
+        let code = if UNREAD.contains(&&*extension) { FlawCode::NoText } else { FlawCode::Warning };
+        let other = || Flaw::new(code, "files of its type are not read");
         text.map(|text| Content::of(paragraphs(&text.text))).ok_or_else(other)
     };
     append(content, name, read);

@@ -127,6 +127,9 @@ impl Reader {
     }
 
     fn send(&self, batch: &mut Batch) -> Result<()> {
+        if batch.begun.is_none() {
+            return Ok(());
+        }
         self.sender.blocking_send(std::mem::take(batch)).map_err(|_| stopped())
     }
 }

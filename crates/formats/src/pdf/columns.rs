@@ -42,12 +42,19 @@ fn edges(all: &[Line]) -> Vec<f32> {
     }
     let mut edges = Vec::from_iter(counts.into_values().filter(|(count, _)| *count > 1));
     edges.sort_by_key(|(count, _)| usize::MAX - count);
-    edges.into_iter().take(MAX_TRIED).map(|(_, edge)| edge - 3.5).collect()
+    edges.into_iter().take(MAX_TRIED).map(|(_, edge)| edge).collect()
+}
+
+/// A quotation mark may hang out of its column.
+fn starts_left(run: &Run, edge: f32) -> bool {
+    run.left < edge - 0.7 * run.size
 }
 
 /// The stretches of lines that are in columns on both sides of `edge`, with those columns.
 fn bands(all: &[Line], edge: f32) -> Vec<(Range<usize>, Vec<Vec<Run>>)> {
-    let crosses = |line: &Line| line.iter().any(|run| run.left < edge && run.right > edge);
+    let crosses = |line: &Line| {
+        line.iter().any(|run| starts_left(run, edge) && run.right > edge - 0.3 * run.size)
+    };
     let is_close = |a: &Line, b: &Line| b[0].base - a[0].base < 2.2 * b[0].size;
     let (mut found, mut start) = (Vec::new(), 0);
     for band in all.chunk_by(|a, b| !crosses(a) && !crosses(b)) {
@@ -70,10 +77,12 @@ fn bands(all: &[Line], edge: f32) -> Vec<(Range<usize>, Vec<Vec<Run>>)> {
 fn columns(band: &[Line], edge: f32) -> Option<Vec<Vec<Run>>> {
     let mut runs = Vec::from_iter(band.iter().flatten());
     runs.sort_by_key(|run| run.order);
-    let is_left = |run: &Run| run.left < edge;
+    let is_left = |run: &Run| starts_left(run, edge);
     let (left, right): (Vec<&Run>, Vec<&Run>) = runs.iter().partition(|run| is_left(run));
-    let fewest = left.len().min(right.len());
-    if fewest < 2 {
+    let count =
+        |side| band.iter().filter(|line| line.iter().any(|run| is_left(run) == side)).count();
+    let fewest = count(true).min(count(false));
+    if fewest < 2 || band.len() < 3 {
         return None;
     }
     let mut parts = Vec::from_iter(runs.chunk_by(|a, b| is_left(a) == is_left(b)));

@@ -1,5 +1,6 @@
 //! Makes one text of the pages: joins what a column or a page cut, and ranks the headings.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::hyphens::Vocabulary;
@@ -61,8 +62,19 @@ fn pieces_of(page: Page, number: u32, size: f32) -> Vec<Piece> {
     }
     let mut by_turn = BTreeMap::<i8, Vec<Run>>::new();
     page.runs.into_iter().for_each(|run| by_turn.entry(run.turn).or_default().push(run));
-    for region in by_turn.into_values().flat_map(columns::regions) {
-        paragraphs::read(region, number, size, &mut pieces);
+    let mut turns = Vec::from_iter(by_turn.into_values());
+    turns.sort_by_key(|runs| Reverse(runs.iter().map(|run| run.text.len()).sum::<usize>()));
+    for (index, runs) in turns.into_iter().enumerate() {
+        let first = pieces.len();
+        for region in columns::regions(runs) {
+            paragraphs::read(region, number, size, &mut pieces);
+        }
+        // What lies across the page's own direction is a stamp or a label, and counts as a note.
+        for piece in pieces[first..].iter_mut().filter(|_| index > 0) {
+            if let Piece::Text(text) = piece {
+                (text.size, text.bold, text.is_first) = (0.7 * size, false, false);
+            }
+        }
     }
     pieces
 }
@@ -70,7 +82,9 @@ fn pieces_of(page: Page, number: u32, size: f32) -> Vec<Piece> {
 fn is_heading(text: &Paragraph, body_size: f32) -> bool {
     let length: usize = text.lines.iter().map(|line| line.1.len()).sum();
     let last = text.lines.last().map_or("", |line| &line.1);
-    text.size > body_size * 1.12
+    let least = if text.lines.len() == 1 && may_be_heading(last) { 1.07 } else { 1.12 };
+    text.size > body_size * least
+        && without_bullet(&text.lines[0].1).is_none()
         && (2..MAX_HEADING_BYTES).contains(&length)
         && last.contains(char::is_alphabetic)
         && !last.ends_with(['.', ','])

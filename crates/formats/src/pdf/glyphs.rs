@@ -111,6 +111,7 @@ impl Collector {
                 {
                     run.text.push('^');
                 }
+                let text = script::meant(text, &run.text);
                 match gap < -0.2 {
                     true => script::push_overlapping(&mut run.text, text),
                     false => run.text.push_str(text),

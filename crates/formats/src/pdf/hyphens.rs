@@ -65,9 +65,12 @@ impl Vocabulary {
         let first = first.rsplit('-').next().unwrap_or("");
         let last = last.split('-').next().unwrap_or("");
         let is_word = |part: &str| part.len() > 3 && self.0.contains(part);
+        let is_small = head.ends_with(char::is_lowercase) && tail.starts_with(char::is_lowercase);
+        // Unlike a code, a word in capitals has no figures.
+        let is_capitals =
+            tail.len() > 3 && head.chars().chain(tail.chars()).all(char::is_uppercase);
         self.0.contains(&format!("{first}{last}"))
-            || (head.ends_with(char::is_lowercase)
-                && tail.starts_with(char::is_lowercase)
+            || ((is_small || is_capitals)
                 && first.len() > 1
                 && !(FIRST_PARTS.contains(&first) || LAST_PARTS.contains(&last))
                 && !(is_word(first) && is_word(last)))

@@ -23,17 +23,24 @@ pub(super) fn remove(pages: &mut [Page], body_size: f32) {
     }
     // Two pages of a long file may start alike by chance.
     let least = if pages.len() > 5 { 3 } else { 2 };
+    // A slide's title may come again, but not on most slides.
+    let most = least.max(pages.len() * 3 / 4);
     for (index, page) in pages.iter_mut().enumerate() {
-        let repeats = |run: &Run| keys(run, index).iter().any(|key| seen.get(key) >= Some(&least));
+        let repeats =
+            |run: &Run, times| keys(run, index).iter().any(|key| seen.get(key) >= Some(&times));
         let is_running = |run: &Run| {
             let is_number = || {
                 page_number(&run.text).is_some_and(|(number, rest)| {
                     number == index as i64 + 1 && is_only_number(&rest)
                 })
             };
-            page.is_in_margin(run)
-                && (run.is_furniture
-                    || (run.size < body_size * 1.25 && (repeats(run) || is_number())))
+            let is_small = run.size < body_size * 1.25;
+            // Wide margins put the number well up the page.
+            (is_small && run.base > 0.75 * page.height && is_number())
+                || page.is_in_margin(run)
+                    && (run.is_furniture
+                        || repeats(run, if is_small { least } else { most })
+                        || is_small && is_number())
         };
         let mut upright = Vec::from_iter(page.runs.iter().filter(|run| run.turn == 0));
         upright.sort_by(|a, b| a.base.total_cmp(&b.base));
@@ -41,7 +48,7 @@ pub(super) fn remove(pages: &mut [Page], body_size: f32) {
         upright.reverse();
         gone.extend(edge(&upright, is_running));
         // A watermark.
-        let slanted = page.runs.iter().filter(|run| run.turn % 6 != 0 && repeats(run));
+        let slanted = page.runs.iter().filter(|run| run.turn % 6 != 0 && repeats(run, least));
         gone.extend(slanted.map(|run| run.order));
         page.runs.retain(|run| !gone.contains(&run.order));
     }

@@ -22,6 +22,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use hayro_interpret::InterpreterCache;
+use hayro_syntax::object::Dict;
 use hayro_syntax::{LoadPdfError, Pdf};
 
 pub use self::ocr::Ocr;
@@ -56,7 +57,7 @@ pub(crate) fn read(bytes: Vec<u8>, job: &Job) -> Result<Content, Flaw> {
         let damaged = numbers(&pages, &State::Damaged);
         flaws.extend(damaged.map(|pages| Flaw::damaged(format!("{pages} cannot be read"))));
     }
-    let unread = read_scans(&pdf, &mut pages, job);
+    let unread = read_scans(&pdf, &mut pages, job).or_else(|| only_a_cover(&pdf));
     let blocks = flow::blocks(pages);
     let is_blank = unread.is_none() && blocks.is_empty() && count > 0;
     let blank = is_blank.then(|| Flaw::new(FlawCode::NoText, "no text was found on its pages"));
@@ -74,6 +75,18 @@ pub(crate) fn read(bytes: Vec<u8>, job: &Job) -> Result<Content, Flaw> {
 fn is_cut_short(bytes: &[u8]) -> bool {
     let end = bytes.windows(5).rposition(|window| window == b"%%EOF");
     end.is_none_or(|end| holds(&bytes[end..], b" obj"))
+}
+
+/// The pages of these only ask for another viewer.
+fn only_a_cover(pdf: &Pdf) -> Option<Flaw> {
+    let root = pdf.xref().get::<Dict<'_>>(pdf.xref().root_id())?;
+    let kind = match root.get::<bool>("NeedsRendering") {
+        Some(true) => "a dynamic form",
+        _ => root.contains_key("Collection").then_some("a portfolio of other files")?,
+    };
+    let flaw =
+        Flaw::new(FlawCode::NoText, format!("it is {kind}, of which only the cover is read"));
+    Some(flaw.with_help("print what it shows to a new PDF"))
 }
 
 /// Fills in the scanned pages, and says which stay unread.

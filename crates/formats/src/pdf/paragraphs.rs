@@ -118,7 +118,7 @@ fn carries_on(
     if gap > leading * 1.2 + 0.1 || (above.size / em - 1.0).abs() > 0.08 {
         return false;
     } else if em > body_size * 1.12 {
-        return !is_label(word);
+        return !is_label(word) && without_bullet(word).is_none();
     }
     let word_width = (line.right - line.left) * word.len() as f32 / line.text.len() as f32;
     let room = if is_right_to_left(&above.text) { above.left - left } else { right - above.right };

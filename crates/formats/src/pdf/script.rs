@@ -19,6 +19,11 @@ pub(super) fn text_string(bytes: &[u8]) -> String {
     encoding_rs::WINDOWS_1252.decode(bytes).0.into()
 }
 
+/// Some programs save TeX's "ff" as the arrow that has its code in another font.
+pub(super) fn meant<'a>(text: &'a str, after: &str) -> &'a str {
+    if text == "↵" && after.ends_with(char::is_alphabetic) { "ff" } else { text }
+}
+
 /// Appends a glyph that is drawn over the last one.
 pub(super) fn push_overlapping(run: &mut String, text: &str) {
     let combining = |c: Option<char>| ACCENTS.iter().find(|pair| Some(pair.0) == c).map(|p| p.1);

@@ -18,7 +18,10 @@ pub(super) fn at_start(lines: &[Line]) -> Option<(Rows, usize)> {
     let (mut drawn, mut taken, mut kept) = (last_drawn(&lines[0]), 1, columns.clone());
     for (index, line) in lines.iter().enumerate().skip(1) {
         let gap = (line[0].base - lines[index - 1][0].base) / line[0].size;
-        let Some(wider) = with(&columns, line).filter(|_| gap < ROW_GAP && index - taken < 3)
+        // A cell may span several columns.
+        let spanning = || (taken > 1 && line.len() > 1).then(|| columns.clone());
+        let Some(wider) =
+            with(&columns, line).or_else(spanning).filter(|_| gap < ROW_GAP && index - taken < 3)
         else {
             break;
         };
@@ -29,7 +32,7 @@ pub(super) fn at_start(lines: &[Line]) -> Option<(Rows, usize)> {
         (columns, drawn) = (wider, drawn.max(last_drawn(line)));
         if is_inside {
             (taken, kept) = (index + 1, columns.clone());
-        } else if line[0].size > lines[0][0].size * 1.1 {
+        } else if line[0].bold || line[0].size > lines[0][0].size * 1.1 {
             break;
         }
     }

@@ -40,8 +40,9 @@ fn a_mail_has_its_attachments_and_not_its_transport_headers() {
 #[test]
 fn an_attachment_that_cannot_be_read_or_is_more_closed_costs_only_itself() {
     let closed = b"---\nclassification: restricted\n---\nThe bid is 4 million.".to_vec();
-    let read = read("a.eml", mail(&[("pay.xlsx", locked()), ("bid.md", closed)]));
-    assert_eq!(codes(&read), [FlawCode::Encrypted, FlawCode::Unreadable]);
+    let read =
+        read("a.eml", mail(&[("pay.xlsx", locked()), ("bid.md", closed), ("old.doc", vec![1])]));
+    assert_eq!(codes(&read), [FlawCode::Encrypted, FlawCode::Unreadable, FlawCode::NoText]);
     assert!(
         read.text.contains("See the files.")
             && !read.text.contains("million")

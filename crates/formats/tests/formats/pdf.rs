@@ -120,3 +120,23 @@ fn scripts_are_noticed() {
     assert_eq!(Vec::from_iter(read("a.pdf", file).active_content), ["scripts"]);
     assert!(read("a.pdf", pdf(&["Form"])).active_content.is_empty());
 }
+
+#[test]
+fn a_sideways_stamp_is_no_title_and_parts_no_sentence() {
+    let stamp = "BT /F 20 Tf 0 1 -1 0 30 400 Tm (Received 4 May) Tj ET";
+    let pages = [
+        lines(72, 200, "The tenant shall give notice") + stamp,
+        lines(72, 200, "within ten days."),
+    ];
+    let read = read("a.pdf", pdf_of(&pages, ""));
+    assert_eq!(
+        (&*read.text, read.title),
+        ("Received 4 May\n\nThe tenant shall give notice within ten days.\n", None)
+    );
+}
+
+#[test]
+fn a_portfolio_says_that_its_files_are_not_read() {
+    let file = pdf_of(&[lines(72, 200, "Open this in a newer viewer.")], "/Collection << >>");
+    assert_eq!(codes(&read("a.pdf", file)), [FlawCode::NoText]);
+}

@@ -72,3 +72,22 @@ fn words_that_look_like_markdown_stay_words() {
         assert_eq!(plain_text(&text("a.docx", docx(&escaped))), words);
     }
 }
+
+#[test]
+fn the_header_is_the_row_that_names_each_column() {
+    let wanted =
+        "Berth Money\n\n| Name | Use | Fee |\n| --- | --- | --- |\n| North | Timber | 120 |\n";
+    assert_eq!(text("a.csv", "Berth,,Money\nName,Use,Fee\nNorth,Timber,120"), wanted);
+}
+
+#[test]
+fn a_mail_reads_the_same_in_an_encoding_that_it_does_not_name() {
+    for bytes in
+        encodings("From: Zoë Müller <zoe@quay.example>\r\nSubject: Café\r\n\r\nÀ bientôt, René.")
+    {
+        assert_eq!(
+            text("a.eml", bytes),
+            "# Café\n\nFrom: Zoë Müller (zoe@quay.example)\n\nÀ bientôt, René.\n"
+        );
+    }
+}

@@ -199,7 +199,16 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await check("an upload's report", "/upload?library=deals", async (page) => {
     await drop(page, { "mast.md": "# Mast\n\n![Mast](mast.png)\n", "mast.png": PIXEL, "tool.exe": "\0\0" });
     await follow(button(page, "Upload"));
-    await heading(page, "1 page saved").waitFor();
+    await heading(page, "1 document saved").waitFor();
+  });
+  await check("a converted file", "/upload?library=deals", async (page) => {
+    const printer = await page.context().newPage();
+    await printer.setContent("<h1>Buoys</h1><p>Four are moored here.</p>");
+    await drop(page, { "buoys.pdf": await printer.pdf() });
+    await printer.close();
+    await follow(button(page, "Upload"));
+    await follow(link(page, "Buoys"));
+    await link(page, "Page 1").waitFor();
   });
   await check("an account with a new token", "/account", async (page) => {
     await follow(button(page, "Make a token"));

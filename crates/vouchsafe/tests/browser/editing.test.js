@@ -70,7 +70,7 @@ test("files dropped on the upload page become a page with its image", async (t) 
   await sees(page, "mast.md, mast.png");
   await follow(button(page, "Upload"));
 
-  await heading(page, "1 page saved").waitFor();
+  await heading(page, "1 document saved").waitFor();
   await follow(link(page, "Mast"));
   await showsImage(page, "The mast");
 });

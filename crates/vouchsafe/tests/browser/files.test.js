@@ -6,7 +6,9 @@ import { App, button, drop, follow, link, results, searchBox, sees } from "./app
 test("an uploaded PDF is found at its page, and its original opens there", async (t) => {
   const app = await App.start(t, { files: { "cut.pdf": "%PDF-1.4" } });
   const [page, printer] = await Promise.all([app.owner(), app.visitor()]);
-  await printer.setContent('<h1>Site plan</h1><p>The yard.</p><p style="break-before: page">The roof terrace.</p>');
+  await printer.setContent(
+    '<h1>Site plan</h1><p>The yard.</p><p style="break-before: page">The roof terrace.</p>',
+  );
   const running = { displayHeaderFooter: true, margin: { top: "2cm", bottom: "2cm" } };
   const pdf = await printer.pdf(running);
 
