@@ -1,7 +1,7 @@
 //! Bytes to text with `\n` line ends, however the file was saved.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Decoded {
@@ -70,9 +70,26 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     if is_mostly_utf8(bytes) {
         return UTF_8;
     }
+    if has_western_signs(bytes) {
+        return WINDOWS_1252;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     detector.guess(None, Utf8Detection::Deny)
+}
+
+/// `£5`, `¥5`, `±5` and `5 µg`. The detector weighs only letters, and would read `Ł5`.
+fn has_western_signs(bytes: &[u8]) -> bool {
+    let (mut figures, mut words) = (0, 0);
+    for around in bytes.windows(3).filter(|around| b"\xA3\xA5\xB1\xB5".contains(&around[1])) {
+        let is_apart = around[0].is_ascii() && !around[0].is_ascii_alphabetic();
+        match is_apart && (around[2].is_ascii_digit() || b")g".contains(&around[2])) {
+            true => figures += 1,
+            false => words += 1,
+        }
+    }
+    // In Polish or Chinese, these bytes are mostly within words.
+    figures > words && figures * 20 > bytes.iter().filter(|byte| !byte.is_ascii()).count()
 }
 
 /// In UTF-16, spaces, digits and line ends put a zero in the same half of their code unit.

@@ -41,14 +41,20 @@ fn without_declaration(text: &str) -> (&str, Option<u8>) {
     }
 }
 
-fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::StringRecord> {
+fn records(text: &str, separator: u8, quoting: bool) -> impl Iterator<Item = csv::StringRecord> {
     let mut reader = csv::ReaderBuilder::new();
-    reader.delimiter(separator).has_headers(false).flexible(true);
+    reader.delimiter(separator).quoting(quoting).has_headers(false).flexible(true);
     reader.from_reader(text.as_bytes()).into_records().flatten()
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
-    records(text, separator).map(|record| {
+    // A quote that is never closed would make one cell of all the rest.
+    let last = records(text, separator, true).last();
+    let last = last.filter(|last| last.iter().next_back().is_some_and(|cell| cell.contains('\n')));
+    let start = last.and_then(|last| Some(last.position()?.byte() as usize));
+    let open = start.filter(|&start| text[start..].matches('"').count() % 2 == 1);
+    let (quoted, rest) = text.split_at(open.unwrap_or(text.len()));
+    records(quoted, separator, true).chain(records(rest, separator, false)).map(|record| {
         grid::row_of(record.iter().map(str::trim).map(|cell| {
             // This is how a number keeps its leading zeros in Excel.
             cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell).into()
@@ -60,7 +66,7 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
 /// like a header.
 fn fit(sample: &str, separator: u8) -> (usize, bool) {
     let mut widths = BTreeMap::<usize, (usize, bool)>::new();
-    for record in records(sample, separator).filter(|record| record.len() > 1) {
+    for record in records(sample, separator, true).filter(|record| record.len() > 1) {
         let is_clean = !record.iter().any(|cell| cell.contains(['\t', ';', ',', '"']));
         widths.entry(record.len()).or_insert((0, is_clean)).0 += 1;
     }

@@ -91,12 +91,14 @@ impl FileType {
         Self::of_name(name) == Some(Self::Zip) && is_zip(bytes)
     }
 
-    /// A web page or a mail, by how it starts.
+    /// A web page, a mail or a workbook in XML, by how it starts.
     pub(crate) fn of_text(text: &str) -> Option<Self> {
         let head = text[..text.floor_char_boundary(Self::HEAD_BYTES)].to_lowercase();
         let head = head.trim_start_matches('\u{feff}').trim_start();
         let tags = ["<!doctype html", "<html", "<head", "<body", "<table"];
-        if head.starts_with('<') && tags.iter().any(|tag| head.contains(tag)) {
+        if head.contains("<workbook") && head.starts_with("<?xml") && !head.contains("<html") {
+            return Some(Self::Xls);
+        } else if head.starts_with('<') && tags.iter().any(|tag| head.contains(tag)) {
             return Some(Self::Html);
         }
         let headers = head.lines().take_while(|line| !line.is_empty());

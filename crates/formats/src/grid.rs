@@ -1,6 +1,6 @@
 //! Finds the tables in a grid of cells: their headers, and the titles above them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::blocks::{Block, flatten};
 
@@ -74,6 +74,22 @@ fn groups_columns(rows: &[Row]) -> bool {
         && !names.iter().any(|(_, name)| name.contains(|c: char| c.is_ascii_digit()))
 }
 
+/// One header of two rows, if the names repeat from group to group and so mean nothing alone.
+fn under_groups(groups: &Row, names: &Row) -> Option<Row> {
+    let group_of = |column| groups[..groups.partition_point(|group| group.0 <= column)].last();
+    let spans = names.chunk_by(|a, b| group_of(a.0) == group_of(b.0));
+    let wide = spans.filter(|span| span.len() > 1 && group_of(span[0].0).is_some());
+    let ends = Vec::from_iter(wide.map(|span| &span[span.len() - 1].1));
+    let is_year = |cell: &str| cell.len() == 4 && cell.starts_with("20");
+    ends.windows(2).find(|two| two[0] == two[1] && (!is_figure(two[0]) || is_year(two[0])))?;
+    let mut header = BTreeMap::from_iter(groups.iter().cloned());
+    for (column, name) in names {
+        let group = group_of(*column).map_or("", |group| &group.1);
+        header.insert(*column, format!("{group} {name}").trim().into());
+    }
+    Some(header.into_iter().collect())
+}
+
 fn table(mut rows: Vec<Row>, blocks: &mut Vec<Block>) {
     rows.retain(|row| !row.is_empty());
     let mut widths = Vec::from_iter(rows.iter().take(200).map(Vec::len).filter(|&len| len > 1));
@@ -81,6 +97,13 @@ fn table(mut rows: Vec<Row>, blocks: &mut Vec<Block>) {
     let usual = widths.get(widths.len() / 2).copied().unwrap_or(usize::MAX / 4);
     // A header over a column of labels leaves its first cell empty.
     let is_header = |row: &Row| row.len() * 2 > usual || (row.len() * 2 == usual && row[0].0 > 0);
+    let first = rows.iter().take(TITLE_ROWS).position(is_header);
+    let mut near = first.into_iter().flat_map(|at| [at.saturating_sub(1), at]);
+    if let Some((at, both)) =
+        near.find_map(|at| Some((at, under_groups(&rows[at], rows.get(at + 1)?)?)))
+    {
+        rows.splice(at..at + 2, [both]);
+    }
     let header = match rows.iter().take(TITLE_ROWS).position(is_header) {
         Some(header) => header + usize::from(groups_columns(&rows[header..])),
         None if widths.is_empty() => rows.len(),

@@ -65,6 +65,10 @@ pub fn convert(
         content.flaws.push(match content.has_images {
             true => Flaw::new(FlawCode::NoText, "the file holds only images")
                 .with_help("save it as a PDF, whose scans are read by OCR"),
+            false if content.active.contains("scripts") => {
+                Flaw::new(FlawCode::NoText, "it has no text but what its scripts would make")
+                    .with_help("open it in a browser, and print it to a PDF")
+            }
             false => Flaw::new(FlawCode::Warning, "the file is empty"),
         });
     }
@@ -124,6 +128,7 @@ fn read_text(name: &str, bytes: &[u8], job: &Job) -> (Option<FileType>, Result<C
     };
     let mut content = match kind {
         FileType::Eml => return (file_type, mail::read(bytes, text, job)),
+        FileType::Xls => return (file_type, office::xml_workbook::read(text)),
         FileType::Html => match html::redecoded(bytes, decoded) {
             Some(text) => html::read(without_front_matter(&text)),
             None => html::read(text),
@@ -141,7 +146,7 @@ fn without_front_matter(text: &str) -> &str {
 }
 
 fn of_no_type(named: Option<FileType>, text: Option<&str>) -> Flaw {
-    let (found, help) = match text {
+    let (found, help) = match text.filter(|text| !text.is_empty()) {
         Some(text) if text.starts_with("version https://git-lfs") => {
             ("a Git LFS pointer", "fetch the file with `git lfs pull`")
         }

@@ -102,13 +102,12 @@ pub(crate) fn place(result: &SearchResult) -> String {
 
 /// A result's words without markup. Rows keep their cells, and stand under their table's header.
 pub(crate) fn excerpt(result: &SearchResult) -> Vec<String> {
-    match &result.table_header {
-        Some(header) => {
-            let row = |row| plain_text(row).trim_matches(['|', ' ']).to_owned();
-            header.lines().chain(result.snippet.lines()).map(row).collect()
-        }
-        None => Vec::from_iter(Some(plain_text(&result.snippet)).filter(|text| !text.is_empty())),
-    }
+    let header = result.table_header.as_deref();
+    let is_row = |line: &str| header.is_some() || line.starts_with('|');
+    let lines = Vec::from_iter(header.into_iter().chain(result.snippet.lines()));
+    let parts = lines.chunk_by(|a, b| !is_row(a) && !is_row(b));
+    let parts = parts.map(|part| plain_text(&part.join("\n")));
+    parts.filter(|part| part.contains(|c| !"|-: ".contains(c))).collect()
 }
 
 /// A name that is safe to save under, on any system.

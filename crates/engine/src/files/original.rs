@@ -4,7 +4,7 @@ use serde::Serialize;
 use sqlx::AnyConnection;
 use vouchsafe_extract::decode;
 
-use super::{Conversion, FileType, Outcome};
+use super::{Conversion, FileType, MissingText, Outcome};
 use crate::access::Readable;
 use crate::audit::{Event, Resource};
 use crate::documents::{SentFile, hashed};
@@ -113,10 +113,15 @@ impl Stored {
         let mut pointers = self.declared.supersedes.iter().chain(&self.declared.superseded_by);
         let has_pointers =
             || decode(&self.bytes).is_ok_and(|file| file.text.to_lowercase().contains("supersede"));
-        if self.outcome.is_some_and(|outcome| !outcome.has_original) {
-            Some(
-                "the original is not handed out, since it was not kept or has parts whose access cannot be told",
-            )
+        if let Some(outcome) = self.outcome.filter(|outcome| !outcome.has_original) {
+            Some(match (outcome.file_type, outcome.missing_text) {
+                (Some(FileType::Eml), MissingText::Part) => {
+                    "the original is not handed out, since an attachment sets access fields of its own"
+                }
+                _ => {
+                    "the original is not handed out, since it was too large to keep or could not be opened"
+                }
+            })
         } else if pointers.any(|name| document.follow(name).is_none()) && has_pointers() {
             // A hidden document and a missing one give the same answer.
             Some(

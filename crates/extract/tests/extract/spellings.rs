@@ -28,6 +28,9 @@ fn every_ordinary_encoding_and_line_end_gives_the_same_text() {
 fn legacy_code_pages_are_detected() {
     for (encoding, text) in [
         (WINDOWS_1250, "Náš tým žije v Brně a každý čtvrtek se schází v kanceláři."),
+        (WINDOWS_1250, "Łódź i Łomża mają 5 sądów, a każdy ma własną salę."),
+        (WINDOWS_1252, "Chair,£5.00\nDesk,£80.00\nLamp,£9.50"),
+        (WINDOWS_1252, "Dose,50 µg\nDose,75 µg"),
         (WINDOWS_1251, "Наш отдел работает по будням и отвечает на письма."),
         (SHIFT_JIS, "大阪の事務所は平日の九時から開いています。"),
     ] {

@@ -64,6 +64,7 @@ pub(super) fn is_left_out(element: ElementRef) -> bool {
     };
     let is_frame = matches!(name, "header" | "footer")
         || (name == "div" && names.iter().any(|name| name == "footer"))
+        || names.iter().any(|name| name.trim_end_matches('s') == "breadcrumb")
         || (name == "div" && is_called(&["cookie", "cookies"]) && is_called(&["banner", "notice"]));
     let has_role = element.attr("role").is_some_and(|role| SITE_ROLES.contains(&role));
     let may_be_links = matches!(name, "aside" | "header" | "footer") || is_called(&LINK_LISTS);

@@ -5,6 +5,8 @@
 use std::collections::HashMap;
 use std::io::{Cursor, Read};
 
+use encoding_rs::{UTF_16LE, WINDOWS_1252};
+
 use super::cells::Shown;
 
 const FORMULA: u16 = 0x0006;
@@ -46,8 +48,9 @@ pub(super) fn formats(bytes: &[u8]) -> Option<Formats> {
             SHEET => starts.push(u32::from_le_bytes(*data.first_chunk()?) as usize),
             CELL_STYLE => styles.push(word(data, 2)?),
             FORMAT => {
-                // Whether its characters take one byte or two, those that matter are ASCII.
-                let code = String::from_utf8_lossy(data.get(5..)?).replace('\0', "");
+                let (is_wide, code) = (data.get(4)? & 1 == 1, data.get(5..)?);
+                let encoding = if is_wide { UTF_16LE } else { WINDOWS_1252 };
+                let code = encoding.decode_without_bom_handling(code).0;
                 codes.insert(word(data, 0)?, Shown::of_code(&code));
             }
             _ => {}

@@ -4,6 +4,12 @@ use crate::Location;
 use crate::blocks::Block;
 use crate::grid::{self, Row};
 
+/// The first that a format holds is its currency, so longer ones stand before their parts.
+const CURRENCIES: [&str; 18] = [
+    "CHF", "USD", "EUR", "GBP", "CAD", "AUD", "R$", "€", "£", "¥", "₹", "₩", "₽", "₪", "zł", "Kč",
+    "kr", "$",
+];
+
 /// What a number format adds to a value's meaning. Rounding and grouping only hide digits.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Shown {
@@ -12,6 +18,7 @@ pub(super) enum Shown {
     Percent,
     /// With leading zeros, as a postcode is.
     Padded(usize),
+    Money(&'static str),
 }
 
 impl Shown {
@@ -21,13 +28,23 @@ impl Shown {
         match code.len() {
             _ if unquoted.contains('%') => Self::Percent,
             width @ 2..=30 if code.bytes().all(|byte| byte == b'0') => Self::Padded(width),
-            _ => Self::Plain,
+            // `[$€-407]` is a euro, and `[$-407]` only names a language.
+            _ => Self::of_currency(&code.replace("[$", "")),
         }
+    }
+
+    pub(super) fn of_currency(shown: &str) -> Self {
+        CURRENCIES.into_iter().find(|sign| shown.contains(sign)).map_or(Self::Plain, Self::Money)
     }
 
     pub(super) fn number(self, value: f64) -> String {
         match self {
             Self::Percent => format!("{}%", Self::Plain.number(value * 100.0)),
+            Self::Money(name) if name.ends_with(char::is_alphabetic) => {
+                format!("{} {name}", Self::Plain.number(value))
+            }
+            Self::Money(sign) if value < 0.0 => format!("-{sign}{}", Self::Plain.number(-value)),
+            Self::Money(sign) => format!("{sign}{}", Self::Plain.number(value)),
             Self::Padded(width) if value >= 0.0 => {
                 format!("{:0>width$}", Self::Plain.number(value))
             }

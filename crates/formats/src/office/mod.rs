@@ -2,6 +2,7 @@
 
 mod biff;
 mod cells;
+mod chart;
 mod docx;
 mod odf;
 mod odf_styles;
@@ -10,6 +11,7 @@ mod pptx;
 mod word_styles;
 mod workbook;
 mod xml;
+pub(crate) mod xml_workbook;
 
 use std::io::Cursor;
 

@@ -1,5 +1,7 @@
 //! OpenDocument texts, spreadsheets and presentations.
 
+use std::collections::HashMap;
+
 use roxmltree::Node;
 
 use super::cells::{Shown, clock, moment, push_sheet, truth};
@@ -32,6 +34,8 @@ struct Reader<'a> {
     /// Of the next paragraph.
     item: Option<(usize, Option<String>)>,
     notes_read: usize,
+    /// By the folder that each has in the package.
+    charts: HashMap<String, Vec<Block>>,
 }
 
 pub(super) fn read(package: &mut Package) -> Result<Content, Flaw> {
@@ -42,6 +46,11 @@ pub(super) fn read(package: &mut Package) -> Result<Content, Flaw> {
     let styles = package.text("styles.xml")?;
     let (tree, styles) = (xml::parse(&text)?, xml::parse_optional(&styles)?);
     let mut reader = Reader::default();
+    // A sheet's charts only repeat its cells.
+    if tree.root().first("spreadsheet").is_none() {
+        let charts = tree.root().within("object").filter_map(|object| object.attr("href"));
+        reader.charts.extend(charts.filter_map(|link| Some((link.into(), chart(package, link)?))));
+    }
     reader.styles.add(styles.root_element());
     reader.styles.add(tree.root_element());
 
@@ -60,6 +69,18 @@ pub(super) fn read(package: &mut Package) -> Result<Content, Flaw> {
     Ok(Content::of(blocks))
 }
 
+/// Its titles, and the table of its figures.
+fn chart(package: &mut Package, link: &str) -> Option<Vec<Block>> {
+    let folder = link.trim_start_matches("./").trim_end_matches('/');
+    let text = package.text(&format!("{folder}/content.xml")).ok()??;
+    let tree = xml::parse(&text).ok()?;
+    let (chart, mut reader) = (tree.root().first("chart")?, Reader::default());
+    let mut blocks =
+        Vec::from_iter(chart.within("title").flat_map(|title| reader.blocks_of(title)));
+    grid::sheet(reader.sheet(chart.first("table")?), &mut blocks);
+    Some(blocks)
+}
+
 impl<'a> Reader<'a> {
     fn blocks_of(&mut self, parent: Node<'a, 'a>) -> Vec<Block> {
         let mut blocks = Vec::new();
@@ -68,6 +89,13 @@ impl<'a> Reader<'a> {
                 "p" | "h" => self.paragraph(child, &mut blocks),
                 "list" => self.list(child, &mut blocks),
                 "table" => self.table(child, &mut blocks),
+                "object" => blocks.extend(
+                    child
+                        .attr("href")
+                        .and_then(|link| self.charts.remove(link))
+                        .into_iter()
+                        .flatten(),
+                ),
                 // An index keeps its templates in a `…-source`.
                 name if name.ends_with("-source") || child.attr("display") == Some("none") => {}
                 _ => blocks.extend(self.blocks_of(child)),
@@ -174,7 +202,8 @@ impl<'a> Reader<'a> {
         let is_padded = shown.starts_with('0') && shown.bytes().all(|byte| byte.is_ascii_digit());
         let typed = match cell.attr("value-type") {
             Some("percentage") => number.map(|number| Shown::Percent.number(number)),
-            Some("float" | "currency") if !is_padded => {
+            Some("currency") => number.map(|number| Shown::of_currency(shown).number(number)),
+            Some("float") if !is_padded && !["TRUE", "FALSE"].contains(&shown) => {
                 number.map(|number| Shown::Plain.number(number))
             }
             Some("date") => cell.attr("date-value").map(moment),

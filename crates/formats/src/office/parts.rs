@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use roxmltree::Node;
 use vouchsafe_extract::folder_of;
 
+use super::chart;
 use super::xml::{self, Element};
 use crate::Flaw;
 use crate::blocks::Block;
@@ -43,7 +44,9 @@ impl Relations {
         let text = id.and_then(|id| package.text(self.by_id(id)?).ok().flatten());
         let Ok(tree) = xml::parse_optional(&text) else { return Vec::new() };
         let words = |line: Node| String::from_iter(line.within("t").filter_map(|run| run.text()));
-        tree.root().within("p").map(words).map(Block::Paragraph).collect()
+        let mut blocks = Vec::from_iter(tree.root().within("p").map(words).map(Block::Paragraph));
+        chart::table(tree.root(), &mut blocks);
+        blocks
     }
 }
 

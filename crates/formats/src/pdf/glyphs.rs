@@ -1,5 +1,6 @@
 //! Joins the glyphs of a page into runs, as the interpreter draws them.
 
+use hayro_font::FontCache;
 use hayro_interpret::font::{Glyph, GlyphRun};
 use hayro_interpret::hayro_cmap::{BfString, WritingMode};
 use hayro_interpret::kurbo::{Affine, BezPath, Point, Rect, Shape};
@@ -9,8 +10,9 @@ use hayro_interpret::{
 };
 use hayro_syntax::object::{self, Dict, Name};
 
+use super::bold::BoldFonts;
 use super::page::{Page, Run, State};
-use super::script;
+use super::{fields, script};
 
 /// Gaps, in ems: the least that parts two words, two cells with a rule between, and any two runs.
 const SPACE: f32 = 0.15;
@@ -20,7 +22,8 @@ const WIDE_GAP: f32 = 0.95;
 const OUTLINED_TEXT: usize = 5000;
 
 #[derive(Default)]
-struct Collector {
+struct Collector<'a> {
+    bold: BoldFonts<'a>,
     area: Rect,
     runs: Vec<Run>,
     /// The last glyph's left edge and baseline, and whether it was raised.
@@ -36,9 +39,17 @@ struct Collector {
     curves: usize,
     glyphs: usize,
     unmapped: usize,
+    unseen: usize,
 }
 
-pub(super) fn read<'a>(page: &hayro_syntax::page::Page<'a>, cache: &InterpreterCache<'a>) -> Page {
+/// What one thread keeps from page to page.
+#[derive(Default)]
+pub(super) struct Cache<'a> {
+    interpreter: InterpreterCache<'a>,
+    bold: FontCache<'a>,
+}
+
+pub(super) fn read<'a>(page: &hayro_syntax::page::Page<'a>, cache: &Cache<'a>) -> Page {
     let parts = page.raw().get::<object::Array<'_>>("Contents");
     let has_content = page.raw().contains_key("Contents")
         && parts.is_none_or(|parts| parts.raw_iter().next().is_some());
@@ -48,22 +59,29 @@ pub(super) fn read<'a>(page: &hayro_syntax::page::Page<'a>, cache: &InterpreterC
     let (width, height) = page.render_dimensions();
     let area = Rect::new(0.0, 0.0, width.into(), height.into());
     let (upright, settings) = (page.initial_transform(true), InterpreterSettings::default());
-    let mut context = Context::new(upright.to_kurbo(), area, cache, page.xref(), settings);
-    let mut found = Collector { area, ..Collector::default() };
+    let bold = BoldFonts::of(page, &cache.bold, &settings);
+    let mut context =
+        Context::new(upright.to_kurbo(), area, &cache.interpreter, page.xref(), settings);
+    let mut found = Collector { bold, area, ..Collector::default() };
     interpret_page(page, &mut context, &mut found);
 
     // A font with no table of its letters shows words that cannot be copied.
     let is_garbled = found.unmapped > 20 && found.unmapped * 4 > found.glyphs;
     let pictured = if found.curves > OUTLINED_TEXT { 1.0 } else { found.pictured / area.area() };
+    let has_unseen_text = found.unseen > 0;
+    let mut runs = found.finish();
+    fields::add(page, upright.to_kurbo(), &mut runs);
     Page {
         state: if is_garbled { State::Scan } else { State::Text },
         pictured: pictured as f32,
-        runs: found.finish(),
+        is_wide: width > height,
+        has_unseen_text,
+        runs,
         height,
     }
 }
 
-impl Collector {
+impl Collector<'_> {
     /// `glyph` has no text yet. `is_first` says that it starts a drawing operation.
     fn push(&mut self, text: &str, mut glyph: Run, is_first: bool) {
         if !text.is_empty() && text.chars().all(char::is_whitespace) {
@@ -169,18 +187,10 @@ impl Run {
     }
 }
 
-fn is_bold(glyph: &Glyph<'_>) -> bool {
-    let Glyph::Outline(glyph) = glyph else { return false };
-    glyph.font_data().is_some_and(|font| {
-        let name = font.postscript_name.unwrap_or_default().to_lowercase();
-        font.weight >= Some(600)
-            || ["bold", "black", "heavy"].iter().any(|word| name.contains(word))
-    })
-}
-
-impl<'a> Device<'a> for Collector {
-    fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, props: DrawProps<'a>, _: &DrawMode) {
+impl<'a> Device<'a> for Collector<'_> {
+    fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, props: DrawProps<'a>, mode: &DrawMode) {
         let Some(first) = run.glyphs().first() else { return };
+        self.unseen += if matches!(mode, DrawMode::Invisible) { run.glyphs().len() } else { 0 };
         let [a, b, c, d, ..] = (props.transform * first.transform()).as_coeffs();
         let is_vertical = run.writing_mode() == WritingMode::Vertical;
         let angle = if is_vertical { (-d).atan2(-c) } else { b.atan2(a) };
@@ -188,7 +198,7 @@ impl<'a> Device<'a> for Collector {
         let level = Affine::rotate(-(turn * 15.0).to_radians());
         // Glyph space has a thousand units to the em.
         let size = ((a * d - b * c).abs() / a.hypot(b) * 1000.0) as f32;
-        let (bold, turn) = (is_bold(first), turn as i8);
+        let (bold, turn) = (self.bold.draw(first), turn as i8);
         // A stand-in font is stretched glyph by glyph. Text that is really stretched is so throughout.
         let stretch = first.transform().as_coeffs()[0];
         let is_even = run.glyphs().len() > 2

@@ -39,7 +39,8 @@ pub(super) fn remove(pages: &mut [Page], body_size: f32) {
             (is_small && run.base > 0.75 * page.height && is_number())
                 || page.is_in_margin(run)
                     && (run.is_furniture
-                        || repeats(run, if is_small { least } else { most })
+                        // Large words on the first page are a title, however often they return.
+                        || (is_small || index > 0) && repeats(run, if is_small { least } else { most })
                         || is_small && is_number())
         };
         let mut upright = Vec::from_iter(page.runs.iter().filter(|run| run.turn == 0));

@@ -6,7 +6,9 @@
 //! ```
 
 mod active;
+mod bold;
 mod columns;
+mod fields;
 mod flow;
 mod glyphs;
 mod hyphens;
@@ -21,7 +23,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use hayro_interpret::InterpreterCache;
 use hayro_syntax::object::Dict;
 use hayro_syntax::{LoadPdfError, Pdf};
 
@@ -43,7 +44,7 @@ pub(crate) fn read(bytes: Vec<u8>, job: &Job) -> Result<Content, Flaw> {
         LoadPdfError::Invalid => Flaw::damaged("its list of pages cannot be read"),
     })?;
     let count = pdf.pages().len();
-    let mut pages = each(count, PAGES_PER_THREAD, InterpreterCache::new, |cache, index| {
+    let mut pages = each(count, PAGES_PER_THREAD, glyphs::Cache::default, |cache, index| {
         catch_unwind(AssertUnwindSafe(|| glyphs::read(&pdf.pages()[index], cache)))
             .unwrap_or_else(|_| Page::damaged())
     });
@@ -57,7 +58,12 @@ pub(crate) fn read(bytes: Vec<u8>, job: &Job) -> Result<Content, Flaw> {
         let damaged = numbers(&pages, &State::Damaged);
         flaws.extend(damaged.map(|pages| Flaw::damaged(format!("{pages} cannot be read"))));
     }
-    let unread = read_scans(&pdf, &mut pages, job).or_else(|| only_a_cover(&pdf));
+    let found = active::find(&pdf);
+    let unread = read_scans(&pdf, &mut pages, job).or_else(|| only_a_cover(&pdf)).or_else(|| {
+        let flaw =
+            Flaw::new(FlawCode::NoText, "the documents that are attached to it are not read");
+        found.has_documents.then(|| flaw.with_help("save them as files beside it"))
+    });
     let blocks = flow::blocks(pages);
     let is_blank = unread.is_none() && blocks.is_empty() && count > 0;
     let blank = is_blank.then(|| Flaw::new(FlawCode::NoText, "no text was found on its pages"));
@@ -65,7 +71,7 @@ pub(crate) fn read(bytes: Vec<u8>, job: &Job) -> Result<Content, Flaw> {
     flaws.extend(unread.or(blank).filter(|_| flaws.is_empty()));
     Ok(Content {
         title: pdf.metadata().title.as_deref().map(script::text_string),
-        active: active::find(&pdf),
+        active: found.active,
         flaws,
         ..Content::of(blocks)
     })
@@ -102,6 +108,7 @@ fn read_scans(pdf: &Pdf, pages: &mut [Page], job: &Job) -> Option<Flaw> {
         };
         for (text, &at) in each(scans.len(), 1, || (), read).into_iter().zip(&scans) {
             match text {
+                Ok(text) if text.trim().is_empty() => pages[at].state = State::Text,
                 Ok(text) => pages[at] = Page { state: State::Read(text), ..Page::default() },
                 Err(error) => failure = Some(error),
             }

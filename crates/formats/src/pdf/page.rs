@@ -2,6 +2,11 @@
 
 /// The share of a page's height, at each end, in which headers and footers stand.
 const MARGIN: f32 = 0.15;
+/// The most bytes of real text that a scan bears: as a label, as a stamp, and with its margins.
+const LABEL: usize = 30;
+const STAMP: usize = 300;
+const FRAME: usize = 800;
+const TITLE_SIZE: f32 = 16.0;
 
 /// Words on one line with no wide gap between them.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +42,10 @@ pub(super) struct Page {
     pub(super) height: f32,
     /// The share of it that pictures cover. Text that was turned into outlines counts as one.
     pub(super) pictured: f32,
+    /// Wider than it is high, as slides are.
+    pub(super) is_wide: bool,
+    /// A scanner has put the words that it read behind the picture.
+    pub(super) has_unseen_text: bool,
     pub(super) state: State,
 }
 
@@ -49,16 +58,36 @@ impl Page {
         run.turn == 0 && !(MARGIN..1.0 - MARGIN).contains(&(run.base / self.height))
     }
 
-    /// A scan may bear a stamp or a number in real text.
-    pub(super) fn has_body(&self) -> bool {
-        self.runs.iter().any(|run| !self.is_in_margin(run))
-            || self.runs.iter().map(|run| run.text.len()).sum::<usize>() > 200
+    fn body(&self) -> impl Iterator<Item = &Run> {
+        self.runs.iter().filter(|run| !self.is_in_margin(run))
     }
 
-    /// Among pages of text, a small picture alone on its page is a figure.
+    fn says_at_most(&self, in_body: usize) -> bool {
+        self.body().map(|run| run.text.len()).sum::<usize>() <= in_body
+            && self.runs.iter().map(|run| run.text.len()).sum::<usize>() <= FRAME
+    }
+
+    pub(super) fn has_body(&self) -> bool {
+        !self.says_at_most(LABEL)
+    }
+
+    /// Tells a scan from a figure, a cover or a slide with a backdrop. `among_text` says that some
+    /// page of the file has a body.
     pub(super) fn judge(&mut self, among_text: bool) {
-        let least = if among_text || !self.runs.is_empty() { 0.5 } else { 0.0 };
-        if self.state == State::Text && !self.has_body() && self.pictured > least {
+        let least = match (among_text, self.runs.is_empty()) {
+            (true, _) => 0.5,
+            (false, false) => 0.25,
+            (false, true) => 0.0,
+        };
+        let has_title = self.body().any(|run| run.turn == 0 && run.size >= TITLE_SIZE);
+        let most = match self.pictured > 0.75 {
+            _ if self.is_wide || (among_text && has_title) => 0,
+            true => STAMP,
+            false if among_text => 0,
+            false => LABEL,
+        };
+        let is_scan = self.pictured > least && !self.has_unseen_text && self.says_at_most(most);
+        if self.state == State::Text && is_scan {
             self.state = State::Scan;
         }
     }

@@ -48,6 +48,16 @@ fn an_attachment_that_cannot_be_read_or_is_more_closed_costs_only_itself() {
             && !read.text.contains("million")
             && read.withholds_original
     );
+    assert!(!format!("{read:?}").contains("bid.md"));
+}
+
+#[test]
+fn attached_data_and_invitations_are_read() {
+    let invitation = "BEGIN:VCALENDAR\r\nBEGIN:VEVENT\r\nUID:7\r\nSUMMARY:Crane ins\r\n pection\\, north\r\nEND:VEVENT";
+    let read =
+        read("a.eml", mail(&[("a.ics", invitation.into()), ("b.json", "[\"quay\"]".into())]));
+    assert_eq!(place(&read, "\nEvent: Crane inspection, north\n"), "attachment a.ics");
+    assert_eq!((&*place(&read, "\"quay"), codes(&read)), ("attachment b.json", vec![]));
 }
 
 #[test]

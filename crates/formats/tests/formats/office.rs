@@ -2,7 +2,7 @@ use std::fs;
 
 use vouchsafe_formats::{Converted, FlawCode};
 
-use crate::samples::{docx_of, flat_document, links, paragraph, save_as, word_part, xlsx};
+use crate::samples::{docx_of, flat_document, links, paragraph, save_as, word_part, xlsx, zip};
 use crate::{codes, place, read, text};
 
 /// What is read from each format that LibreOffice saves a flat document in.
@@ -109,4 +109,77 @@ fn rtf_is_read_in_its_code_page() {
     let file =
         r"{\rtf1\ansi\ansicpg1250{\header Draft}{\*\generator X}P\'f8\'edloha \u8364? 5\par}";
     assert_eq!(text("a.rtf", file), "Příloha € 5\n");
+}
+
+#[test]
+fn money_keeps_its_currency() {
+    let style = |name, sign| {
+        format!(
+            r#"<number:currency-style style:name="N{name}"><number:currency-symbol>{sign}</number:currency-symbol>
+            <number:number number:min-integer-digits="1"/></number:currency-style>
+            <style:style style:name="{name}" style:family="table-cell" style:data-style-name="N{name}"/>"#
+        )
+    };
+    let cell = |name| {
+        format!(
+            r#"<table:table-cell table:style-name="{name}" office:value-type="currency" office:currency="{name}" office:value="5"/>"#
+        )
+    };
+    let styles = [("EUR", "€"), ("GBP", "£"), ("CHF", "CHF")].map(|(name, sign)| style(name, sign));
+    let styles = format!("<office:automatic-styles>{}</office:automatic-styles>", styles.concat());
+    let cells = ["EUR", "GBP", "CHF"].map(cell).concat();
+    let sheet = format!("<table:table><table:table-row>{cells}</table:table-row></table:table>");
+    let source = flat_document("spreadsheet", &styles, &sheet);
+    for read in saved("a.fods", source, &["xlsx", "xls", "ods"]) {
+        assert!(read.text.contains("| €5 | £5 | 5 CHF |"), "{read:?}");
+    }
+}
+
+#[test]
+fn a_chart_reads_as_its_title_and_a_table() {
+    let points = |values: &[&str]| {
+        let point = |(at, value)| format!(r#"<pt idx="{at}"><v>{value}</v></pt>"#);
+        String::from_iter(values.iter().enumerate().map(point))
+    };
+    let [name, berths, calls] = [&["Calls"][..], &["North", "East"], &["19", "21"]].map(points);
+    let chart = format!(
+        "<chartSpace><title><p><t>Traffic</t></p></title><ser><tx>{name}</tx><cat>{berths}</cat><val>{calls}</val></ser></chartSpace>"
+    );
+    let parts = [
+        ("word/_rels/document.xml.rels", links(&[("chart", "chart.xml")])),
+        ("word/chart.xml", chart),
+    ];
+    let rows = "| --- | --- |\n| North | 19 |\n| East | 21 |\n";
+    let word = docx_of(r#"<w:p><w:r><chart id="r0"/></w:r></w:p>"#, &parts);
+    assert_eq!(text("a.docx", word), format!("Traffic\n\n| Category | Calls |\n{rows}"));
+
+    let row = |cells: [&str; 2]| {
+        let cells = cells.map(|cell| format!("<table-cell><p>{cell}</p></table-cell>"));
+        format!("<table-row>{}</table-row>", cells.concat())
+    };
+    let table = [["", "Calls"], ["North", "19"], ["East", "21"]].map(row).concat();
+    let writer = zip(&[
+        ("mimetype", "application/vnd.oasis.opendocument.text"),
+        (
+            "content.xml",
+            r#"<a><body><text><p><frame><object href="./O"/></frame></p></text></body></a>"#,
+        ),
+        (
+            "O/content.xml",
+            &format!("<chart><title><p>Traffic</p></title><table>{table}</table></chart>"),
+        ),
+    ]);
+    assert_eq!(text("a.odt", writer), format!("Traffic\n\n| | Calls |\n{rows}"));
+}
+
+#[test]
+fn a_workbook_in_the_xml_of_2003_is_read() {
+    let file = r#"<?xml version="1.0"?><Workbook xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">
+        <Worksheet ss:Name="Fees"><Table><Row><Cell><Data>Berth</Data></Cell><Cell><Data>Due</Data></Cell></Row>
+        <Row><Cell ss:Index="2"><Data ss:Type="DateTime">2027-03-04T00:00:00.000</Data></Cell></Row>
+        </Table></Worksheet></Workbook>"#;
+    assert_eq!(
+        text("a.xls", file),
+        "## Fees\n\n| Berth | Due |\n| --- | --- |\n| | 2027-03-04 |\n"
+    );
 }

@@ -1,6 +1,6 @@
 use vouchsafe_formats::{FlawCode, Ocr, Options, convert};
 
-use crate::samples::{blank_scan, line, lines, pdf, pdf_of, scan};
+use crate::samples::{annotated_pdf, blank_scan, line, lines, pdf, pdf_of, scan};
 use crate::{codes, place, read, text};
 
 const LEFT: &str = "The harbour board met on the quay and\nagreed that the old crane must be taken\n\
@@ -139,4 +139,60 @@ fn a_sideways_stamp_is_no_title_and_parts_no_sentence() {
 fn a_portfolio_says_that_its_files_are_not_read() {
     let file = pdf_of(&[lines(72, 200, "Open this in a newer viewer.")], "/Collection << >>");
     assert_eq!(codes(&read("a.pdf", file)), [FlawCode::NoText]);
+}
+
+#[test]
+fn a_line_in_a_standard_bold_font_is_a_heading() {
+    let heading = lines(72, 200, "3.1 Notice").replace("/F ", "/B ");
+    let page = line(72, 160, 18, "Lease") + &heading + &lines(72, 230, "Ten days\n\nNo less.");
+    assert_eq!(
+        text("a.pdf", pdf_of(&[page], "")),
+        "# Lease\n\n## 3.1 Notice\n\nTen days\n\nNo less.\n"
+    );
+}
+
+#[test]
+fn a_stamp_in_real_text_hides_no_scan() {
+    let over = |words: String| [b"q ", &blank_scan()[..], b" Q ", words.as_bytes()].concat();
+    let is_scan = |words| {
+        let pages = [over(words), lines(72, 200, LEFT).into()];
+        read("a.pdf", pdf_of(&pages, "")).lacks_text()
+    };
+    let stamps = lines(20, 20, LEFT) + &lines(20, 790, RIGHT) + &lines(400, 300, "Filed 4 May");
+    assert!(is_scan(stamps));
+    assert!(!is_scan(line(72, 300, 30, "Annual report")), "a cover");
+    assert!(!is_scan(format!("3 Tr {}", lines(72, 300, "Read by the scanner."))));
+}
+
+#[test]
+fn a_title_on_every_page_is_kept_once() {
+    let page = |name| line(72, 60, 20, "Certificate") + &lines(72, 200, name);
+    let pages = ["Awarded to the north berth.", "Awarded to the east berth."].map(page);
+    assert_eq!(
+        text("a.pdf", pdf_of(&pages, "")),
+        "# Certificate\n\nAwarded to the north berth.\n\nAwarded to the east berth.\n"
+    );
+}
+
+#[test]
+fn ticks_and_values_that_the_file_does_not_draw_are_read() {
+    let notes = [
+        (640, "/Widget /FT /Btn /AS /Yes"),
+        (616, "/Widget /FT /Btn /AS /Off"),
+        (592, "/Widget /FT /Tx /V (Ida)"),
+        (568, "/FreeText /Contents (Seen)"),
+        (544, "/FreeText /Contents (Hidden) /F 2"),
+    ]
+    .map(|(y, note)| format!("<< /Subtype {note} /Rect [112 {y} 200 {}] >>", y + 12));
+    let page = lines(72, 200, "Approve\n\nRefuse it\n\nName of\n\nRemarks");
+    let text = text("a.pdf", annotated_pdf(&[page], "", &notes.concat()));
+    let rows = "| Refuse it | ☐ |\n| Name of | Ida |\n| Remarks | Seen |\n";
+    assert_eq!(text, format!("| Approve | ☒ |\n| --- | --- |\n{rows}"));
+}
+
+#[test]
+fn an_attached_document_is_missing_text() {
+    let with = |name| format!("/AF [<< /F ({name}) /EF << >> >>]");
+    let lacks = |name| read("a.pdf", pdf_of(&[lines(72, 200, LEFT)], &with(name))).lacks_text();
+    assert_eq!(["terms.docx", "invoice.xml"].map(lacks), [true, false]);
 }

@@ -117,6 +117,11 @@ pub fn pdf(pages: &[&str]) -> Vec<u8> {
 
 /// Each page is its drawing operators. `catalog` holds more entries for the file's root.
 pub fn pdf_of<B: AsRef<[u8]>>(pages: &[B], catalog: &str) -> Vec<u8> {
+    annotated_pdf(pages, catalog, "")
+}
+
+/// Each page has these annotations.
+pub fn annotated_pdf<B: AsRef<[u8]>>(pages: &[B], catalog: &str, notes: &str) -> Vec<u8> {
     let kids = String::from_iter((0..pages.len()).map(|at| format!("{} 0 R ", 4 + 2 * at)));
     let mut objects = vec![
         format!("<< /Type /Catalog /Pages 2 0 R {catalog} >>").into_bytes(),
@@ -124,8 +129,12 @@ pub fn pdf_of<B: AsRef<[u8]>>(pages: &[B], catalog: &str) -> Vec<u8> {
         b"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [1 /fi] >> >>".to_vec(),
     ];
     for drawing in pages.iter().map(AsRef::as_ref) {
-        let page = "/Type /Page /Parent 2 0 R /MediaBox [0 0 595 842] /Resources << /Font << /F 3 0 R >> >>";
-        objects.push(format!("<< {page} /Contents {} 0 R >>", objects.len() + 2).into_bytes());
+        let page = "/Type /Page /Parent 2 0 R /MediaBox [0 0 595 842] /Resources << /Font << /F 3 0 R \
+            /B << /Type /Font /Subtype /Type1 /BaseFont /Helvetica-Bold >> >> >>";
+        objects.push(
+            format!("<< {page} /Annots [{notes}] /Contents {} 0 R >>", objects.len() + 2)
+                .into_bytes(),
+        );
         let start = format!("<< /Length {} >>\nstream\n", drawing.len());
         objects.push([start.as_bytes(), drawing, b"\nendstream"].concat());
     }

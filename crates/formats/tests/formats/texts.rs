@@ -81,6 +81,25 @@ fn the_header_is_the_row_that_names_each_column() {
 }
 
 #[test]
+fn names_that_repeat_under_groups_take_their_groups_name() {
+    let wanted = "| Team | 2026 Plan | 2026 Spent | 2027 Plan | 2027 Spent |\n";
+    let text =
+        text("a.csv", "Team,2026,,2027,\n,Plan,Spent,Plan,Spent\nQuay,1,2,3,4\nYard,5,6,7,8");
+    assert!(text.starts_with(wanted), "{text}");
+}
+
+#[test]
+fn a_quote_that_is_never_closed_costs_no_rows() {
+    let wanted = "| Item | Size |\n| --- | --- |\n| a, b | 1 |\n| TV | \"55 |\n| Cable | 2 |\n";
+    assert_eq!(text("a.csv", "Item,Size\n\"a, b\",1\nTV,\"55\nCable,2\n"), wanted);
+}
+
+#[test]
+fn a_page_that_scripts_would_fill_lacks_its_text() {
+    assert!(read("a.html", "<div id=app></div><script src=app.js></script>").lacks_text());
+}
+
+#[test]
 fn a_mail_reads_the_same_in_an_encoding_that_it_does_not_name() {
     for bytes in
         encodings("From: Zoë Müller <zoe@quay.example>\r\nSubject: Café\r\n\r\nÀ bientôt, René.")

@@ -26,7 +26,7 @@ impl Download {
         let session = context.session("cli download").await?;
         let original = context.engine.original(&session, &self.document, self.version).await?;
         let path = match self.output {
-            Some(path) if !path.is_dir() => path,
+            Some(path) if !path.is_dir() && !path.to_string_lossy().ends_with('/') => path,
             folder => folder.unwrap_or_default().join(file_name(&original.name)),
         };
         let failed = |source: io::Error| match source.kind() {

@@ -111,12 +111,18 @@ fn check(
     };
     if let Some(flaw) = conversion.report.flaws.iter().find(is_fatal) {
         return Err(Problem::of_flaw(name, flaw));
+    } else if bytes.trim_ascii().is_empty() {
+        let problem = Problem::new(name, ProblemCode::Refused, "the file is empty");
+        return Err(problem.with_help("copy or export it again"));
     } else if let Some((cause, real)) = conversion.misnamed(name).zip(conversion.outcome.file_type)
     {
         let help = format!("if that is what you meant to send, name it .{}", real.extension());
         return Err(Problem::new(name, ProblemCode::Refused, cause).with_help(help));
     }
     let mut problems = conversion.problems(name);
+    for loss in problems.iter_mut().filter(|problem| problem.code.is_error()) {
+        loss.message += "; it was saved without that text";
+    }
     let active = Vec::from_iter(conversion.report.active_content.iter().cloned()).join(", ");
     if !active.is_empty() && settings.refuse_active_content {
         let cause = format!("it holds {active}, which this server does not take");

@@ -67,10 +67,12 @@ impl Engine {
                 format!("nothing was uploaded, since the rules in {name:?} would not be applied");
             return Err(Error::invalid(message).with_help(RULES_HELP));
         }
+        let litter = upload.files.extract_if(.., |(name, _)| is_litter(name)).map(|(name, _)| {
+            Problem::new(&name, ProblemCode::Unsupported, "it is a lock, backup or system file")
+        });
+        let (mut stored, mut problems) = (Vec::new(), Vec::from_iter(litter));
         let (archives, loose): (Vec<_>, Vec<_>) = (std::mem::take(&mut upload.files).into_iter())
-            .filter(|(name, _)| !is_litter(name))
             .partition(|(name, bytes)| FileType::is_archive(name, bytes));
-        let (mut stored, mut problems) = (Vec::new(), Vec::new());
         self.take_files(session, &upload, loose, &mut stored, &mut problems).await?;
         // One at a time, so that no more than one is in memory unpacked.
         for (name, bytes) in archives {

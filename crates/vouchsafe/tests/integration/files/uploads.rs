@@ -24,7 +24,9 @@ fn with_macros() -> Vec<u8> {
 async fn each_uploaded_file_is_checked_by_itself() {
     let app = without_ocr().await;
     app.ok("library add docs");
-    let files: [(&str, &[u8]); 9] = [
+    let files: [(&str, &[u8]); 11] = [
+        ("~$good.docx", b"owner"),
+        ("empty.pdf", b""),
         ("good.pdf", &pdf(&["The quay."])),
         ("macros.docx", &with_macros()),
         ("scan.pdf", &pdf_of(&[blank_scan()], "")),
@@ -37,7 +39,8 @@ async fn each_uploaded_file_is_checked_by_itself() {
     ];
     let [stored, problems] = outcome(&app.owner().await.upload("docs", &[], &files).await);
     assert_eq!(stored, ["good.pdf", "macros.docx", "scan.pdf", "wiki.zip/a.html"]);
-    let wanted = "macros.docx warning, scan.pdf no_text, locked.xlsx encrypted, word.pdf refused, \
+    let wanted = "~$good.docx unsupported, empty.pdf refused, \
+        macros.docx warning, scan.pdf no_text, locked.xlsx encrypted, word.pdf refused, \
         program.pdf unreadable, bomb.zip too_large, ruled.zip refused";
     assert_eq!(problems.join(", "), wanted);
 }

@@ -1,24 +1,18 @@
 //! A mail: who wrote to whom, its body, and then its attachments as sections of it.
 
+mod attachments;
+mod calendar;
+
 use std::borrow::Cow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mail_parser::{Address, Message, MessageParser, MessagePart, MimeHeaders, PartType};
-use vouchsafe_extract::{Defaults, Document, Format, Limits, decode, is_image_name};
 
-use crate::archive::{MAX_DEPTH, too_deep, unpack_within};
+use self::attachments::{append, attach};
+use crate::archive::{MAX_DEPTH, too_deep};
 use crate::blocks::{Block, Content};
 use crate::escape::one_line;
-use crate::file_type::extension;
 use crate::read::Job;
-use crate::{FileType, Flaw, FlawCode, Location, Unpacked, html};
-
-const PROGRAMS: [&str; 12] =
-    ["exe", "com", "scr", "bat", "cmd", "js", "vbs", "ps1", "jar", "msi", "lnk", "hta"];
-/// Documents that are not read, so their text is missing.
-const UNREAD: [&str; 6] = ["doc", "ppt", "msg", "xlsb", "pages", "dat"];
-/// Signatures, calendars and cards, which only repeat the mail.
-const TRAPPINGS: [&str; 6] = ["p7s", "asc", "sig", "ics", "vcf", "css"];
+use crate::{FileType, Flaw, FlawCode, html};
 
 /// `text` is the same mail decoded, for one that was saved in an encoding that it does not name.
 pub(crate) fn read(bytes: &[u8], text: &str, job: &Job) -> Result<Content, Flaw> {
@@ -69,9 +63,6 @@ fn read_message(message: &Message, job: &Job) -> Content {
             _ => {}
         }
     }
-    if message.parts.iter().any(|part| part.is_encoding_problem) {
-        content.flaws.push(Flaw::damaged("a part of the mail breaks off"));
-    }
     if message.parts.iter().any(is_sealed) {
         content.flaws.push(Flaw::new(FlawCode::Encrypted, "the mail's body is encrypted"));
         return content;
@@ -93,6 +84,13 @@ fn read_message(message: &Message, job: &Job) -> Content {
             }
             _ => {}
         }
+    }
+    if message.parts.iter().any(|part| part.is_encoding_problem) {
+        // That the attachment which was cut is damaged too need not be said.
+        content
+            .flaws
+            .pop_if(|last| last.code == FlawCode::Unreadable && !content.withholds_original);
+        content.flaws.push(Flaw::damaged("a part of the mail breaks off"));
     }
     content
 }
@@ -122,82 +120,4 @@ fn demoted(blocks: Vec<Block>, by: usize) -> impl Iterator<Item = Block> {
         Block::Heading(level, text) => Block::Heading(level + by, text),
         other => other,
     })
-}
-
-fn attach(content: &mut Content, name: &str, bytes: Vec<u8>, job: &Job) {
-    let extension = extension(name).unwrap_or_default();
-    if PROGRAMS.contains(&&*extension) {
-        content.active.insert("an attached program".into());
-    }
-    let read = if is_image_name(name) || TRAPPINGS.contains(&&*extension) {
-        return;
-    } else if job.depth >= MAX_DEPTH {
-        Err(too_deep())
-    } else if has_own_rules(name, &bytes) {
-        content.withholds_original = true;
-        Err(own_rules())
-    } else if FileType::is_archive(name, &bytes) {
-        match unpack_within(&bytes, job.options, &job.budget, job.depth) {
-            Unpacked::Members(members)
-                if members.iter().any(|one| one.path.to_lowercase().contains(".vouchsafe.")) =>
-            {
-                content.withholds_original = true;
-                Err(own_rules())
-            }
-            Unpacked::Members(members) => {
-                for member in members {
-                    let name = format!("{name}/{}", member.path);
-                    match member.bytes {
-                        Ok(bytes) => attach(content, &name, bytes, job),
-                        Err(flaw) => append(content, &name, Err(flaw)),
-                    }
-                }
-                return;
-            }
-            Unpacked::Failed(flaw) => Err(flaw),
-            Unpacked::Document => crate::read::read(name, bytes, job).1,
-        }
-    } else if FileType::is_converted(name, &bytes) {
-        catch_unwind(AssertUnwindSafe(|| crate::read::read(name, bytes, job).1))
-            .unwrap_or_else(|_| Err(Flaw::damaged("its parser failed")))
-    } else {
-        let text = Format::of(name).and_then(|_| decode(&bytes).ok());
-        let code = if UNREAD.contains(&&*extension) { FlawCode::NoText } else { FlawCode::Warning };
-        let other = || Flaw::new(code, "files of its type are not read");
-        text.map(|text| Content::of(paragraphs(&text.text))).ok_or_else(other)
-    };
-    append(content, name, read);
-}
-
-/// A mail is one document under one set of rules, so it cannot hold a page with others.
-fn has_own_rules(name: &str, bytes: &[u8]) -> bool {
-    let (defaults, limits) = (Defaults::default(), Limits::default());
-    let read = |text: &str| Document::read(name, text, Format::Text, &defaults, limits);
-    decode(bytes).is_ok_and(|decoded| {
-        let page = read(&decoded.text);
-        page.is_quarantined() || !page.governance.restriction().is_met_by(&read("").governance)
-    })
-}
-
-fn own_rules() -> Flaw {
-    Flaw::new(FlawCode::Unreadable, "it is left out, since it sets access fields of its own")
-        .with_help("save it as a file beside the mail")
-}
-
-fn append(content: &mut Content, name: &str, read: Result<Content, Flaw>) {
-    let read = read.unwrap_or_else(|flaw| Content { flaws: vec![flaw], ..Content::default() });
-    let within = |location: Location| {
-        let inner = location.attachment.map(|inner| format!("/{inner}")).unwrap_or_default();
-        Block::At(Location { attachment: Some(format!("{name}{inner}")), ..location })
-    };
-    content.blocks.extend([within(Location::default()), Block::Heading(2, name.into())]);
-    content.blocks.extend(demoted(read.blocks, 2).map(|block| match block {
-        Block::At(location) => within(location),
-        other => other,
-    }));
-    let of_attachment =
-        |flaw: Flaw| Flaw { cause: format!("attachment {name}: {}", flaw.cause), ..flaw };
-    content.flaws.extend(read.flaws.into_iter().map(of_attachment));
-    content.active.extend(read.active);
-    content.withholds_original |= read.withholds_original;
 }
