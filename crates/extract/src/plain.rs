@@ -1,6 +1,6 @@
 //! Markdown without its markup, for models and terminals.
 
-use pulldown_cmark::{Event, Options, Parser, TagEnd};
+use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 pub(crate) const MARKDOWN: Options = Options::ENABLE_TABLES
     .union(Options::ENABLE_STRIKETHROUGH)
@@ -16,6 +16,8 @@ pub fn plain_text(markdown: &str) -> String {
         match event {
             Event::Text(words) | Event::Code(words) => text.push_str(&words),
             Event::Html(html) => text.push_str(&without(&html, "<", ">", " ")),
+            // No event ends an item's words before a list or a block within it.
+            Event::Start(Tag::List(_) | Tag::CodeBlock(_) | Tag::BlockQuote(_)) => text.push(' '),
             Event::End(TagEnd::Emphasis | TagEnd::Strong | TagEnd::Link) | Event::Start(_) => {}
             _ => text.push(' '),
         }

@@ -39,6 +39,7 @@ fn a_list_that_does_not_fit_is_cut_between_its_steps() {
 fn plain_text_drops_markup() {
     let markdown = "## See\n[the *guide*]({% page \"/a\" %}) and `x_y`.\n\n<p>Hi<br>there</p>";
     assert_eq!(plain_text(markdown), "See the guide and x_y. Hi there");
+    assert_eq!(plain_text("- Keys\n  - Front door"), "Keys Front door");
 }
 
 proptest! {
