@@ -24,6 +24,7 @@ const OUTLINED_TEXT: usize = 5000;
 #[derive(Default)]
 struct Collector<'a> {
     bold: BoldFonts<'a>,
+    seen: Seen,
     area: Rect,
     runs: Vec<Run>,
     /// The last glyph's left edge and baseline, and whether it was raised.
@@ -40,6 +41,26 @@ struct Collector<'a> {
     glyphs: usize,
     unmapped: usize,
     unseen: usize,
+}
+
+/// The width and letters of each code in one drawing operation. Fonts look them up slowly, by name.
+#[derive(Default)]
+struct Seen(Vec<(u32, Option<f32>, Option<BfString>)>);
+
+impl Seen {
+    fn read(&mut self, glyph: &Glyph<'_>) -> (Option<f32>, Option<BfString>) {
+        let outline = match glyph {
+            Glyph::Outline(outline) => outline,
+            Glyph::Type3(drawn) => return (drawn.advance_width(), drawn.as_unicode()),
+        };
+        let code = outline.char_code();
+        if let Some((_, width, letters)) = self.0.iter().take(64).find(|seen| seen.0 == code) {
+            return (*width, letters.clone());
+        }
+        let (width, letters) = (outline.advance_width(), outline.as_unicode());
+        self.0.push((code, width, letters.clone()));
+        (width, letters)
+    }
 }
 
 /// What one thread keeps from page to page.
@@ -130,11 +151,12 @@ impl Collector<'_> {
                     run.text.push('^');
                 }
                 let text = script::meant(text, &run.text);
+                let has_begun = run.text.contains(char::is_alphanumeric);
                 match gap < -0.2 {
                     true => script::push_overlapping(&mut run.text, text),
                     false => run.text.push_str(text),
                 }
-                if was_mark || !run.text.trim_end_matches(text).contains(char::is_alphanumeric) {
+                if was_mark || !has_begun {
                     (run.base, run.size, run.bold) = (glyph.base, glyph.size, glyph.bold);
                 }
                 run.bold &= glyph.bold || !starts_word;
@@ -205,23 +227,21 @@ impl<'a> Device<'a> for Collector<'_> {
             && run.glyphs().iter().all(|glyph| glyph.transform().as_coeffs()[0] == stretch);
         let scale = if is_even { a.hypot(b) as f32 } else { size / 1000.0 };
 
+        self.seen.0.clear();
         for (index, glyph) in run.glyphs().iter().enumerate() {
             let origin = props.transform * (glyph.transform() * Point::ZERO);
             if !self.area.inflate(20.0, 20.0).contains(origin) || !size.is_normal() {
                 continue;
             }
-            let advance = match &**glyph {
-                _ if is_vertical => Some(1000.0),
-                Glyph::Outline(glyph) => glyph.advance_width(),
-                Glyph::Type3(glyph) => glyph.advance_width(),
-            };
+            let (advance, letters) = self.seen.read(glyph);
+            let advance = if is_vertical { Some(1000.0) } else { advance };
             let Point { x, y } = level * origin;
             let (left, base) = (x as f32, y as f32);
             let right = left + advance.unwrap_or(500.0) * scale;
             let place = Run { left, right, base, size, bold, turn, ..Run::default() };
             self.glyphs += 1;
             let replaced = self.replacement.as_mut().map(std::mem::take).map(BfString::String);
-            match replaced.or_else(|| glyph.as_unicode()) {
+            match replaced.or(letters) {
                 Some(BfString::Char(c)) if !matches!(c, '\0' | '\u{fffd}') => {
                     self.push(c.encode_utf8(&mut [0; 4]), place, index == 0);
                 }

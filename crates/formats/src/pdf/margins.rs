@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::page::{Page, Run};
+use super::page::{Page, Run, TITLE_SIZE};
 
 /// The most lines in a header or a footer.
 const MAX_LINES: usize = 4;
@@ -35,12 +35,13 @@ pub(super) fn remove(pages: &mut [Page], body_size: f32) {
                 })
             };
             let is_small = run.size < body_size * 1.25;
+            // Large words on the first page are its title, however often they return.
+            let is_title = index == 0 && (!is_small || run.size >= TITLE_SIZE);
             // Wide margins put the number well up the page.
             (is_small && run.base > 0.75 * page.height && is_number())
                 || page.is_in_margin(run)
                     && (run.is_furniture
-                        // Large words on the first page are a title, however often they return.
-                        || (is_small || index > 0) && repeats(run, if is_small { least } else { most })
+                        || !is_title && repeats(run, if is_small { least } else { most })
                         || is_small && is_number())
         };
         let mut upright = Vec::from_iter(page.runs.iter().filter(|run| run.turn == 0));

@@ -6,7 +6,7 @@ const MARGIN: f32 = 0.15;
 const LABEL: usize = 30;
 const STAMP: usize = 300;
 const FRAME: usize = 800;
-const TITLE_SIZE: f32 = 16.0;
+pub(super) const TITLE_SIZE: f32 = 16.0;
 
 /// Words on one line with no wide gap between them.
 #[derive(Clone, Debug, Default)]

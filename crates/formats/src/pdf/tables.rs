@@ -18,8 +18,11 @@ pub(super) fn at_start(lines: &[Line]) -> Option<(Rows, usize)> {
     let (mut drawn, mut taken, mut kept) = (last_drawn(&lines[0]), 1, columns.clone());
     for (index, line) in lines.iter().enumerate().skip(1) {
         let gap = (line[0].base - lines[index - 1][0].base) / line[0].size;
-        // A cell may span several columns.
-        let spanning = || (taken > 1 && line.len() > 1).then(|| columns.clone());
+        // A cell may span several columns, if a row above or below shows that they are a table's.
+        let is_row = |next: &Line| next.len() > 2 && with(&columns, next).is_some();
+        let is_sure =
+            || taken > 1 || (columns.len() > 2 && lines.get(index + 1).is_some_and(is_row));
+        let spanning = || (line.len() > 1 && is_sure()).then(|| columns.clone());
         let Some(wider) =
             with(&columns, line).or_else(spanning).filter(|_| gap < ROW_GAP && index - taken < 3)
         else {

@@ -196,3 +196,13 @@ fn an_attached_document_is_missing_text() {
     let lacks = |name| read("a.pdf", pdf_of(&[lines(72, 200, LEFT)], &with(name))).lacks_text();
     assert_eq!(["terms.docx", "invoice.xml"].map(lacks), [true, false]);
 }
+
+#[test]
+fn a_cell_that_spans_columns_under_the_header_leaves_it_in_its_table() {
+    let row = |top, cells: [&str; 3]| {
+        String::from_iter((0..3).map(|at| lines(72 + 100 * at, top, cells[at])))
+    };
+    let spanning = row(218, ["Open", "From Monday until Saturday noon", ""]);
+    let page = row(200, ["Berth", "North", "East"]) + &spanning + &row(236, ["Fee", "120", "80"]);
+    assert!(text("a.pdf", pdf_of(&[page], "")).starts_with("| Berth | North | East |\n"));
+}
