@@ -61,6 +61,7 @@ impl Engine {
             db,
         };
         engine.ensure_owner().await?;
+        crate::overlays::rebuild_flagged(&engine.db).await?;
         Ok(engine)
     }
 

@@ -34,6 +34,9 @@ pub enum Code {
     /// Someone else has saved a newer version.
     #[serde(rename = "E_VERSION_CONFLICT")]
     VersionConflict,
+    /// The action waits for a person to answer a question. Repeat it once they have.
+    #[serde(rename = "E_PARKED")]
+    Parked,
     #[serde(rename = "E_RATE_LIMITED")]
     RateLimited,
     #[serde(rename = "E_TOO_LARGE")]
@@ -165,6 +168,14 @@ impl Error {
         )
     }
 
+    pub(crate) fn changed_meanwhile() -> Self {
+        Self::request(
+            Code::Unavailable,
+            "the document or its access changed while it was being read",
+        )
+        .with_help("try again")
+    }
+
     pub(crate) fn name_taken() -> Self {
         Self::refused(Code::Conflict, "that name is taken", ReasonCode::NameTaken)
     }
@@ -172,6 +183,14 @@ impl Error {
     /// One answer for every credential that does not prove to be ours.
     pub(crate) fn bad_token(reason: ReasonCode) -> Self {
         Self::refused(Code::Unauthenticated, "the token is not valid here", reason)
+    }
+
+    /// Names the rules behind it, for the audit log.
+    pub(crate) fn under(mut self, rules: String) -> Self {
+        if let Self::Refused(refusal) = &mut self {
+            refusal.policy = rules;
+        }
+        self
     }
 
     pub(crate) fn until(mut self, seconds: i64) -> Self {

@@ -56,9 +56,12 @@ ids! {
     DocumentId = "doc_",
     EventId = "evt_",
     LibraryId = "lib_",
+    OverlayId = "ovl_",
     ProposalId = "prp_",
+    QuestionId = "qst_",
     RequestId = "req_",
     SessionId = "ses_",
+    StampId = "stp_",
     TokenId = "tok_",
     UserId = "usr_"
 }

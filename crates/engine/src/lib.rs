@@ -22,8 +22,10 @@ mod data_folder;
 mod db;
 pub mod doctor;
 pub mod documents;
+pub mod egress;
 mod engine;
 mod error;
+pub mod explain;
 pub mod files;
 pub mod governance;
 mod ids;
@@ -31,14 +33,15 @@ pub mod import;
 pub mod indexing;
 pub mod libraries;
 mod listing;
-mod named;
 pub mod oauth;
 mod outbound;
+pub mod overlays;
 pub mod policies;
 mod progress;
 pub mod proposals;
 pub mod provider;
 mod reasons;
+pub mod scopes;
 pub mod search;
 mod secret;
 pub mod sessions;
@@ -50,7 +53,8 @@ pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AgentId, DocumentId, EventId, LibraryId, ProposalId, RequestId, SessionId, TokenId, UserId,
+    AgentId, DocumentId, EventId, LibraryId, OverlayId, ProposalId, QuestionId, RequestId,
+    SessionId, StampId, TokenId, UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};

@@ -1,8 +1,8 @@
 //! The registry of reasons for a refusal, and who is told each. A document that is not found has
 //! none: only the audit log has the rules that hid it.
 
-use crate::named::named;
 use crate::sessions::SessionKind;
+use vouchsafe_policy::named;
 
 named! {
     /// Why something was refused, for programs.
@@ -56,6 +56,11 @@ named! {
         LocksOutAuthor = "locks-out-author",
         MetadataOnly = "metadata-only",
         OriginalKeptBack = "original-kept-back",
+        Redacted = "redacted",
+        Sealed = "sealed",
+        OtherMatter = "other-matter",
+        ExportRefused = "export-refused",
+        QuestionOpen = "question-open",
         LegalHold = "legal-hold",
         Retention = "retention",
         UnknownToken = "unknown-token",
@@ -108,6 +113,8 @@ impl ReasonCode {
             | TooManyAttempts
             | UnknownLink
             | ProviderRefused
+            | OtherMatter
+            | QuestionOpen
             | NameTaken => Told::Everyone,
             CapabilityDenied
             | SpawnDenied
@@ -131,6 +138,9 @@ impl ReasonCode {
             | LocksOutAuthor
             | MetadataOnly
             | OriginalKeptBack
+            | Redacted
+            | Sealed
+            | ExportRefused
             | LegalHold
             | Retention => Told::Host,
             UnknownToken | UnknownCookie | WrongIssuer | BadSignature | UnknownAccount

@@ -66,6 +66,8 @@ pub struct Limits {
     pub access_token_seconds: u32,
     pub spawn_depth: usize,
     pub spawn_children: usize,
+    /// How long a question waits for its answer, and how long that then holds.
+    pub question_seconds: u32,
 }
 
 impl Default for Settings {
@@ -108,6 +110,7 @@ impl Default for Limits {
             access_token_seconds: 3600,
             spawn_depth: 3,
             spawn_children: 5,
+            question_seconds: 86_400,
         }
     }
 }
@@ -188,6 +191,7 @@ impl Settings {
         overwrite(&mut limits.access_token_seconds, "VOUCHSAFE_LIMITS_ACCESS_TOKEN_SECONDS")?;
         overwrite(&mut limits.spawn_depth, "VOUCHSAFE_LIMITS_SPAWN_DEPTH")?;
         overwrite(&mut limits.spawn_children, "VOUCHSAFE_LIMITS_SPAWN_CHILDREN")?;
+        overwrite(&mut limits.question_seconds, "VOUCHSAFE_LIMITS_QUESTION_SECONDS")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
         overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
         overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;

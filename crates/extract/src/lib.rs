@@ -19,6 +19,7 @@ mod passages;
 mod plain;
 mod problem;
 mod record;
+pub mod redaction;
 mod syntax;
 mod templates;
 mod when;

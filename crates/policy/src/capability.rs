@@ -1,41 +1,47 @@
 //! What may be done with a document: four independent chains, tightest first.
 
-/// How much of the content may be used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ContentFidelity {
-    None = 0,
-    SafeLabel = 1,
-    ReferenceOnly = 2,
-    Redacted = 3,
-    Full = 4,
+use crate::named;
+
+named! {
+    /// How much of the content may be used.
+    pub enum ContentFidelity {
+        None = "none",
+        SafeLabel = "safe_label",
+        ReferenceOnly = "reference_only",
+        Redacted = "redacted",
+        Full = "full",
+    }
 }
 
-/// Where the content may go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Locality {
-    Blocked = 0,
-    LocalOnly = 1,
-    ApprovedExternal = 2,
+named! {
+    /// Where the content may go.
+    pub enum Locality {
+        Blocked = "blocked",
+        LocalOnly = "local_only",
+        ApprovedExternal = "approved_external",
+    }
 }
 
-/// How far signals drawn from the content may spread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum LearningScope {
-    None = 0,
-    AuditOnly = 1,
-    SameScopeOnly = 2,
-    SameFirewallOnly = 3,
-    Partitioned = 4,
-    GlobalAllowed = 5,
+named! {
+    /// How far signals drawn from the content may spread.
+    pub enum LearningScope {
+        None = "none",
+        AuditOnly = "audit_only",
+        SameScopeOnly = "same_scope_only",
+        SameFirewallOnly = "same_firewall_only",
+        Partitioned = "partitioned",
+        GlobalAllowed = "global_allowed",
+    }
 }
 
-/// Whether anything derived from the content may be stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum MutationAuthority {
-    None = 0,
-    CandidateOnly = 1,
-    DurableRequiresReview = 2,
-    DurableAllowed = 3,
+named! {
+    /// Whether anything derived from the content may be stored.
+    pub enum MutationAuthority {
+        None = "none",
+        CandidateOnly = "candidate_only",
+        DurableRequiresReview = "durable_requires_review",
+        DurableAllowed = "durable_allowed",
+    }
 }
 
 /// One level on each axis.

@@ -2,23 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ContentFidelity;
+use crate::{ContentFidelity, named};
 
-/// How precisely such documents may be counted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum CountMode {
-    None = 0,
-    Bucketed = 1,
-    Exact = 2,
+named! {
+    /// How precisely such documents may be counted.
+    pub enum CountMode {
+        None = "none",
+        Bucketed = "bucketed",
+        Exact = "exact",
+    }
 }
 
-/// How much of the reason for a refusal may be given.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ReasonFidelity {
-    None = 0,
-    Generic = 1,
-    Redacted = 2,
-    Full = 3,
+named! {
+    /// How much of the reason for a refusal may be given.
+    pub enum ReasonFidelity {
+        None = "none",
+        Generic = "generic",
+        Redacted = "redacted",
+        Full = "full",
+    }
 }
 
 /// The disclosure vector: each thing that might be told, on its own.
@@ -32,14 +34,15 @@ pub struct Disclosure {
     pub reason: ReasonFidelity,
 }
 
-/// A summary of a [`Disclosure`]. It is always derived, so the two cannot disagree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum DisclosureClass {
-    NotDisclosable = 0,
-    ExistenceOnly = 1,
-    GenericSafeLabelOnly = 2,
-    RedactedSummary = 3,
-    Full = 4,
+named! {
+    /// A summary of a [`Disclosure`]. It is always derived, so the two cannot disagree.
+    pub enum DisclosureClass {
+        NotDisclosable = "not_disclosable",
+        ExistenceOnly = "existence_only",
+        GenericSafeLabelOnly = "generic_safe_label_only",
+        RedactedSummary = "redacted_summary",
+        Full = "full",
+    }
 }
 
 impl Disclosure {
@@ -50,6 +53,16 @@ impl Disclosure {
         title: false,
         count: CountMode::None,
         reason: ReasonFidelity::None,
+    };
+
+    pub const EXISTENCE: Self = Self { existence: true, ..Self::NONE };
+
+    /// What kind of thing it is, and roughly how many there are.
+    pub const SAFE_LABEL: Self = Self {
+        container_type: true,
+        topic_label: true,
+        count: CountMode::Bucketed,
+        ..Self::EXISTENCE
     };
 
     pub const ALL: Self = Self {

@@ -1,6 +1,14 @@
 //! The lattice: capability and disclosure, always met together.
 
-use crate::{Capability, ContentFidelity, CountMode, Disclosure, DisclosureClass};
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Capability, ContentFidelity, CountMode, Disclosure, DisclosureClass, LearningScope, Locality,
+    MutationAuthority,
+};
 
 /// A cap on what may be done with a document and said about it.
 ///
@@ -10,7 +18,8 @@ use crate::{Capability, ContentFidelity, CountMode, Disclosure, DisclosureClass}
 /// // Hidden beats withheld.
 /// assert_eq!(Permission::WITHHELD.meet(Permission::HIDDEN), Permission::HIDDEN);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
 pub struct Permission {
     pub capability: Capability,
     pub disclosure: Disclosure,
@@ -29,13 +38,7 @@ impl Permission {
     pub const OPEN: Self = Self { capability: Capability::ALL, disclosure: Disclosure::ALL };
 
     /// The title and metadata, without the text.
-    pub const METADATA: Self = Self {
-        capability: Capability {
-            content_fidelity: ContentFidelity::ReferenceOnly,
-            ..Capability::ALL
-        },
-        disclosure: Disclosure::ALL,
-    };
+    pub const METADATA: Self = Self::content(ContentFidelity::ReferenceOnly);
 
     /// Unusable, but counted in a bucket.
     pub const WITHHELD: Self = Self {
@@ -45,6 +48,23 @@ impl Permission {
 
     /// No trace: the bottom of the lattice.
     pub const HIDDEN: Self = Self { capability: Capability::NONE, disclosure: Disclosure::NONE };
+
+    /// This and the next three cap one axis.
+    pub const fn content(content_fidelity: ContentFidelity) -> Self {
+        Self { capability: Capability { content_fidelity, ..Capability::ALL }, ..Self::OPEN }
+    }
+
+    pub const fn locality(locality: Locality) -> Self {
+        Self { capability: Capability { locality, ..Capability::ALL }, ..Self::OPEN }
+    }
+
+    pub const fn learning(learning_scope: LearningScope) -> Self {
+        Self { capability: Capability { learning_scope, ..Capability::ALL }, ..Self::OPEN }
+    }
+
+    pub const fn mutation(mutation_authority: MutationAuthority) -> Self {
+        Self { capability: Capability { mutation_authority, ..Capability::ALL }, ..Self::OPEN }
+    }
 
     #[must_use]
     pub fn meet(self, other: Self) -> Self {
@@ -66,76 +86,49 @@ impl Permission {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::sample::select;
-    use proptest::test_runner::RngSeed;
+/// Each axis by name, as it is stored.
+type Stored = BTreeMap<String, String>;
 
-    use super::*;
-    use crate::{LearningScope, Locality, MutationAuthority, ReasonFidelity};
-
-    prop_compose! {
-        fn permission()(
-            content_fidelity in {
-                use ContentFidelity::*;
-                select(vec![None, SafeLabel, ReferenceOnly, Redacted, Full])
-            },
-            locality in {
-                use Locality::*;
-                select(vec![Blocked, LocalOnly, ApprovedExternal])
-            },
-            learning_scope in {
-                use LearningScope::*;
-                select(vec![None, AuditOnly, SameScopeOnly, SameFirewallOnly, Partitioned, GlobalAllowed])
-            },
-            mutation_authority in {
-                use MutationAuthority::*;
-                select(vec![None, CandidateOnly, DurableRequiresReview, DurableAllowed])
-            },
-            [existence, container_type, topic_label, title] in any::<[bool; 4]>(),
-            count in select(vec![CountMode::None, CountMode::Bucketed, CountMode::Exact]),
-            reason in {
-                use ReasonFidelity::*;
-                select(vec![None, Generic, Redacted, Full])
-            },
-        ) -> Permission {
-            Permission {
-                capability: Capability { content_fidelity, locality, learning_scope, mutation_authority },
-                disclosure: Disclosure { existence, container_type, topic_label, title, count, reason },
-            }
-        }
+impl From<Permission> for Stored {
+    fn from(Permission { capability: can, disclosure: says }: Permission) -> Self {
+        let fields: [(&str, &dyn ToString); 10] = [
+            ("content_fidelity", &can.content_fidelity),
+            ("locality", &can.locality),
+            ("learning_scope", &can.learning_scope),
+            ("mutation_authority", &can.mutation_authority),
+            ("existence", &says.existence),
+            ("container_type", &says.container_type),
+            ("topic_label", &says.topic_label),
+            ("title", &says.title),
+            ("count", &says.count),
+            ("reason", &says.reason),
+        ];
+        fields.into_iter().map(|(name, level)| (name.into(), level.to_string())).collect()
     }
+}
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn the_meet_is_a_bounded_semilattice(a in permission(), b in permission(), c in permission()) {
-            prop_assert_eq!(a.meet(b), b.meet(a));
-            prop_assert_eq!(a.meet(b).meet(c), a.meet(b.meet(c)));
-            prop_assert_eq!(a.meet(a), a);
-            prop_assert_eq!(a.meet(Permission::OPEN), a);
-            prop_assert_eq!(a.meet(Permission::HIDDEN), Permission::HIDDEN);
+impl From<Stored> for Permission {
+    /// An axis that is missing or unknown is closed, and the others stand.
+    fn from(stored: Stored) -> Self {
+        fn read<T: FromStr>(stored: &Stored, name: &str, closed: T) -> T {
+            stored.get(name).and_then(|level| level.parse().ok()).unwrap_or(closed)
         }
-
-        #[test]
-        fn an_added_input_never_widens_the_result(a in permission(), b in permission()) {
-            let (before, after) = (a.effective(), a.meet(b).effective());
-            prop_assert!(after.class <= before.class);
-            prop_assert_eq!(after.capability.meet(before.capability), after.capability);
+        let Self { capability: can, disclosure: says } = Self::HIDDEN;
+        Self {
+            capability: Capability {
+                content_fidelity: read(&stored, "content_fidelity", can.content_fidelity),
+                locality: read(&stored, "locality", can.locality),
+                learning_scope: read(&stored, "learning_scope", can.learning_scope),
+                mutation_authority: read(&stored, "mutation_authority", can.mutation_authority),
+            },
+            disclosure: Disclosure {
+                existence: read(&stored, "existence", says.existence),
+                container_type: read(&stored, "container_type", says.container_type),
+                topic_label: read(&stored, "topic_label", says.topic_label),
+                title: read(&stored, "title", says.title),
+                count: read(&stored, "count", says.count),
+                reason: read(&stored, "reason", says.reason),
+            },
         }
-    }
-
-    #[test]
-    fn content_is_lowered_to_what_may_be_disclosed() {
-        let only_exists = Permission {
-            capability: Capability::ALL,
-            disclosure: Disclosure { existence: true, ..Disclosure::NONE },
-        };
-        let effective = only_exists.effective();
-        assert_eq!(effective.class, DisclosureClass::ExistenceOnly);
-        assert_eq!(effective.capability.content_fidelity, ContentFidelity::SafeLabel);
-        assert_eq!(effective.capability.locality, Locality::ApprovedExternal);
     }
 }

@@ -1,6 +1,6 @@
 //! Evaluates the Cedar rules in `read.cedar` and meets their caps.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::error::Error;
 
 use cedar_policy::{
@@ -9,7 +9,7 @@ use cedar_policy::{
 };
 
 use crate::source::{check_added, validated};
-use crate::{Effective, Permission, RulesError};
+use crate::{Action, Effect, Effective, Input, Permission, RulesError};
 
 const SHIPPED: &str = include_str!("read.cedar");
 
@@ -65,6 +65,17 @@ pub struct Decision {
     pub effective: Effective,
     /// The ids of the rules that decided it.
     pub rules: BTreeSet<String>,
+    caps: Caps,
+}
+
+/// By the id of the rule that sets each.
+type Caps = BTreeMap<String, Permission>;
+
+impl Decision {
+    /// The rules that stand against reading, for the meet.
+    pub fn into_inputs(self) -> impl Iterator<Item = Input> {
+        self.caps.into_iter().map(|(rule, cap)| Input::new(rule, Action::Read, Effect::Cap(cap)))
+    }
 }
 
 /// A validated set of Cedar policies.
@@ -103,29 +114,25 @@ impl Rules {
 
     /// Decides a request. Any error hides the document.
     pub fn decide(&self, request: &Request) -> Decision {
-        let mut rules = BTreeSet::new();
+        let (mut caps, groups) = (Caps::new(), request.document.domain_groups);
         // Cedar has no "for all", so each domain group is decided alone and the results are met.
-        let permission = (request.document.domain_groups.iter())
-            .map(|group| {
-                self.evaluate(request, group, &mut rules).unwrap_or_else(|_| {
-                    rules.insert("policy-error".to_owned());
-                    Permission::HIDDEN
-                })
-            })
-            .reduce(Permission::meet)
-            .unwrap_or(Permission::HIDDEN);
-        if permission != Permission::OPEN {
-            rules.remove("read");
+        if groups.is_empty()
+            || groups.iter().any(|group| self.evaluate(request, group, &mut caps).is_err())
+        {
+            caps.insert("policy-error".into(), Permission::HIDDEN);
         }
-        Decision { effective: permission.effective(), rules }
+        let permission = caps.values().copied().fold(Permission::OPEN, Permission::meet);
+        let mut rules = BTreeSet::from_iter(caps.keys().cloned());
+        rules.extend(caps.is_empty().then(|| "read".into()));
+        Decision { effective: permission.effective(), rules, caps }
     }
 
     fn evaluate(
         &self,
         request: &Request,
         domains: &[String],
-        rules: &mut BTreeSet<String>,
-    ) -> Result<Permission, Failure> {
+        caps: &mut Caps,
+    ) -> Result<(), Failure> {
         let question = cedar_policy::Request::new(
             self.user.clone(),
             self.action.clone(),
@@ -139,16 +146,16 @@ impl Rules {
         if let Some(error) = response.diagnostics().errors().next() {
             return Err(error.to_string().into());
         }
-        let deciding = || response.diagnostics().reason();
-        let names = deciding().filter_map(|id| self.policies.annotation(id, "id"));
-        rules.extend(names.map(str::to_owned));
-        Ok(match response.decision() {
-            cedar_policy::Decision::Allow => Permission::OPEN,
-            cedar_policy::Decision::Deny => deciding()
-                .map(|id| self.cap(id))
-                .reduce(Permission::meet)
-                .unwrap_or(Permission::HIDDEN),
-        })
+        if response.decision() == cedar_policy::Decision::Deny {
+            let mut forbids = response.diagnostics().reason().peekable();
+            forbids.peek().ok_or("nothing permits it")?;
+            for id in forbids {
+                let name = self.policies.annotation(id, "id").ok_or("a rule has no id")?;
+                let cap = caps.entry(name.into()).or_insert(Permission::OPEN);
+                *cap = cap.meet(self.cap(id));
+            }
+        }
+        Ok(())
     }
 
     fn cap(&self, forbid: &PolicyId) -> Permission {

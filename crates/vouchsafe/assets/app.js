@@ -3,6 +3,7 @@
 import { enhanceEditor } from "./editor.js";
 import { searchAsYouType } from "./find.js";
 import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
+import { redactSelection } from "./redact.js";
 import { suggestTitles } from "./suggest.js";
 import { acceptDrops } from "./upload.js";
 
@@ -22,6 +23,7 @@ each("[data-live]", HTMLFormElement, searchAsYouType);
 each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);
+each("[data-redact]", HTMLFormElement, redactSelection);
 each("[data-open]", HTMLElement, closeWhenLost);
 each(".reader .prose", HTMLElement, findAnchors);
 each(".tree", HTMLElement, openFoldersInPlace);

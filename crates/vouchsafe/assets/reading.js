@@ -3,7 +3,7 @@
 const CHECK_MS = 15_000;
 
 /**
- * Takes a document off the screen once its reader has lost it.
+ * Takes a document off the screen once its reader has lost it, or some of its words.
  * @param {HTMLElement} page
  */
 export function closeWhenLost(page) {
@@ -11,9 +11,9 @@ export function closeWhenLost(page) {
     if (document.hidden || !page.dataset.open) return;
     // Being offline is no reason to close it.
     const response = await fetch(page.dataset.open, { redirect: "manual" }).catch(() => null);
-    if (response?.status !== 404 && response?.type !== "opaqueredirect") return;
+    if (![404, 409].includes(response?.status ?? 0) && response?.type !== "opaqueredirect") return;
     page.remove();
-    location.replace(page.dataset.open.replace("/still-open/", "/read/"));
+    location.replace(page.dataset.address ?? "/");
   };
   setInterval(check, CHECK_MS);
   document.addEventListener("visibilitychange", check);

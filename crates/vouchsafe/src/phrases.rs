@@ -4,7 +4,7 @@ use vouchsafe_engine::accounts::ACCOUNT_PREFIX;
 use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::files::{MissingText, SourceFile};
 use vouchsafe_engine::governance::Reason;
-use vouchsafe_engine::search::{Completeness, CountBucket, Receipt, SearchResult};
+use vouchsafe_engine::search::{Completeness, CountBucket, Receipt, Relation, SearchResult};
 use vouchsafe_engine::{Governance, Rendition, When, plain_text};
 
 pub(crate) fn count(number: usize, noun: &str) -> String {
@@ -27,6 +27,7 @@ pub(crate) fn omissions(receipt: &Receipt) -> Vec<String> {
 pub(crate) fn reason(reason: &Reason) -> &'static str {
     match reason {
         Reason::Quarantined => "Quarantined",
+        Reason::RedactionMoved => "Redaction moved",
         Reason::Flagged => "Flagged",
         Reason::EditProposed => "Edit proposed",
         Reason::Changed => "Changed since approval",
@@ -63,7 +64,32 @@ pub(crate) fn labels(governance: &Governance, rendition: Rendition) -> Vec<Strin
             .map(|end| format!("embargoed until {end}")),
     );
     labels.extend((!governance.is_in_force(now)).then(|| "not in force".to_owned()));
-    labels.extend((rendition == Rendition::Metadata).then(|| "title and metadata only".to_owned()));
+    labels.extend(partial(rendition).map(str::to_owned));
+    labels
+}
+
+/// Says so if a rendition is less than the full text.
+pub(crate) fn partial(rendition: Rendition) -> Option<&'static str> {
+    match rendition {
+        Rendition::Full => None,
+        Rendition::Metadata => Some("title and metadata only"),
+        Rendition::Redacted => Some("redacted"),
+        Rendition::Preview => Some("preview only"),
+    }
+}
+
+/// Says so if a result is from another matter than the active one.
+pub(crate) fn elsewhere(result: &SearchResult) -> Option<&'static str> {
+    match result.relation? {
+        Relation::Same | Relation::General => None,
+        Relation::OtherMatter => Some("other matter"),
+        Relation::Reference => Some("other matter, text not shown"),
+    }
+}
+
+pub(crate) fn result_labels(result: &SearchResult) -> Vec<String> {
+    let mut labels = labels(&result.governance, result.rendition);
+    labels.extend(elsewhere(result).map(str::to_owned));
     labels
 }
 

@@ -22,6 +22,7 @@ pub(super) struct Party {
     pub(super) user: UserId,
     seats: Vec<Seat>,
     viewing: Option<Viewing>,
+    pub(super) matter: Option<LibraryId>,
 }
 
 /// One agent of a chain, and the terms that it reads on.
@@ -82,7 +83,19 @@ impl Party {
         if let Some(agent) = session.agent.as_ref().filter(|_| seats.is_empty()) {
             seats.push(Seat::new(agent, SessionKind::Host, &Terms::default()));
         }
-        Self { user: session.user.clone(), seats, viewing: session.viewing.clone() }
+        let matter = session.active_matter().cloned();
+        Self { user: session.user.clone(), seats, viewing: session.viewing.clone(), matter }
+    }
+
+    /// Someone who is asked about, on no terms.
+    pub(super) fn viewed(
+        user: &UserId,
+        agent: Option<&AgentId>,
+        matter: Option<LibraryId>,
+    ) -> Self {
+        let seats =
+            Vec::from_iter(agent.map(|id| Seat::new(id, SessionKind::Host, &Terms::default())));
+        Self { user: user.clone(), seats, viewing: None, matter }
     }
 
     /// The session's own askers, and those of anyone whose view it has taken.

@@ -18,9 +18,11 @@ use crate::db::feed::Window;
 use crate::db::{Generation, stored};
 use crate::files::Outcome;
 use crate::governance::Standing;
+use crate::overlays::{Face, Marks, Mask};
 use crate::policies::Compiled;
 use crate::{DocumentId, LibraryId, Result, UserId};
 
+#[derive(Clone)]
 pub(crate) struct Entry {
     pub(crate) id: DocumentId,
     pub(crate) home: LibraryId,
@@ -38,7 +40,9 @@ pub(crate) struct Entry {
     pub(crate) governance: Arc<Governance>,
     pub(super) class: Arc<Class>,
     pub(super) renditions: Vec<(Rendition, Range<u32>)>,
-    /// A hash of the id and version.
+    /// What stands in for it, with what each masks, for a session that may not have all its words.
+    pub(super) copies: Vec<(Mask, Self)>,
+    /// A hash of the id and version and, for a copy, of its text.
     pub(super) fingerprint: u128,
 }
 
@@ -53,12 +57,36 @@ pub(super) struct Catalog {
     pub(super) classes: HashMap<Arc<Class>, RoaringBitmap>,
     /// Documents with `supersedes` or `superseded_by`.
     pub(super) linked: RoaringBitmap,
+    /// Documents with overlays.
+    pub(super) overlaid: RoaringBitmap,
     /// Built when a link first needs it.
     pub(super) by_name: OnceLock<Names>,
 }
 
 type DocumentRow =
     (String, String, String, String, i64, i64, String, String, Option<String>, String, String);
+
+fn fingerprint(text: String) -> u128 {
+    let hash: [u8; 32] = Sha256::digest(text).into();
+    u128::from_le_bytes(hash.as_chunks().0[0])
+}
+
+impl Entry {
+    fn copy(&self, rendition: (Rendition, Range<u32>), title: String, face: Face) -> (Mask, Self) {
+        let copy = Self {
+            fingerprint: fingerprint(format!("{} {} {}", self.id, face.version, face.digest)),
+            renditions: vec![rendition],
+            version: face.version,
+            updated_at: face.created_at.timestamp(),
+            author: face.author,
+            governance: face.standing.over(face.declared).into(),
+            standing: face.standing.into(),
+            title,
+            ..self.clone()
+        };
+        (face.mask, copy)
+    }
+}
 
 impl Catalog {
     pub(super) fn entry(&self, slot: u32) -> Option<&Entry> {
@@ -117,7 +145,8 @@ impl Catalog {
         let entries = "SELECT e.document_id, e.library_id
             FROM changes c JOIN library_entries e ON e.document_id = c.item_id
             WHERE c.number > $1 AND c.number <= $2";
-        let renditions = "SELECT r.document_id, r.kind, r.first_passage, r.passages
+        let renditions =
+            "SELECT r.document_id, r.kind, r.first_passage, r.passages, r.title, r.face
             FROM changes c JOIN documents d ON d.id = c.item_id
             JOIN renditions r ON r.document_id = d.id AND r.version = d.version
             WHERE c.number > $1 AND c.number <= $2";
@@ -133,14 +162,22 @@ impl Catalog {
             libraries_of.entry(id).or_default().push(library.into());
         }
         let mut renditions_of = HashMap::<String, Vec<_>>::new();
-        for (id, kind, first, count) in
-            window.fetch::<(String, String, i64, i64)>(connection, renditions).await?
+        let mut copies_of = HashMap::<String, Vec<_>>::new();
+        for (id, kind, first, count, title, face) in window
+            .fetch::<(String, String, i64, i64, String, String)>(connection, renditions)
+            .await?
         {
-            let passages = first.try_into()?..(first + count).try_into()?;
-            renditions_of
-                .entry(id)
-                .or_insert_with(|| Vec::with_capacity(1))
-                .push((stored(&kind)?, passages));
+            let rendition = (stored(&kind)?, first.try_into()?..(first + count).try_into()?);
+            match face.as_str() {
+                "" => {
+                    renditions_of.entry(id).or_insert_with(|| Vec::with_capacity(1)).push(rendition)
+                }
+                face => copies_of.entry(id).or_default().push((
+                    rendition,
+                    title,
+                    serde_json::from_str(face)?,
+                )),
+            }
         }
         let documents = window.fetch::<DocumentRow>(connection, documents).await?;
 
@@ -178,18 +215,21 @@ impl Catalog {
             // One copy of the id serves all of an author's documents.
             let known = self.directory.users.get(author.as_str()).map(|user| user.id.clone());
             let author = known.unwrap_or_else(|| author.into());
-            let class = Class::new(libraries, &governance, author.clone(), closure);
+            let home = LibraryId::from(home);
+            let mut class = Class::new(&home, libraries, &governance, author.clone(), closure);
+            class.marks = Marks::of(&standing.overlays, &governance);
             let class = self
                 .classes
                 .get_key_value(&class)
                 .map_or_else(|| class.into(), |(held, _)| Arc::clone(held));
-            let hash: [u8; 32] = Sha256::digest(format!("{id} {version}")).into();
-            self.insert(Entry {
+            let copies = copies_of.remove(&id).unwrap_or_default();
+            let mut entry = Entry {
+                copies: Vec::new(),
                 renditions: renditions_of.remove(&id).unwrap_or_default(),
                 converted: outcomes.get(&id).map(|json| serde_json::from_str(json)).transpose()?,
-                fingerprint: u128::from_le_bytes(hash.as_chunks().0[0]),
+                fingerprint: fingerprint(format!("{id} {version}")),
                 id: id.into(),
-                home: home.into(),
+                home,
                 path: path.into(),
                 title,
                 version: version.try_into()?,
@@ -199,7 +239,12 @@ impl Catalog {
                 standing,
                 governance,
                 class,
-            })?;
+            };
+            entry.copies = copies
+                .into_iter()
+                .map(|(rendition, title, face)| entry.copy(rendition, title, face))
+                .collect();
+            self.insert(entry)?;
         }
         Ok(())
     }
@@ -208,6 +253,7 @@ impl Catalog {
         let Some(slot) = self.slot_of(id) else { return };
         let Some(entry) = self.entries[slot as usize].take() else { return };
         self.linked.remove(slot);
+        self.overlaid.remove(slot);
         if let Some(names) = self.by_name.get_mut() {
             names.remove(slot, &entry);
         }
@@ -230,6 +276,9 @@ impl Catalog {
         }
         self.by_path.entry(Arc::clone(&entry.path)).or_default().push(slot);
         self.classes.entry(Arc::clone(&entry.class)).or_default().insert(slot);
+        if !entry.standing.overlays.is_empty() {
+            self.overlaid.insert(slot);
+        }
         if entry.governance.superseded_by.is_some() || !entry.governance.supersedes.is_empty() {
             self.linked.insert(slot);
         }

@@ -3,24 +3,40 @@
 use jiff::Timestamp;
 use vouchsafe_extract::{AiAccess, Classification, Governance};
 use vouchsafe_policy::{
-    AgentFacts, ContentFidelity, CountMode, Decision, DocumentFacts, Request, Rules,
+    AgentFacts, ContentFidelity, CountMode, Decision, DocumentFacts, Obligation, Outcome, Request,
+    Rules, Verdict,
 };
 
-use super::Directory;
 use super::askers::Asker;
+use super::{Directory, Rendition};
+use crate::overlays::{Marks, Mask};
 use crate::{LibraryId, UserId};
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Class {
+    /// Its scope binds the document in every library that holds it.
+    pub(super) home: LibraryId,
+    pub(super) marks: Marks,
     /// Sorted.
     pub(super) libraries: Vec<LibraryId>,
     classification: Classification,
     domain_groups: Vec<Vec<String>>,
-    ai_access: AiAccess,
+    pub(super) ai_access: AiAccess,
     kind: Option<String>,
     embargo: Option<(Timestamp, Holder)>,
     pub(super) closure: Option<Closure>,
 }
+
+/// The part of a class that Cedar reads.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct CedarKey<'a>(
+    Option<(&'a [LibraryId], Option<&'a str>)>,
+    Classification,
+    &'a [Vec<String>],
+    AiAccess,
+    Option<&'a (Timestamp, Holder)>,
+    Option<Closure>,
+);
 
 /// Why nobody finds a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,15 +51,35 @@ pub(super) enum Sight {
     Hidden,
     Withheld,
     Metadata,
+    Preview,
+    Redacted(Mask),
     Full,
 }
 
 impl Sight {
-    pub(super) fn of(decision: &Decision) -> Self {
-        let disclosure = decision.effective.disclosure;
-        match decision.effective.capability.content_fidelity {
-            ContentFidelity::Full => Self::Full,
-            ContentFidelity::ReferenceOnly if disclosure.title => Self::Metadata,
+    /// What is read, and what must be masked in it.
+    pub(super) fn rendition(self) -> Option<(Rendition, Mask)> {
+        match self {
+            Self::Hidden | Self::Withheld => None,
+            Self::Metadata => Some((Rendition::Metadata, 0)),
+            Self::Preview => Some((Rendition::Preview, 0)),
+            Self::Redacted(mask) => Some((Rendition::Redacted, mask)),
+            Self::Full => Some((Rendition::Full, 0)),
+        }
+    }
+
+    pub(super) fn of(verdict: &Verdict, mask: Mask) -> Self {
+        let (disclosure, is_allowed) =
+            (verdict.effective.disclosure, verdict.outcome == Outcome::Allowed);
+        match verdict.effective.capability.content_fidelity {
+            ContentFidelity::Full if is_allowed => Self::Full,
+            ContentFidelity::Redacted if is_allowed => {
+                match verdict.obligations.contains(&Obligation::Preview) {
+                    true => Self::Preview,
+                    false => Self::Redacted(mask),
+                }
+            }
+            ContentFidelity::ReferenceOnly if is_allowed && disclosure.title => Self::Metadata,
             _ if disclosure.existence && disclosure.count != CountMode::None => Self::Withheld,
             _ => Self::Hidden,
         }
@@ -51,7 +87,7 @@ impl Sight {
 }
 
 /// Who reads a document during its embargo.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Holder {
     /// `owner_user`, in lower case. If it names no user, nobody does.
     Named(String),
@@ -59,7 +95,9 @@ enum Holder {
 }
 
 impl Class {
+    /// With no overlay.
     pub(super) fn new(
+        home: &LibraryId,
         mut libraries: Vec<LibraryId>,
         governance: &Governance,
         author: UserId,
@@ -71,6 +109,8 @@ impl Class {
             None => Holder::Author(author),
         };
         Self {
+            home: home.clone(),
+            marks: Marks::default(),
             libraries,
             classification: governance.classification,
             domain_groups: governance.domain_groups().cloned().collect(),
@@ -79,6 +119,27 @@ impl Class {
             embargo: governance.embargo_until.map(|until| (until.timestamp(), holder())),
             closure,
         }
+    }
+
+    pub(super) fn without_overlays(&self) -> Self {
+        Self { marks: Marks::default(), ..self.clone() }
+    }
+
+    pub(super) fn unclosed(&self) -> Self {
+        Self { closure: None, ..self.clone() }
+    }
+
+    /// Only an administrator's policies read its libraries and type.
+    pub(super) fn cedar_key(&self, has_added_policies: bool) -> CedarKey<'_> {
+        let named = has_added_policies.then_some((&self.libraries[..], self.kind.as_deref()));
+        CedarKey(
+            named,
+            self.classification,
+            &self.domain_groups,
+            self.ai_access,
+            self.embargo.as_ref(),
+            self.closure,
+        )
     }
 
     /// When the embargo ends, if it has not yet.

@@ -7,12 +7,13 @@ use super::askers::Asker;
 use super::class::{Class, Closure, Sight};
 use super::{AccessSet, Entry, Readable, Rendition, Session};
 use crate::accounts::{Domains, Role, User};
+use crate::overlays::Marks;
 use crate::{Classification, Error, LibraryId, Result, UserId};
 
 impl AccessSet {
     /// Whether the session would get the full text of a new document in `home`.
     pub(crate) fn would_read_new(&self, home: &LibraryId, governance: &Governance) -> bool {
-        let class = Class::new(vec![home.clone()], governance, self.user.id.clone(), None);
+        let class = Class::new(home, vec![home.clone()], governance, self.user.id.clone(), None);
         self.decide(&class, false).0 == Sight::Full
     }
 
@@ -23,19 +24,19 @@ impl AccessSet {
         home: &LibraryId,
         governance: &Governance,
     ) -> bool {
-        let class = Class::new(vec![home.clone()], governance, self.user.id.clone(), None);
+        let class = Class::new(home, vec![home.clone()], governance, self.user.id.clone(), None);
         let directory = self.directory();
         let member =
             directory.libraries.get(home).is_some_and(|home| directory.is_member(home, &user.id));
         let Some(rules) = &self.catalog.rules.enforced else { return false };
         let decision =
             class.decide((rules, directory), &Asker::alone(user), member, false, Timestamp::now());
-        Sight::of(&decision) == Sight::Full
+        decision.into_inputs().next().is_none()
     }
 
     /// The documents in the recycle bin that the session would otherwise read.
     pub(crate) fn binned(&self) -> impl Iterator<Item = Readable<'_>> {
-        self.binned.iter().filter_map(|slot| Readable::new(self, slot, Rendition::Full))
+        self.binned.iter().filter_map(|slot| Readable::new(self, slot, Rendition::Full, 0))
     }
 
     /// As [`AccessSet::document`], but it may be in the recycle bin.
@@ -43,7 +44,7 @@ impl AccessSet {
         self.document(name).or_else(|refusal| {
             let (slots, in_view) = self.named(name);
             let slot = slots.into_iter().find(|&slot| in_view && self.binned.contains(slot));
-            slot.and_then(|slot| Readable::new(self, slot, Rendition::Full)).ok_or(refusal)
+            slot.and_then(|slot| Readable::new(self, slot, Rendition::Full, 0)).ok_or(refusal)
         })
     }
 
@@ -78,17 +79,40 @@ impl AccessSet {
     }
 
     fn would_read_if_open(&self, entry: &Entry) -> bool {
-        let libraries = entry.class.libraries.clone();
-        let class = Class::new(libraries, &entry.governance, entry.author.clone(), None);
-        self.decide(&class, false).0 == Sight::Full
+        self.decide(&entry.class.unclosed(), false).0 == Sight::Full
     }
 }
 
 impl Readable<'_> {
     /// Whether the session would get the full text of this document under other governance.
     pub(crate) fn would_read_with(self, governance: &Governance, author: &UserId) -> bool {
-        let libraries = self.entry().class.libraries.clone();
-        let class = Class::new(libraries, governance, author.clone(), None);
-        self.access.decide(&class, self.access.granted.contains(self.slot())).0 == Sight::Full
+        self.would_have_read(governance, author, Marks::default())
+    }
+
+    /// The same for a version that had overlays. They bind it still, since lifting one opens only
+    /// the text that is current. A manager could have lifted them then.
+    pub(crate) fn would_have_read(
+        self,
+        governance: &Governance,
+        author: &UserId,
+        marks: Marks,
+    ) -> bool {
+        let (access, entry) = (self.access, self.entry());
+        let mut class = Class::new(
+            &entry.home,
+            entry.class.libraries.clone(),
+            governance,
+            author.clone(),
+            None,
+        );
+        let manages = |asker: &Asker| {
+            asker.agent.is_none()
+                && access.directory().is_manager(&entry.home, &asker.user.id) == Some(true)
+        };
+        if !access.askers.iter().all(manages) {
+            class.marks = marks;
+        }
+        self.rendition() == Rendition::Full
+            && access.decide(&class, access.granted.contains(self.slot())).0 == Sight::Full
     }
 }

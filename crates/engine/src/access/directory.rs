@@ -1,4 +1,4 @@
-//! Users, agents, libraries, members and policies. They are few, so any change reloads them all.
+//! Users, agents, libraries, members, scopes and policies. They are few, so any change reloads them all.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,6 +7,7 @@ use sqlx::AnyConnection;
 use crate::accounts::{Agent, DEFAULT_AGENT, User};
 use crate::libraries::{Library, LibraryKind};
 use crate::policies::InForce;
+use crate::scopes::Scopes;
 use crate::{AgentId, DocumentId, Error, LibraryId, Result, UserId};
 
 #[derive(Default)]
@@ -18,6 +19,7 @@ pub(crate) struct Directory {
     pub(super) members: HashMap<(LibraryId, UserId), bool>,
     pub(super) grants: HashMap<AgentId, HashSet<DocumentId>>,
     pub(crate) policies: InForce,
+    pub(crate) scopes: Scopes,
 }
 
 impl Directory {
@@ -39,6 +41,7 @@ impl Directory {
                 .map(|one| (one.id.clone(), one))
                 .collect(),
             policies: InForce::load(connection).await?,
+            scopes: Scopes::load(connection).await?,
             ..Self::default()
         };
         let members = sqlx::query_as::<_, (String, String, i64)>(
@@ -103,11 +106,14 @@ impl Directory {
             .ok_or_else(|| Error::not_found("agent", "missing"))
     }
 
-    /// By id or name, whoever is asking.
+    /// By id, name or alias, whoever is asking.
     pub(super) fn any_library(&self, name: &str) -> Option<&Library> {
         let lower = name.to_lowercase();
         let named = || self.libraries.values().find(|library| library.name.to_lowercase() == lower);
-        self.libraries.get(name).or_else(named)
+        self.libraries
+            .get(name)
+            .or_else(named)
+            .or_else(|| self.libraries.get(self.scopes.aliased(&lower)?))
     }
 
     /// `None` when the user is not listed as a member.
@@ -115,7 +121,9 @@ impl Directory {
         self.members.get(&(library.clone(), user.clone())).copied()
     }
 
+    /// A wall undoes membership while it stands.
     pub(super) fn is_member(&self, library: &Library, user: &UserId) -> bool {
-        library.kind == LibraryKind::Open || self.is_manager(&library.id, user).is_some()
+        (library.kind == LibraryKind::Open || self.is_manager(&library.id, user).is_some())
+            && !self.scopes.keeps_out(&library.id, user)
     }
 }

@@ -8,7 +8,7 @@ use tokio::sync::{Mutex, MutexGuard};
 
 use super::askers::Party;
 use super::catalog::Catalog;
-use super::{AccessSet, Directory, Session};
+use super::{AccessSet, Directory, Judge, Session};
 use crate::db::Db;
 use crate::{Engine, Result};
 
@@ -44,6 +44,10 @@ impl Engine {
     /// For what must be looked up before there is a session.
     pub(crate) async fn directory(&self) -> Result<Arc<Directory>> {
         Ok(Arc::clone(&self.gate.current(&self.db).await?.catalog.directory))
+    }
+
+    pub(crate) async fn judge(&self) -> Result<Judge> {
+        Ok(Judge(Arc::clone(&self.gate.current(&self.db).await?.catalog)))
     }
 
     pub(crate) async fn access(&self, session: &Session) -> Result<Arc<AccessSet>> {

@@ -1,7 +1,7 @@
 //! Where a page's links lead. Only readable documents are candidates, so a link to a hidden one is
-//! broken, exactly as if that did not exist.
+//! broken, exactly as if that did not exist. So is one into another matter.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use vouchsafe_extract::{Format, file_stem, folder_of, slug};
 
@@ -52,15 +52,19 @@ impl Entry {
 #[derive(Clone, Default)]
 pub(super) struct Names(HashMap<String, Vec<u32>>);
 
+fn all_names(entry: &Entry) -> BTreeSet<String> {
+    entry.copies.iter().map(|(_, copy)| copy).chain([entry]).flat_map(Entry::link_names).collect()
+}
+
 impl Names {
     pub(super) fn add(&mut self, slot: u32, entry: &Entry) {
-        for name in entry.link_names().into_iter().filter(|name| !name.is_empty()) {
+        for name in all_names(entry).into_iter().filter(|name| !name.is_empty()) {
             self.0.entry(name).or_default().push(slot);
         }
     }
 
     pub(super) fn remove(&mut self, slot: u32, entry: &Entry) {
-        for name in entry.link_names() {
+        for name in all_names(entry) {
             self.0.entry(name).and_modify(|slots| slots.retain(|&other| other != slot));
         }
     }
@@ -83,7 +87,8 @@ impl Readable<'_> {
     pub(crate) fn follow(self, name: &str) -> Option<Self> {
         let (access, entry) = (self.access, self.entry());
         let name = name.trim_matches(['[', ']']);
-        let is_other = |found: &Self| found.slot() != self.slot();
+        let is_other =
+            |found: &Self| found.slot() != self.slot() && found.is_reached_from(&entry.home);
         let at = |path: String| access.at(&entry.home, &path).filter(is_other);
         [name.to_owned(), format!("{name}.md")].iter().find_map(|name| {
             let from_root = (!name.starts_with('.')).then(|| at(join("", name))).flatten();
@@ -124,14 +129,25 @@ impl AccessSet {
             // As the app's own addresses have it.
             let target = target.strip_prefix("/read/").unwrap_or(target);
             let mut names = [target.to_owned(), format!("{target}.md")].into_iter();
-            names.find_map(|name| self.document(&name).ok())
+            names.find_map(|name| {
+                self.document(&name).ok().filter(|found| found.is_reached_from(home))
+            })
         };
         by_path.or_else(by_full_name).or_else(|| self.by_name(home, folder, target))
     }
 
+    /// A copy answers to its own title alone, or a link could test a guess at the masked one.
+    fn called<'a>(&'a self, name: &str) -> impl Iterator<Item = Readable<'a>> + Clone {
+        let all = self.catalog.called(name).iter().filter_map(|&slot| self.readable(slot));
+        all.filter(move |found| {
+            found.rendition() == Rendition::Full
+                || found.entry().link_names().iter().any(|own| own == name)
+        })
+    }
+
     fn by_name(&self, home: &LibraryId, folder: &str, target: &str) -> Option<Readable<'_>> {
         let (name, is_file) = (link_name(target), Format::of(target).is_some());
-        let called = self.catalog.called(&name).iter().filter_map(|&slot| self.readable(slot));
+        let called = self.called(&name).filter(|found| found.is_reached_from(home));
         let address = join("", target).to_lowercase();
         let has_alias = |found: &Readable| {
             found.rendition() == Rendition::Full
@@ -165,8 +181,8 @@ impl AccessSet {
 
     /// The one readable document with this title, if there is just one.
     pub(crate) fn titled(&self, title: &str) -> Option<Readable<'_>> {
-        let called =
-            self.catalog.called(&link_name(title)).iter().filter_map(|&slot| self.readable(slot));
+        let name = link_name(title);
+        let called = self.called(&name);
         let mut titled =
             called.filter(|found| found.entry().title.to_lowercase() == title.to_lowercase());
         titled.next().filter(|_| titled.next().is_none())

@@ -9,8 +9,9 @@ use vouchsafe_audit::Resource;
 use vouchsafe_extract::{Format, Governance};
 
 use super::{AccessSet, Entry};
-use crate::LibraryId;
 use crate::files::MissingText;
+use crate::overlays::Mask;
+use crate::{Error, LibraryId, ReasonCode};
 
 /// What a session gets of a version. It is matched and scored on this alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
@@ -19,6 +20,10 @@ pub enum Rendition {
     Full,
     /// The title and metadata, which is what an agent gets of a `retrieval_only` document.
     Metadata,
+    /// The text with some ranges masked.
+    Redacted,
+    /// The opening lines.
+    Preview,
 }
 
 impl Rendition {
@@ -26,6 +31,8 @@ impl Rendition {
         match self {
             Self::Full => "full",
             Self::Metadata => "metadata",
+            Self::Redacted => "redacted",
+            Self::Preview => "preview",
         }
     }
 }
@@ -34,7 +41,7 @@ impl FromStr for Rendition {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        [Self::Full, Self::Metadata]
+        [Self::Full, Self::Metadata, Self::Redacted, Self::Preview]
             .into_iter()
             .find(|kind| kind.as_str() == text)
             .ok_or("unknown rendition")
@@ -50,8 +57,55 @@ pub(crate) struct Readable<'a> {
 }
 
 impl<'a> Readable<'a> {
-    pub(super) fn new(access: &'a AccessSet, slot: u32, rendition: Rendition) -> Option<Self> {
-        Some(Self { access, slot, entry: access.catalog.entry(slot)?, rendition })
+    /// Of the copies that mask at least `mask`, it takes the one that masks least. With none, the
+    /// document is closed.
+    pub(super) fn new(
+        access: &'a AccessSet,
+        slot: u32,
+        rendition: Rendition,
+        mask: Mask,
+    ) -> Option<Self> {
+        let mut entry = access.catalog.entry(slot)?;
+        if rendition != Rendition::Full && !entry.class.marks.is_empty() {
+            let enough = entry
+                .copies
+                .iter()
+                .filter(|(own, copy)| own & mask == mask && copy.passages(rendition).is_some());
+            entry = &enough.min_by_key(|(own, _)| (own.count_ones(), *own))?.1;
+        }
+        Some(Self { access, slot, entry, rendition })
+    }
+
+    /// An overlay keeps some of its words from the session.
+    pub(crate) fn is_masked(self) -> bool {
+        matches!(self.rendition, Rendition::Redacted | Rendition::Preview)
+    }
+
+    pub(crate) fn has_redacted_copy(self) -> bool {
+        self.entry.copies.iter().any(|(mask, _)| *mask != 0)
+    }
+
+    pub(crate) fn require_unmasked(self, what: &str) -> Result<(), Error> {
+        let copy =
+            if self.rendition == Rendition::Preview { "a preview" } else { "a redacted copy" };
+        let message =
+            format!("this session gets {copy} of the document, and {what} needs the full text");
+        if self.is_masked() { Err(Error::forbidden(message, ReasonCode::Redacted)) } else { Ok(()) }
+    }
+
+    /// The same for every version in full, and otherwise for one copy.
+    pub(crate) fn mark(self) -> String {
+        let copy = if self.rendition == Rendition::Full { 0 } else { self.entry.fingerprint };
+        format!("{}-{:x}", self.rendition.as_str(), copy >> 64)
+    }
+
+    /// Whether what was read under this proof is within what the session gets at a later moment.
+    pub(crate) fn still_holds_in(self, later: &AccessSet) -> bool {
+        later.document(self.entry.id.as_str()).is_ok_and(|now| {
+            now.rendition == Rendition::Full
+                || (now.rendition, now.entry.fingerprint)
+                    == (self.rendition, self.entry.fingerprint)
+        })
     }
 
     pub(crate) fn access(self) -> &'a AccessSet {
@@ -62,6 +116,7 @@ impl<'a> Readable<'a> {
         self.slot
     }
 
+    /// For any rendition but the full one, that may be a copy.
     pub(crate) fn entry(self) -> &'a Entry {
         self.entry
     }
@@ -76,12 +131,17 @@ impl<'a> Readable<'a> {
 
     pub(crate) fn is_in(self, library: &LibraryId) -> bool {
         self.entry.class.libraries.contains(library)
+            && (*library == self.entry.home || self.access.is_usable(library))
     }
 
     /// Its home library or, if that is hidden, the first by name that the session reads it through.
     pub(crate) fn library_name(self) -> &'a str {
-        let known =
-            self.entry.class.libraries.iter().filter(|id| self.access.libraries.contains(*id));
+        let known = self
+            .entry
+            .class
+            .libraries
+            .iter()
+            .filter(|id| self.access.libraries.contains(*id) && self.access.is_usable(id));
         let libraries = known.filter_map(|id| self.access.directory().libraries.get(id));
         let first = libraries.min_by_key(|library| (library.id != self.entry.home, &library.name));
         first.map_or("", |library| &library.name)

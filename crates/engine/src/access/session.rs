@@ -9,7 +9,7 @@ use crate::audit::Event;
 use crate::capabilities::Capability;
 use crate::oauth::Audience;
 use crate::sessions::{Means, Record, SessionKind};
-use crate::{AgentId, Engine, Error, ReasonCode, RequestId, Result, SessionId, UserId};
+use crate::{AgentId, Engine, Error, LibraryId, ReasonCode, RequestId, Result, SessionId, UserId};
 
 /// The caller of one request. It holds no rights: those are looked up when they are needed.
 #[derive(Clone, Debug)]
@@ -25,6 +25,8 @@ pub struct Session {
     pub(crate) token: Option<(Audience, i64)>,
     /// Whose view an admin has taken. The session then reads what both may, and changes nothing.
     pub(crate) viewing: Option<Viewing>,
+    /// The library that this request says it works in. A token may be pinned to one instead.
+    pub(crate) matter: Option<LibraryId>,
     pub(crate) request: RequestId,
     /// The command, route or tool, for the audit log.
     pub(crate) tool: Arc<str>,
@@ -116,7 +118,18 @@ impl Session {
     pub(crate) fn of(user: UserId, tool: &str, request: RequestId) -> Self {
         let (agent, scope, token, viewing) = (None, None, None, None);
         let (chain, tool) = (Arc::default(), tool.into());
-        Self { user, agent, chain, scope, token, viewing, request, tool, operator: false }
+        Self {
+            user,
+            agent,
+            chain,
+            scope,
+            token,
+            viewing,
+            matter: None,
+            request,
+            tool,
+            operator: false,
+        }
     }
 
     /// Whether this session, or one above it, was opened on narrower terms than its holder's own.

@@ -1,19 +1,21 @@
 //! What one user, alone or through an agent, may read at one moment.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use jiff::Timestamp;
-use roaring::RoaringBitmap;
-use vouchsafe_policy::Rules;
+use roaring::{MultiOps, RoaringBitmap};
+use vouchsafe_policy::Rule;
 
 use super::askers::{Asker, Party};
 use super::catalog::Catalog;
-use super::class::{Class, Closure, Sight};
+use super::class::{Closure, Sight};
+use super::verdict::Memo;
 use super::view::Views;
 use super::{Directory, Readable, Rendition};
 use crate::accounts::User;
 use crate::audit::resource;
+use crate::db::Generation;
 use crate::libraries::Library;
 use crate::{Code, Error, LibraryId, ReasonCode, Result};
 
@@ -22,25 +24,30 @@ pub(crate) struct AccessSet {
     pub(super) user: User,
     pub(super) party: Party,
     /// The session gets what all of them do.
-    askers: Vec<Asker>,
+    pub(super) askers: Vec<Asker>,
     /// The libraries of which every asker is a member.
     pub(super) libraries: HashSet<LibraryId>,
-    pub(super) full: RoaringBitmap,
-    pub(super) metadata: RoaringBitmap,
+    /// The active matter, if it is one of those.
+    pub(super) matter: Option<LibraryId>,
+    /// All that it reads, in whatever rendition.
+    seen: RoaringBitmap,
+    /// Those of them that it does not read in full.
+    lesser: BTreeMap<Sight, RoaringBitmap>,
     pub(super) withheld: RoaringBitmap,
     /// In the recycle bin, and otherwise readable. An agent has none.
     pub(super) binned: RoaringBitmap,
     pub(super) granted: RoaringBitmap,
-    /// The rules that decided each class, for the audit log.
-    rules: HashMap<Arc<Class>, BTreeSet<String>>,
-    built_at: Timestamp,
+    /// The rules that withhold those.
+    pub(super) withheld_by: BTreeSet<Rule>,
+    pub(super) built_at: Timestamp,
     next_embargo_end: Option<Timestamp>,
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
     pub(super) views: Views,
 }
 
 impl AccessSet {
-    pub(super) fn build(catalog: Arc<Catalog>, party: Party, now: Timestamp) -> Result<Self> {
+    /// Who the party is, with no class decided yet.
+    pub(super) fn empty(catalog: Arc<Catalog>, party: Party, now: Timestamp) -> Result<Self> {
         let directory = &catalog.directory;
         let [mut askers, viewed] = party.askers(directory)?;
         if let Some(asker) = askers.iter().find(|asker| asker.is_disabled()) {
@@ -57,81 +64,71 @@ impl AccessSet {
             };
             party.reaches(library) && askers.iter().all(is_member)
         });
-        let libraries = libraries.map(|library| library.id.clone()).collect();
+        let libraries: HashSet<_> = libraries.map(|library| library.id.clone()).collect();
         let grants = askers.iter().filter_map(|asker| asker.agent.as_ref()).map(|agent| {
             let granted = directory.grants.get(&agent.id).into_iter().flatten();
             RoaringBitmap::from_iter(granted.filter_map(|id| catalog.slot_of(id.as_str())))
         });
         let granted = grants.reduce(|all, one| all & one).unwrap_or_default();
 
-        let mut set = Self {
+        Ok(Self {
             catalog: Arc::clone(&catalog),
             user: directory.user(party.user.as_str())?.clone(),
-            binned: RoaringBitmap::new(),
-            granted: granted.clone(),
-            full: RoaringBitmap::new(),
-            metadata: RoaringBitmap::new(),
+            matter: party.matter.clone().filter(|id| libraries.contains(id)),
+            seen: RoaringBitmap::new(),
+            lesser: BTreeMap::new(),
             withheld: RoaringBitmap::new(),
-            rules: HashMap::new(),
+            withheld_by: BTreeSet::new(),
+            binned: RoaringBitmap::new(),
             built_at: now,
-            next_embargo_end: catalog
-                .classes
-                .keys()
-                .filter_map(|class| class.embargo_ends(now))
-                .min(),
+            next_embargo_end: None,
             successors: OnceLock::new(),
             views: Views::default(),
+            granted,
             party,
             askers,
             libraries,
-        };
+        })
+    }
+
+    pub(super) fn build(catalog: Arc<Catalog>, party: Party, now: Timestamp) -> Result<Self> {
+        let (mut set, mut memo) = (Self::empty(Arc::clone(&catalog), party, now)?, Memo::new());
+        set.next_embargo_end =
+            catalog.classes.keys().filter_map(|class| class.embargo_ends(now)).min();
+        let (mut sights, rules) = (BTreeMap::<_, Vec<_>>::new(), catalog.rules.enforced.as_ref());
+        let is_person = set.askers.iter().all(|asker| asker.agent.is_none());
         for (class, slots) in &catalog.classes {
-            let (sight, mut rules) = set.decide(class, false);
-            if class.closure == Some(Closure::Binned) {
-                if sight == Sight::Full && set.askers.iter().all(|asker| asker.agent.is_none()) {
-                    set.binned |= slots;
+            // No rule can open what no library of the session's holds.
+            if !set.is_member(class) {
+                continue;
+            }
+            for (slots, granted) in [(slots - &set.granted, false), (slots & &set.granted, true)] {
+                if slots.is_empty() {
+                    continue;
                 }
-                rules = BTreeSet::from(["in-recycle-bin".into()]);
-            } else {
-                set.admit(slots - &granted, sight);
-                if !slots.is_disjoint(&granted) {
-                    set.admit(slots & &granted, set.decide(class, true).0);
+                let (sight, against) = set.grounds(rules, class, granted, &mut memo).sight();
+                match sight {
+                    Sight::Full if class.closure == Some(Closure::Binned) && is_person => {
+                        set.binned |= slots
+                    }
+                    _ if class.closure.is_some() => {}
+                    Sight::Hidden => {}
+                    Sight::Withheld => {
+                        set.withheld |= slots;
+                        set.withheld_by.extend(against);
+                    }
+                    _ => sights.entry(sight).or_default().push(slots),
                 }
             }
-            set.rules.insert(Arc::clone(class), rules);
         }
+        set.lesser = sights.into_iter().map(|(sight, slots)| (sight, slots.union())).collect();
+        set.seen = set.lesser.values().union();
+        set.lesser.remove(&Sight::Full);
         Ok(set)
     }
 
-    /// What the session gets of a class, and the ids of the rules that say so.
-    pub(super) fn decide(&self, class: &Class, granted: bool) -> (Sight, BTreeSet<String>) {
-        match &self.catalog.rules.enforced {
-            Some(rules) => self.decide_by(rules, class, granted),
-            None => (Sight::Hidden, BTreeSet::from(["policy-error".into()])),
-        }
-    }
-
-    pub(super) fn decide_by(
-        &self,
-        rules: &Rules,
-        class: &Class,
-        granted: bool,
-    ) -> (Sight, BTreeSet<String>) {
-        let member = class.libraries.iter().any(|library| self.libraries.contains(library));
-        let decisions = (self.askers.iter()).map(|asker| {
-            class.decide((rules, self.directory()), asker, member, granted, self.built_at)
-        });
-        let least = decisions.min_by_key(Sight::of);
-        least.map_or((Sight::Hidden, BTreeSet::new()), |least| (Sight::of(&least), least.rules))
-    }
-
-    fn admit(&mut self, slots: RoaringBitmap, sight: Sight) {
-        match sight {
-            Sight::Full => self.full |= slots,
-            Sight::Metadata => self.metadata |= slots,
-            Sight::Withheld => self.withheld |= slots,
-            Sight::Hidden => {}
-        }
+    pub(crate) fn generation(&self) -> Generation {
+        self.catalog.generation
     }
 
     pub(crate) fn user(&self) -> &User {
@@ -140,7 +137,7 @@ impl AccessSet {
 
     /// Everything that the session reads, in an order that must not show.
     pub(crate) fn documents(&self) -> impl Iterator<Item = Readable<'_>> {
-        (&self.full | &self.metadata).into_iter().filter_map(|slot| self.readable(slot))
+        self.seen.iter().filter_map(|slot| self.readable(slot))
     }
 
     /// False once an embargo has ended, or the clock has been set back.
@@ -153,12 +150,11 @@ impl AccessSet {
     }
 
     pub(crate) fn readable(&self, slot: u32) -> Option<Readable<'_>> {
-        let rendition = if self.full.contains(slot) {
-            Rendition::Full
-        } else {
-            self.metadata.contains(slot).then_some(Rendition::Metadata)?
+        let (rendition, mask) = match self.lesser.iter().find(|(_, slots)| slots.contains(slot)) {
+            Some((sight, _)) => sight.rendition()?,
+            None => (self.seen.contains(slot).then_some(Rendition::Full)?, 0),
         };
-        Readable::new(self, slot, rendition)
+        Readable::new(self, slot, rendition, mask)
     }
 
     /// What an id or `LIBRARY/PATH` names, and whether the session knows of that library.
@@ -166,7 +162,9 @@ impl AccessSet {
         match name.split_once('/') {
             Some((library, path)) => match self.directory().any_library(library) {
                 Some(library) => {
-                    (self.catalog.at(&library.id, path), self.libraries.contains(&library.id))
+                    let in_view =
+                        self.libraries.contains(&library.id) && self.is_usable(&library.id);
+                    (self.catalog.at(&library.id, path), in_view)
                 }
                 None => (Vec::new(), false),
             },
@@ -187,7 +185,8 @@ impl AccessSet {
                 Error::not_found("document", self.rules_against([entry])).about(entry.resource())
             }
             Some(entry) => {
-                let refusal = Error::not_found("document", "not-a-member").about(entry.resource());
+                let refusal =
+                    Error::not_found("document", self.rules_around(name)).about(entry.resource());
                 entry
                     .class
                     .libraries
@@ -204,8 +203,14 @@ impl AccessSet {
         documents: impl IntoIterator<Item = Readable<'a>>,
     ) -> String {
         // A grant has lifted whatever else stands against a document's class.
-        let is_capped = |document: Readable| document.rendition() == Rendition::Metadata;
-        if documents.into_iter().any(is_capped) { "read,retrieval-only" } else { "read" }.into()
+        let caps = documents.into_iter().map(|document| match document.rendition() {
+            Rendition::Full => "read",
+            Rendition::Metadata => "retrieval-only",
+            Rendition::Redacted => "redacted",
+            Rendition::Preview => "preview-only",
+        });
+        let caps = BTreeSet::from_iter(caps.filter(|&rule| rule != "read"));
+        Vec::from_iter(["read"].into_iter().chain(caps)).join(",")
     }
 
     /// The ids of the rules that stand against these documents, for the audit log.
@@ -213,8 +218,32 @@ impl AccessSet {
         &self,
         entries: impl IntoIterator<Item = &'a super::Entry>,
     ) -> String {
-        let rules = entries.into_iter().filter_map(|entry| self.rules.get(&entry.class)).flatten();
-        Vec::from_iter(rules.map(String::as_str).collect::<BTreeSet<_>>()).join(",")
+        let classes = HashSet::<_>::from_iter(entries.into_iter().map(|entry| &entry.class));
+        let rules = classes.into_iter().flat_map(|class| match class.closure {
+            Some(Closure::Binned) => BTreeSet::from(["in-recycle-bin".into()]),
+            _ => self.decide(class, false).1,
+        });
+        Vec::from_iter(BTreeSet::from_iter(rules)).join(",")
+    }
+
+    /// The rule that keeps the session from the library at the start of a name, for the audit log.
+    fn rules_around(&self, name: &str) -> &'static str {
+        let directory = self.directory();
+        match directory
+            .any_library(name.split('/').next().unwrap_or(name))
+            .map(|library| &library.id)
+        {
+            Some(id) if self.libraries.contains(id) => "sealed",
+            Some(id)
+                if self
+                    .askers
+                    .iter()
+                    .any(|asker| directory.scopes.keeps_out(id, &asker.user.id)) =>
+            {
+                "ethical-wall"
+            }
+            _ => "not-a-member",
+        }
     }
 
     /// A library by id or name, if the user is a member. Hidden and missing look the same.
@@ -222,7 +251,8 @@ impl AccessSet {
         match self.directory().any_library(name) {
             Some(library) if self.libraries.contains(&library.id) => Ok(library),
             Some(library) => {
-                Err(Error::not_found("library", "not-a-member").about(resource(&library.id)))
+                Err(Error::not_found("library", self.rules_around(name))
+                    .about(resource(&library.id)))
             }
             None => Err(Error::not_found("library", "missing")),
         }
@@ -230,8 +260,7 @@ impl AccessSet {
 
     /// How many documents the session reads in a library.
     pub(crate) fn count_in(&self, library: &LibraryId) -> u64 {
-        let held = self.held_by(library);
-        held.intersection_len(&self.full) + held.intersection_len(&self.metadata)
+        if self.is_usable(library) { self.held_by(library).intersection_len(&self.seen) } else { 0 }
     }
 
     /// Everything that a library holds, readable or not.

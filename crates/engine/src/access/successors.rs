@@ -24,8 +24,10 @@ impl AccessSet {
                 // A page cannot push another down by claiming it: that one must say it is deprecated.
                 let older =
                     new.entry().governance.supersedes.iter().filter_map(|name| new.follow(name));
-                let deprecated = older
-                    .filter(|old| old.entry().governance.authority_level == Authority::Deprecated);
+                let deprecated = older.filter(|old| {
+                    old.entry().governance.authority_level == Authority::Deprecated
+                        && new.is_reached_from(&old.entry().home)
+                });
                 successors.extend(deprecated.map(|old| (old.slot(), new.slot())));
             }
             for old in &linked {

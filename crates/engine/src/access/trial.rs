@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::class::Sight;
+use super::verdict::Memo;
 use super::{AccessSet, Readable, Session};
 use crate::audit::Event;
 
@@ -16,7 +17,9 @@ impl AccessSet {
         let (trial, mut rules) = (self.catalog.rules.trial.as_ref()?, BTreeSet::new());
         let lost = documents.into_iter().filter(|document| {
             let granted = self.granted.contains(document.slot());
-            let (sight, against) = self.decide_by(trial, &document.entry().class, granted);
+            let (sight, against) = self
+                .grounds(Some(trial), &document.entry().class, granted, &mut Memo::new())
+                .sight();
             let is_lost = sight < Sight::Metadata;
             rules.extend(against.into_iter().filter(|_| is_lost));
             is_lost

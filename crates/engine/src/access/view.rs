@@ -16,6 +16,8 @@ pub(crate) struct View {
     pub(crate) selection: Selection,
     /// How many are searched by their title and metadata alone.
     pub(crate) metadata_only: usize,
+    /// How many in a redacted copy or a preview.
+    pub(crate) masked: usize,
     /// How many of the others have a file whose text could not all be read.
     pub(crate) lacking_text: usize,
     /// Identifies the renditions, in whatever order they were stored.
@@ -26,6 +28,8 @@ pub(crate) struct View {
 pub(crate) struct Withheld {
     /// Whatever the query.
     pub(crate) count: usize,
+    /// Some are so until a manager grants access.
+    pub(crate) wants_grant: bool,
     /// For the audit log alone: the rules that withheld the best keyword matches, and those.
     pub(crate) matches: Option<(String, Vec<Resource>)>,
 }
@@ -43,12 +47,14 @@ impl View {
         documents: impl Iterator<Item = (u32, &'a Entry, Rendition)>,
     ) -> Self {
         let (mut listed, mut units, mut digest) = (Vec::new(), Vec::new(), 0_u128);
-        let (mut metadata_only, mut lacking_text) = (0, 0);
+        let (mut metadata_only, mut masked, mut lacking_text) = (0, 0, 0);
         for (slot, entry, rendition) in documents {
             if let Some(passages) = entry.passages(rendition) {
                 listed.push((slot, entry.governance.authority_level));
                 units.push(passages);
                 metadata_only += usize::from(rendition == Rendition::Metadata);
+                masked +=
+                    usize::from(matches!(rendition, Rendition::Redacted | Rendition::Preview));
                 lacking_text += usize::from(rendition == Rendition::Full && entry.lacks_text());
                 digest = digest.wrapping_add(entry.fingerprint.rotate_left(rendition as u32));
             }
@@ -57,6 +63,7 @@ impl View {
             documents: listed,
             selection: snapshot.select(units),
             metadata_only,
+            masked,
             lacking_text,
             digest,
         }
@@ -129,6 +136,10 @@ impl AccessSet {
         let entries = || hits.iter().map(|&(_, entry)| entry);
         let matches = (!hits.is_empty())
             .then(|| (self.rules_against(entries()), entries().map(Entry::resource).collect()));
-        Ok(Withheld { count: in_scope.len() as usize, matches })
+        Ok(Withheld {
+            count: in_scope.len() as usize,
+            wants_grant: self.withheld_by.contains("explicit-access"),
+            matches,
+        })
     }
 }

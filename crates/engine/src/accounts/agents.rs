@@ -30,6 +30,8 @@ pub struct Agent {
     pub has_secret: bool,
     /// The OAuth client that it is, if that registered itself.
     pub client_id: Option<String>,
+    /// An admin vouches that its model runs on the team's own machines, so it may read `local_only` text.
+    pub local_model: bool,
 }
 
 /// An agent, with what it inherits worked in.
@@ -51,31 +53,56 @@ pub struct AgentChange {
     pub capabilities: Option<CapabilityPolicy>,
     pub limits: Option<SessionLimits>,
     pub redirect_uris: Option<Vec<String>>,
+    pub local_model: Option<bool>,
 }
 
 impl Agent {
     pub(crate) async fn all(connection: &mut AnyConnection) -> Result<Vec<Self>> {
-        type Row =
-            (String, String, String, i64, String, String, String, Option<Vec<u8>>, Option<String>);
+        type Row = (
+            String,
+            String,
+            String,
+            i64,
+            String,
+            String,
+            String,
+            Option<Vec<u8>>,
+            Option<String>,
+            i64,
+        );
         let rows: Vec<Row> = sqlx::query_as(
-            "SELECT id, name, domains, disabled, capabilities, limits, redirect_uris, secret, client_id FROM agents",
+            "SELECT id, name, domains, disabled, capabilities, limits, redirect_uris, secret, client_id, local_model FROM agents",
         )
         .fetch_all(connection)
         .await?;
         (rows.into_iter())
-            .map(|(id, name, domains, disabled, capabilities, limits, uris, secret, client_id)| {
-                Ok(Self {
-                    id: id.into(),
+            .map(
+                |(
+                    id,
                     name,
-                    domains: stored(&domains)?,
-                    disabled: disabled != 0,
-                    capabilities: serde_json::from_str(&capabilities)?,
-                    limits: serde_json::from_str(&limits)?,
-                    redirect_uris: serde_json::from_str(&uris)?,
-                    has_secret: secret.is_some(),
+                    domains,
+                    disabled,
+                    capabilities,
+                    limits,
+                    uris,
+                    secret,
                     client_id,
-                })
-            })
+                    local,
+                )| {
+                    Ok(Self {
+                        id: id.into(),
+                        name,
+                        domains: stored(&domains)?,
+                        disabled: disabled != 0,
+                        capabilities: serde_json::from_str(&capabilities)?,
+                        limits: serde_json::from_str(&limits)?,
+                        redirect_uris: serde_json::from_str(&uris)?,
+                        has_secret: secret.is_some(),
+                        local_model: local == 1,
+                        client_id,
+                    })
+                },
+            )
             .collect()
     }
 
@@ -88,6 +115,7 @@ impl Agent {
             redirect_uris: Vec::new(),
             has_secret: false,
             client_id: None,
+            local_model: false,
             name,
             domains,
         }
@@ -115,9 +143,9 @@ impl Agent {
 
     pub(crate) async fn store(&self, write: &mut Write) -> Result<()> {
         sqlx::query(
-            "INSERT INTO agents (id, name, domains, disabled, capabilities, limits, redirect_uris, client_id)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (id) DO UPDATE
-             SET domains = $3, disabled = $4, capabilities = $5, limits = $6, redirect_uris = $7",
+            "INSERT INTO agents (id, name, domains, disabled, capabilities, limits, redirect_uris, client_id, local_model)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT (id) DO UPDATE
+             SET domains = $3, disabled = $4, capabilities = $5, limits = $6, redirect_uris = $7, local_model = $9",
         )
         .bind(self.id.as_str())
         .bind(self.name.as_str())
@@ -127,6 +155,7 @@ impl Agent {
         .bind(serde_json::to_string(&self.limits)?)
         .bind(serde_json::to_string(&self.redirect_uris)?)
         .bind(self.client_id.clone())
+        .bind(i64::from(self.local_model))
         .execute(write.connection())
         .await?;
         self.update_account(write).await?;
@@ -181,6 +210,7 @@ impl Engine {
                 capabilities: change.capabilities.unwrap_or_else(|| before.capabilities.clone()),
                 limits: change.limits.unwrap_or(before.limits),
                 redirect_uris: change.redirect_uris.unwrap_or_else(|| before.redirect_uris.clone()),
+                local_model: change.local_model.unwrap_or(before.local_model),
                 ..before.clone()
             };
             if !agent.is_open_to_any_client() || agent.domains != before.domains {
@@ -189,6 +219,9 @@ impl Engine {
             if !agent.redirect_uris.is_empty() {
                 agent.require_vouched_for("redirect addresses")?;
                 check_redirect_uris(&agent.redirect_uris).map_err(Error::invalid)?;
+            }
+            if agent.local_model {
+                agent.require_vouched_for("local-only text")?;
             }
             agent.limits.check()?;
             check_agents_policy(&agent, access.directory())?;

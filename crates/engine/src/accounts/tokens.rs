@@ -35,6 +35,8 @@ pub struct TokenTerms {
     pub expires: Option<When>,
     pub capabilities: CapabilityPolicy,
     pub limits: SessionLimits,
+    /// The library to pin it to. It then works in that matter, and can name no other.
+    pub matter: Option<String>,
 }
 
 impl Engine {
@@ -60,7 +62,7 @@ impl Engine {
     ) -> Result<NewToken> {
         let event = || Event::new(session, "token.create");
         self.audited(event(), async {
-            let TokenTerms { expires, capabilities, limits } = terms;
+            let TokenTerms { expires, capabilities, limits, matter } = terms;
             let expires = expires.map(|when| when.timestamp().as_second());
             if expires.is_some_and(|end| end <= now()) {
                 return Err(Error::invalid("the expiry is in the past"));
@@ -82,16 +84,19 @@ impl Engine {
                 .about(resource(&user.id)));
             }
             let agent = agent.map(|name| access.directory().agent(name)).transpose()?;
+            let matter = matter
+                .map(|name| Ok::<_, Error>(access.known_library(session, &name)?.id.clone()))
+                .transpose()?;
             let id = TokenId::random();
             let record = Record {
                 id: id.to_string().into(),
-                terms: Terms { capabilities, limits, ..Terms::default() },
+                terms: Terms { capabilities, limits, matter: matter.clone(), ..Terms::default() },
                 expires,
                 ..Record::new(Means::Token, user.id.clone(), agent.map(|agent| agent.id.clone()))
             };
             record.open(&mut write).await?;
             let token = Purpose::Token.issue(&mut write, &record, "").await?;
-            let about = [resource(&id), resource(&user.id)];
+            let about = [resource(&id), resource(&user.id)].into_iter().chain(matter.map(resource));
             write
                 .commit(vec![event().about(about).about(agent.map(|agent| resource(&agent.id)))])
                 .await?;

@@ -114,6 +114,10 @@ impl Event {
         self
     }
 
+    pub(crate) fn noting(self, note: Option<String>) -> Self {
+        note.into_iter().fold(self, |event, note| event.detail("note", note))
+    }
+
     pub(crate) fn json_detail(self, name: &str, value: &impl Serialize) -> Result<Self> {
         Ok(self.detail(name, serde_json::to_string(value)?))
     }

@@ -4,12 +4,13 @@ use serde::Serialize;
 use tokio::sync::{mpsc, oneshot};
 
 use super::Event;
-use crate::db::Db;
+use crate::access::{AccessSet, Readable};
+use crate::db::{Db, Generation};
 use crate::{Engine, Error, Result, Session};
 
 const REQUESTS_PER_COMMIT: usize = 256;
 
-type Waiting = (Vec<Event>, oneshot::Sender<Result<(), String>>);
+type Waiting = (Vec<Event>, oneshot::Sender<Result<Generation, String>>);
 
 #[derive(Clone)]
 pub(crate) struct Recorder(mpsc::Sender<Waiting>);
@@ -23,8 +24,12 @@ impl Recorder {
             while queue.recv_many(&mut batch, REQUESTS_PER_COMMIT).await > 0 {
                 let (events, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
                 let events = events.into_iter().flatten().collect();
-                let outcome = async { db.write().await?.commit(events).await }.await;
-                let outcome = outcome.map_err(|error| error.to_string());
+                let outcome = async {
+                    let write = db.write().await?;
+                    let generation = write.generation();
+                    write.commit(events).await.map(|()| generation)
+                };
+                let outcome = outcome.await.map_err(|error| error.to_string());
                 for caller in callers {
                     // A caller who has gone needs no answer.
                     let _ = caller.send(outcome.clone());
@@ -36,6 +41,11 @@ impl Recorder {
 
     /// Returns once the events are on disk. They share a commit.
     pub(crate) async fn record(&self, events: Vec<Event>) -> Result<()> {
+        self.record_at(events).await.map(drop)
+    }
+
+    /// Also gives the generation at which they committed.
+    async fn record_at(&self, events: Vec<Event>) -> Result<Generation> {
         let stopped = || Error::Audit("the recorder has stopped".into());
         let (answer, outcome) = oneshot::channel();
         self.0.send((events, answer)).await.map_err(|_| stopped())?;
@@ -44,6 +54,29 @@ impl Recorder {
 }
 
 impl Engine {
+    /// Records what is about to be sent, and says whether it still may be. If anything has changed
+    /// since `planned` was decided, the documents are decided again.
+    pub(crate) async fn record_sending(
+        &self,
+        session: &Session,
+        planned: &AccessSet,
+        documents: &[Readable<'_>],
+        events: Vec<Event>,
+    ) -> Result<bool> {
+        if self.recorder.record_at(events).await? == planned.generation() {
+            return Ok(true);
+        }
+        let in_matter = planned.active_matter().map(|matter| session.working_in(&matter.id));
+        let now = self.access(in_matter.as_ref().unwrap_or(session)).await?;
+        let lost = documents.iter().filter(|document| !document.still_holds_in(&now));
+        let lost = Vec::from_iter(lost.map(|document| document.resource()));
+        if lost.is_empty() {
+            return Ok(true);
+        }
+        let event = Event::new(session, "policy.recheck").denied("changed-before-sending");
+        self.recorder.record(vec![event.about(lost)]).await.map(|()| false)
+    }
+
     /// Runs a use case if the session has the capability for it and is within its limits. A refusal
     /// is recorded whole, and then returned with as much as the session may be told.
     pub(crate) async fn audited<T>(

@@ -40,7 +40,7 @@ impl<'a> Viewer<'a> {
             && leaf.resources.is_empty()
             && (leaf.human_actor.is_some() || leaf.agent_actor.is_some()));
         for resource in &leaf.resources {
-            sees = sees && self.sees_resource(connection, resource).await?;
+            sees = sees && self.sees_resource(connection, leaf, resource).await?;
         }
         Ok(sees)
     }
@@ -48,6 +48,7 @@ impl<'a> Viewer<'a> {
     async fn sees_resource(
         &mut self,
         connection: &mut AnyConnection,
+        leaf: &Leaf,
         resource: &Resource,
     ) -> Result<bool> {
         let id = &resource.id;
@@ -55,6 +56,12 @@ impl<'a> Viewer<'a> {
             return Ok(!id.starts_with(LibraryId::PREFIX) || self.access.library(id).is_ok());
         }
         let Ok(document) = self.access.kept_for(self.session, id) else { return Ok(false) };
+        // Others' queries, and the changes to it, would tell of the words that are masked.
+        if document.is_masked() {
+            let is_own = leaf.human_actor.as_deref() == Some(self.session.user.as_str());
+            let was_masked = resource.rendition.as_deref() == Some(document.rendition().as_str());
+            return Ok(is_own && was_masked && self.session.viewing.is_none());
+        }
         if !self.first_open.contains_key(id) {
             self.first_open.insert(id.clone(), first_open_version(connection, document).await?);
         }

@@ -96,8 +96,8 @@ impl Meter {
     pub(super) fn of_action(action: &str) -> Option<Self> {
         match action {
             "search" | "search.suggest" => Some(Self::Searches),
-            "document.read" | "document.download" | "document.history" | "document.image"
-            | "proposal.read" => Some(Self::Reads),
+            "document.read" | "document.download" | "document.export" | "document.history"
+            | "document.image" | "proposal.read" => Some(Self::Reads),
             "proposal.add" | "proposal.flag" => Some(Self::Proposals),
             _ => None,
         }

@@ -9,8 +9,8 @@ use utoipa::ToSchema;
 use super::Capability;
 use crate::access::Directory;
 use crate::accounts::{Agent, DEFAULT_AGENT};
-use crate::named::named;
 use crate::{Error, Result};
+use vouchsafe_policy::named;
 
 /// An agent's own policy, its parent's and its grandparent's.
 const MAX_LEVELS: usize = 3;

@@ -1,12 +1,14 @@
 //! Every capability, and the actions that need it.
 
-use crate::named::named;
+use vouchsafe_policy::named;
 
 named! {
     pub enum Capability {
         Search = "search.query",
         Read = "documents.read",
         List = "documents.list",
+        Export = "documents.export",
+        Protect = "documents.protect",
         Write = "documents.write",
         Review = "documents.review",
         ListLibraries = "libraries.list",
@@ -25,8 +27,9 @@ named! {
     }
 }
 
-/// Every session may learn whether it is active, and what it may do.
-const FREE_ACTIONS: [&str; 2] = ["session.start", "capability.list"];
+/// Every session may learn whether it is active, and what it may do. The last follows an action
+/// that was admitted.
+const FREE_ACTIONS: [&str; 3] = ["session.start", "capability.list", "policy.recheck"];
 
 impl Capability {
     pub fn namespace(self) -> &'static str {
@@ -38,10 +41,14 @@ impl Capability {
             Self::Search => "Search documents, and see excerpts",
             Self::Read => "Read documents",
             Self::List => "List documents and folders",
+            Self::Export => "Export copies of documents",
+            Self::Protect => "Redact and restrict documents, and authorise exports",
             Self::Write => "Write, upload, import and delete pages",
             Self::Review => "Review, approve and retire documents",
             Self::ListLibraries => "List libraries",
-            Self::ManageLibraries => "Add libraries and change their members",
+            Self::ManageLibraries => {
+                "Add libraries, and change their members, protections and walls"
+            }
             Self::Propose => "Propose drafts and edits, for a person to review",
             Self::Flag => "Flag documents that look wrong",
             Self::ListProposals => "See what became of proposals",
@@ -64,6 +71,7 @@ impl Capability {
             Search
                 | Read
                 | List
+                | Export
                 | ListLibraries
                 | Propose
                 | Flag
@@ -85,15 +93,17 @@ impl Capability {
             (
                 "document",
                 "read" | "download" | "history" | "image" | "trust" | "backlinks" | "preview"
-                | "reach",
+                | "reach" | "explain" | "audience",
             ) => Self::Read,
+            ("document", "export") | ("question", "list") => Self::Export,
+            ("overlay" | "stamp" | "question", _) => Self::Protect,
             ("document" | "review" | "bin", "list") | ("library", "tree") => Self::List,
             ("document", "add" | "update" | "delete" | "restore" | "purge") | ("import", _) => {
                 Self::Write
             }
             ("document", step) if step.starts_with("governance.") => Self::Review,
             ("library", "list" | "read" | "member.list") => Self::ListLibraries,
-            ("library" | "source", _) => Self::ManageLibraries,
+            ("library" | "source" | "wall", _) => Self::ManageLibraries,
             ("proposal", "add") => Self::Propose,
             ("proposal", "flag") => Self::Flag,
             ("proposal", "list" | "read") => Self::ListProposals,

@@ -9,7 +9,7 @@ use sqlx::{Any, AnyConnection, Transaction};
 use tokio::sync::OwnedMutexGuard;
 use vouchsafe_audit::Tree;
 
-use super::{Db, Dialect, Rows};
+use super::{Db, Dialect, Generation, Rows};
 use crate::audit::{self, Event};
 use crate::{DocumentId, Error, Result};
 
@@ -70,6 +70,11 @@ impl Db {
 impl Write {
     pub(crate) fn connection(&mut self) -> &mut AnyConnection {
         &mut self.transaction
+    }
+
+    /// Nothing else can move it while this write is open.
+    pub(crate) fn generation(&self) -> Generation {
+        Generation { directory: self.directory, change: self.last_change }
     }
 
     /// Tells every process to read users, agents, libraries and members again.

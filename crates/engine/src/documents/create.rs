@@ -73,7 +73,7 @@ impl Engine {
     ) -> Result<Vec<String>> {
         let limits = self.settings.limits;
         let access = self.access(session).await?;
-        let library = &access.library(&new.library)?.id;
+        let library = &access.usable_library(&new.library)?.id;
         let about_library = |refusal: Error| refusal.about(resource(library));
         session.require_person().map_err(about_library)?;
 

@@ -13,8 +13,10 @@ use crate::audit::{Event, Resource};
 use crate::db::stored;
 use crate::engine::blocking;
 use crate::governance::{Standing, changed_fields};
+use crate::overlays::Marks;
 use crate::{
-    Authority, DocumentId, Engine, Error, Governance, Listing, Result, Session, UserId, When,
+    Authority, DocumentId, Engine, Error, Governance, Listing, Rendition, Result, Session, UserId,
+    When,
 };
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -115,6 +117,7 @@ impl Engine {
     }
 
     async fn versions_of(&self, document: Readable<'_>) -> Result<Vec<VersionSummary>> {
+        document.require_unmasked("its history")?;
         Ok(open_versions(&mut *self.db.pool.acquire().await?, document).await?.0)
     }
 }
@@ -126,6 +129,7 @@ pub(crate) async fn first_open_version(
 ) -> Result<u32> {
     match document.entry().version {
         1 => Ok(0),
+        version if document.rendition() != Rendition::Full => Ok(version),
         _ => Ok(open_versions(connection, document).await?.1),
     }
 }
@@ -160,7 +164,12 @@ async fn open_versions(
             versions.last().is_some_and(|next| governance.embargo_until > Some(next.created_at));
         let embargo_until =
             if is_unreleased { Some(Timestamp::MAX.into()) } else { governance.embargo_until };
-        if !document.would_read_with(&Governance { embargo_until, ..governance.clone() }, &author) {
+        let marks = Marks::of(&standing.overlays, &governance);
+        if !document.would_have_read(
+            &Governance { embargo_until, ..governance.clone() },
+            &author,
+            marks,
+        ) {
             return Ok((versions, (number + 1).try_into()?));
         }
         versions.push(VersionSummary {

@@ -85,6 +85,7 @@ impl Engine {
             let source = document.access().document(id).ok()?;
             let leads_here = source.rendition() == Rendition::Full
                 && source.slot() != document.slot()
+                && source.is_reached_from(&entry.home)
                 && source.link(target)?.slot() == document.slot();
             leads_here.then(|| Summary::of(source))
         }));

@@ -40,7 +40,7 @@ pub(crate) use passages::{StoredPassage, read_passages, split_header};
 pub(crate) use proposed::{Draft, plain_body};
 pub use reach::Reach;
 pub use reading::{Links, Preview, Reading};
-pub(crate) use renditions::{add_metadata_rendition, model_input};
+pub(crate) use renditions::{RenditionRows, full_rendition, metadata_rendition, model_input};
 pub use show::Document;
 pub(crate) use store::{Change, store};
 pub use summary::Summary;

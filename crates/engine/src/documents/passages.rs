@@ -9,7 +9,7 @@ use crate::access::Readable;
 use crate::db::select_in;
 use crate::files::Location;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct StoredPassage {
     pub(crate) range: [u64; 2],
     pub(crate) headings: Vec<String>,

@@ -76,6 +76,8 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
         "DELETE FROM standings WHERE document_id = $1",
         "DELETE FROM closed_versions WHERE document_id = $1",
         "DELETE FROM versions WHERE document_id = $1",
+        "DELETE FROM stamps WHERE document_id = $1",
+        "DELETE FROM questions WHERE document_id = $1",
         "DELETE FROM proposals WHERE document_id = $1",
         "DELETE FROM agent_grants WHERE document_id = $1",
         "DELETE FROM library_entries WHERE document_id = $1",

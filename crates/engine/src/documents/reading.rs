@@ -11,6 +11,7 @@ use crate::access::Readable;
 use crate::audit::Event;
 use crate::browse::Tree;
 use crate::governance::Trust;
+use crate::scopes::Flag;
 use crate::{Amendment, DocumentId, Engine, Format, Result, Session};
 
 /// What a text's references lead to, for this reader. One that is not here is broken.
@@ -31,6 +32,12 @@ pub struct Reading {
     pub backlinks: Vec<Summary>,
     /// Its library, opened down to it.
     pub tree: Tree,
+    /// As [`Engine::rendition_mark`] gives it.
+    pub mark: String,
+    /// The session has the full text, and some others do not.
+    pub is_masked_for_others: bool,
+    /// Those of its home library.
+    pub flags: BTreeSet<Flag>,
 }
 
 /// A text that has not been saved, as it would be read.
@@ -65,6 +72,12 @@ impl Engine {
                 },
                 backlinks: self.linking_to(readable).await?,
                 tree: Tree::around(readable, session)?,
+                flags: access
+                    .scope_of(&entry.home)
+                    .map(|scope| scope.flags.clone())
+                    .unwrap_or_default(),
+                mark: readable.mark(),
+                is_masked_for_others: readable.has_redacted_copy(),
                 document,
                 format,
             };
@@ -111,12 +124,17 @@ impl Engine {
         .await
     }
 
-    /// Fails once the session has lost the document, so that a page that shows it can close. Only
-    /// that is recorded, since nothing else leaves.
-    pub async fn require_readable(&self, session: &Session, name: &str) -> Result<()> {
+    /// What a page of the document shows, as a short text. It changes when the session's rendition
+    /// narrows, so that an open page can close. Only a loss is recorded, since nothing else leaves.
+    pub async fn rendition_mark(&self, session: &Session, name: &str) -> Result<String> {
         self.audited(Event::new(session, "document.read"), async {
-            self.access(session).await?.document(name).map(drop)
+            Ok(self.access(session).await?.document(name)?.mark())
         })
         .await
+    }
+
+    /// Fails once the session has lost the document.
+    pub async fn require_readable(&self, session: &Session, name: &str) -> Result<()> {
+        self.rendition_mark(session, name).await.map(drop)
     }
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 use sha2::{Digest, Sha256};
 use vouchsafe_extract::{Document, Format, passages_of_pages, plain_text};
 
-use crate::db::{Rows, Write, stored};
+use crate::db::{Rows, Value, Write};
 use crate::files::{Located, Location};
 use crate::{DocumentId, Governance, Rendition, Result};
 
-pub(super) struct NewPassage {
+pub(crate) struct NewPassage {
     range: Range<usize>,
     /// One to a line.
     headings: String,
@@ -33,7 +33,7 @@ impl NewPassage {
     }
 }
 
-pub(super) fn full_rendition(document: &Document, pages: &[Located]) -> Vec<NewPassage> {
+pub(crate) fn full_rendition(document: &Document, pages: &[Located]) -> Vec<NewPassage> {
     let passage = |range: Range<usize>, headings: &[String], text: &str| {
         let begun = &pages[..pages.partition_point(|page| page.start <= range.start)];
         let location = begun.last().map(|page| page.location.clone());
@@ -54,7 +54,7 @@ pub(super) fn full_rendition(document: &Document, pages: &[Located]) -> Vec<NewP
     full
 }
 
-pub(super) fn metadata_rendition(
+pub(crate) fn metadata_rendition(
     title: &str,
     format: Format,
     governance: &Governance,
@@ -64,16 +64,16 @@ pub(super) fn metadata_rendition(
     vec![NewPassage::new(title, format, 0..0, &[], &labels.join(", "))]
 }
 
-pub(super) struct RenditionRows {
-    renditions: Rows<5>,
+pub(crate) struct RenditionRows {
+    renditions: Rows<8>,
     passages: Rows<8>,
 }
 
 impl RenditionRows {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             renditions: Rows::new(
-                "INSERT INTO renditions (first_passage, passages, document_id, version, kind) VALUES {rows}",
+                "INSERT INTO renditions (first_passage, passages, document_id, version, kind, title, face, body) VALUES {rows}",
             ),
             passages: Rows::new(
                 "INSERT INTO passages (id, rendition, input_hash, range_start, range_end, headings, text, location)
@@ -82,13 +82,16 @@ impl RenditionRows {
         }
     }
 
-    pub(super) fn push(
+    /// `own` is the title, face and body of a copy.
+    pub(crate) fn push(
         &mut self,
         write: &mut Write,
         (document, version): (&DocumentId, u32),
         kind: Rendition,
         passages: Vec<NewPassage>,
+        own: Option<[String; 3]>,
     ) -> Result<()> {
+        let [title, face, body] = own.unwrap_or_default().map(Value::from);
         let ids = write.new_passage_ids(passages.len())?;
         let (first, count) = (ids.start, ids.end - ids.start);
         self.renditions.push([
@@ -97,6 +100,9 @@ impl RenditionRows {
             document.as_str().into(),
             version.into(),
             kind.as_str().into(),
+            title,
+            face,
+            body,
         ]);
         for (id, NewPassage { range, headings, text, input_hash, location }) in ids.zip(passages) {
             let location = location.as_ref().map(serde_json::to_string).transpose()?;
@@ -116,33 +122,10 @@ impl RenditionRows {
         Ok(())
     }
 
-    pub(super) async fn insert(self, write: &mut Write) -> Result<()> {
+    pub(crate) async fn insert(self, write: &mut Write) -> Result<()> {
         self.renditions.insert(write.connection()).await?;
         self.passages.insert(write.connection()).await
     }
-}
-
-/// For a live version that has become `retrieval_only` since it was stored.
-pub(crate) async fn add_metadata_rendition(
-    write: &mut Write,
-    id: &DocumentId,
-    version: u32,
-) -> Result<()> {
-    let lacking = sqlx::query_as(
-        "SELECT title, format, governance FROM versions WHERE document_id = $1 AND number = $2
-         AND NOT EXISTS (SELECT 1 FROM renditions WHERE document_id = $1 AND kind = 'metadata')",
-    );
-    let lacking: Option<(String, String, String)> = lacking
-        .bind(id.as_str())
-        .bind(i64::from(version))
-        .fetch_optional(write.connection())
-        .await?;
-    let Some((title, format, governance)) = lacking else { return Ok(()) };
-    let passages =
-        metadata_rendition(&title, stored(&format)?, &serde_json::from_str(&governance)?);
-    let mut rows = RenditionRows::new();
-    rows.push(write, (id, version), Rendition::Metadata, passages)?;
-    rows.insert(write).await
 }
 
 /// What a model reads of a passage: its title and headings, then its words without markup.

@@ -6,7 +6,8 @@ use utoipa::ToSchema;
 use super::{Part, WhichPart};
 use crate::access::Readable;
 use crate::files::{Conversion, Located, SourceFile};
-use crate::{DocumentId, Engine, Governance, Rendition, Result, Session, When};
+use crate::overlays::Body;
+use crate::{DocumentId, Engine, Error, Governance, Rendition, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Document {
@@ -18,7 +19,7 @@ pub struct Document {
     /// When this version was stored.
     pub updated_at: When,
     pub rendition: Rendition,
-    /// Without its front matter. Empty in the `metadata` rendition.
+    /// Without its front matter. Ranges count in this text, which depends on the rendition.
     pub text: String,
     pub governance: Governance,
     /// Present when the text was read out of a file such as a PDF.
@@ -75,7 +76,16 @@ impl Engine {
                 Conversion::stored(connection, &entry.id, entry.version).await?.into_facts();
             (file, locations) = (Some(facts.0), facts.1);
         }
+        let text = match readable.rendition() {
+            Rendition::Redacted => {
+                let body = self.body_of(readable).await?;
+                locations = body.locations;
+                body.text
+            }
+            _ => self.text_at(readable, entry.version).await?,
+        };
         Ok(Document {
+            text,
             file,
             locations,
             id: entry.id.clone(),
@@ -85,16 +95,27 @@ impl Engine {
             version: entry.version,
             updated_at: entry.updated_at.into(),
             rendition: readable.rendition(),
-            text: self.text_at(readable, entry.version).await?,
             governance: readable.governance(),
             part: None,
         })
     }
 
+    async fn body_of(&self, copy: Readable<'_>) -> Result<Body> {
+        let find =
+            sqlx::query_scalar::<_, String>("SELECT body FROM renditions WHERE first_passage = $1");
+        let first = copy.passages().map_or(-1, |passages| i64::from(passages.start));
+        let body = find.bind(first).fetch_optional(&self.db.pool).await?;
+        Ok(serde_json::from_str(&body.ok_or_else(Error::changed_meanwhile)?)?)
+    }
+
     /// INVARIANT: an earlier `version` is one that the document's history lists for this session.
     pub(crate) async fn text_at(&self, readable: Readable<'_>, version: u32) -> Result<String> {
-        if readable.rendition() == Rendition::Metadata {
-            return Ok(String::new());
+        match readable.rendition() {
+            Rendition::Full => {}
+            Rendition::Metadata => return Ok(String::new()),
+            Rendition::Redacted | Rendition::Preview => {
+                return Ok(self.body_of(readable).await?.text);
+            }
         }
         let text =
             sqlx::query_scalar("SELECT text FROM versions WHERE document_id = $1 AND number = $2");

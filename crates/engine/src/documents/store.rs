@@ -1,5 +1,6 @@
 //! Stores changes to documents, many to a transaction. No version is ever overwritten.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -12,6 +13,7 @@ use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
 use crate::files::ConversionRows;
 use crate::governance::Standing;
+use crate::overlays::{Face, Marks, follow_text, rebuild_copies};
 use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
 
 pub(crate) struct Change {
@@ -35,13 +37,21 @@ pub(crate) async fn store(
     library: &LibraryId,
     changes: Vec<Change>,
 ) -> Result<()> {
+    let continued =
+        || changes.iter().filter(|change| change.number > 1 || change.content.is_none());
+    let faces =
+        "SELECT document_id, face FROM renditions WHERE face <> '' AND document_id IN {list}";
+    let ids = continued().map(|change| change.id.as_str().into()).collect();
+    let mut earlier = HashMap::<String, Vec<Face>>::new();
+    for (id, face) in select_in::<(String, String)>(write.connection(), faces, ids).await? {
+        earlier.entry(id).or_default().push(serde_json::from_str(&face)?);
+    }
     for statement in [
         "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE document_id IN {list})",
         "DELETE FROM renditions WHERE document_id IN {list}",
         "DELETE FROM links WHERE document_id IN {list}",
     ] {
-        let had_any = changes.iter().filter(|change| change.number > 1 || change.content.is_none());
-        let ids = had_any.map(|change| change.id.as_str().into()).collect();
+        let ids = continued().map(|change| change.id.as_str().into()).collect();
         select_in::<()>(write.connection(), statement, ids).await?;
     }
 
@@ -50,6 +60,8 @@ pub(crate) async fn store(
     for statement in [
         "DELETE FROM agent_grants WHERE document_id IN {list}",
         "DELETE FROM library_entries WHERE document_id IN {list}",
+        "DELETE FROM stamps WHERE document_id IN {list}",
+        "DELETE FROM questions WHERE document_id IN {list}",
     ] {
         let ids = removed().map(|change| change.id.as_str().into()).collect();
         select_in::<()>(write.connection(), statement, ids).await?;
@@ -60,11 +72,11 @@ pub(crate) async fn store(
 
     let mut inherited = inherited_standings(write.connection(), library, &changes).await?;
     let mut tables = Tables::new();
-    let mut events = Vec::new();
+    let (mut events, mut overlaid) = (Vec::new(), Vec::new());
     let now = format!("{:.3}", Timestamp::now());
     for Change { id, action, path, origin, state, number, content, decided } in changes {
         write.document_changed(&id);
-        let (standing, event) = match decided {
+        let (mut standing, event) = match decided {
             Some(decided) => *decided,
             None => (inherited.remove(&id).unwrap_or_default(), Event::new(session, action)),
         };
@@ -93,11 +105,21 @@ pub(crate) async fn store(
         {
             let document = version.document;
             event = event.detail("content_hash", hex::encode(version.original_hash));
+            standing.overlays =
+                follow_text(write.connection(), &id, standing.overlays, &document.text).await?;
             if state == State::Live {
-                tables.renditions.push(&mut write, (&id, number), Rendition::Full, passages)?;
+                tables.renditions.push(
+                    &mut write,
+                    (&id, number),
+                    Rendition::Full,
+                    passages,
+                    None,
+                )?;
                 // Also when a tighter value covers it for now, since that may be lifted.
                 let limits = [document.governance.ai_access, governance.ai_access];
-                if limits.contains(&AiAccess::RetrievalOnly) {
+                if !Marks::of(&standing.overlays, &governance).is_empty() {
+                    overlaid.push(id.clone());
+                } else if limits.contains(&AiAccess::RetrievalOnly) {
                     let passages =
                         metadata_rendition(&document.title, document.format, &governance);
                     tables.renditions.push(
@@ -105,6 +127,7 @@ pub(crate) async fn store(
                         (&id, number),
                         Rendition::Metadata,
                         passages,
+                        None,
                     )?;
                 }
             } else {
@@ -144,6 +167,10 @@ pub(crate) async fn store(
         events.push(event);
     }
     tables.insert(&mut write).await?;
+    for id in overlaid {
+        rebuild_copies(&mut write, &id, Some(earlier.remove(id.as_str()).unwrap_or_default()))
+            .await?;
+    }
     write.commit(events).await
 }
 

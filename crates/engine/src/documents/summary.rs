@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::access::Readable;
 use crate::audit::{Event, Resource};
-use crate::{Authority, Classification, DocumentId, Engine, Listing, Result, Session, When};
+use crate::{Authority, Classification, DocumentId, Engine, Error, Listing, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Summary {
@@ -87,12 +87,12 @@ impl Engine {
             let event = event().under(access.rules_behind([document]));
             let event = event.detail("path", &*document.entry().path);
             let event = describe(event, &data, document.resource())?;
-            self.recorder
-                .record(
-                    [event].into_iter().chain(access.trial_event(session, [document])).collect(),
-                )
-                .await?;
-            Ok(data)
+            let events =
+                [event].into_iter().chain(access.trial_event(session, [document])).collect();
+            if self.record_sending(session, &access, &[document], events).await? {
+                return Ok(data);
+            }
+            self.access(session).await?.document(name).and(Err(Error::changed_meanwhile()))
         })
         .await
     }

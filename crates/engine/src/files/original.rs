@@ -3,12 +3,14 @@
 use serde::Serialize;
 use sqlx::AnyConnection;
 use vouchsafe_extract::decode;
+use vouchsafe_policy::{Destination, Obligation, Verdict};
 
 use super::{Conversion, FileType, MissingText, Outcome};
 use crate::access::Readable;
 use crate::audit::{Event, Resource};
 use crate::documents::{SentFile, hashed};
-use crate::{Engine, Error, Governance, ReasonCode, Rendition, Result, Session};
+use crate::egress::Departure;
+use crate::{Engine, Error, Governance, ReasonCode, Result, Session};
 
 #[derive(Serialize)]
 pub struct Original {
@@ -42,12 +44,7 @@ impl Engine {
         name: &str,
         version: Option<u32>,
     ) -> Result<Original> {
-        let read = async |document: Readable<'_>| {
-            if document.rendition() != Rendition::Full {
-                let message =
-                    "downloading needs full access, and this session gets the metadata alone";
-                return Err(Error::forbidden(message, ReasonCode::MetadataOnly));
-            }
+        let pack = async |document: Readable<'_>, _: &Verdict| {
             let past = match version.filter(|number| *number != document.entry().version) {
                 Some(number) => Some(self.open_version(document, number).await?),
                 None => None,
@@ -73,7 +70,8 @@ impl Engine {
                 .about([original.past.clone().unwrap_or(current)])
                 .returning_bytes(&original.bytes))
         };
-        self.read_recorded(session, "document.download", name, read, describe).await
+        let departure = Departure { to: Destination::File, form: Some(Obligation::Verbatim) };
+        self.send(session, ("document.download", name), departure, pack, describe).await
     }
 
     /// What was uploaded, for the next version of a document whose governance or path changes.

@@ -9,7 +9,8 @@ use crate::audit::Event;
 use crate::{Authority, Code, Error, Governance, ReasonCode, Result, When};
 
 /// Those that a file or folder may hold tighter than they are asked to be.
-const BOUND_FIELDS: [&str; 7] = [
+const BOUND_FIELDS: [&str; 8] = [
+    "pii_flags",
     "classification",
     "domain",
     "ai_access",
@@ -42,7 +43,7 @@ impl Event {
         let mut changes = changed_fields(before, after)?;
         changes.retain(|key, _| !POINTERS.contains(&key.as_str()));
         let event = if changes.is_empty() { self } else { self.json_detail("changes", &changes)? };
-        Ok(note.into_iter().fold(event, |event, note| event.detail("note", note)))
+        Ok(event.noting(note))
     }
 }
 
@@ -118,7 +119,8 @@ impl Steering<'_> {
             BOUND_FIELDS.iter().find(|&field| fields.contains(field) && kept.contains_key(*field))
         {
             // Asking for `public` is how domains that were added here are lifted.
-            let is_lifted = *field == "domain" && after.domain != before.domain;
+            let is_lifted = (*field == "domain" && after.domain != before.domain)
+                || (*field == "pii_flags" && after.pii_flags.len() == wanted.pii_flags.len());
             if !is_lifted {
                 let message = format!("{field} is bound by what its file or folder sets");
                 return Err(Error::request(Code::Conflict, message));
@@ -219,6 +221,7 @@ impl Steering<'_> {
             "domain" => *domains = vec![wanted.domain.clone()],
             "ai_access" => *ai_access = Some(wanted.ai_access),
             "embargo_until" => *embargo_until = wanted.embargo_until,
+            "pii_flags" => standing.pii_flags = wanted.pii_flags.clone(),
             "owner_user" if file.owner_user.is_none() => {
                 standing.owner_user = wanted.owner_user.clone()
             }

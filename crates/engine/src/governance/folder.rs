@@ -10,11 +10,13 @@ use crate::{Code, Error, Governance, Result, When};
 pub(crate) struct FolderRule {
     /// One of the files cannot be read, which quarantines all below it.
     pub(crate) broken: bool,
-    /// A page can only add to these four.
+    /// A page can only add to these five.
     access: Restriction,
     embargo_holder: Option<String>,
     legal_hold: bool,
     retention_until: Option<When>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pii_flags: Vec<String>,
     /// These count where the page is silent.
     approvers: Vec<Approver>,
     kind: Option<String>,
@@ -28,6 +30,7 @@ impl FolderRule {
             embargo_holder: access.embargo_until.and(described.owner_user),
             legal_hold: described.legal_hold == Some(true),
             retention_until: described.retention_until,
+            pii_flags: described.pii_flags,
             approvers: described.approvers,
             kind: described.kind,
             review_cadence_days: described.review_cadence_days,
@@ -44,6 +47,7 @@ impl FolderRule {
     pub(crate) fn add(&mut self, inner: &Self) {
         let inner = inner.clone();
         self.access.add(&inner.access);
+        self.pii_flags.extend(inner.pii_flags);
         self.broken |= inner.broken;
         self.legal_hold |= inner.legal_hold;
         self.retention_until = self.retention_until.max(inner.retention_until);
@@ -57,6 +61,7 @@ impl FolderRule {
 
     pub(crate) fn enclose(&self, page: &mut Governance) {
         self.access.enclose(page);
+        page.flag_pii(&self.pii_flags);
         page.owner_user = self.embargo_holder.clone().or(page.owner_user.take());
         page.legal_hold = self.legal_hold.then_some(true).or(page.legal_hold);
         page.retention_until = page.retention_until.max(self.retention_until);

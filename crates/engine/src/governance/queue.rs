@@ -9,8 +9,9 @@ use vouchsafe_extract::Status;
 use crate::access::{AccessSet, Entry, Readable};
 use crate::audit::{Event, Resource};
 use crate::import::{Problem, stored_problems};
-use crate::named::named;
-use crate::{Authority, DocumentId, Engine, Listing, Result, Session, When};
+use crate::overlays::Overlay;
+use crate::{Authority, DocumentId, Engine, Listing, Rendition, Result, Session, When};
+use vouchsafe_policy::named;
 
 /// How far ahead a `valid_until` counts as expiring.
 const EXPIRING_DAYS: i64 = 30;
@@ -20,6 +21,8 @@ named! {
     pub enum Reason {
         /// Its access fields cannot be read, so nobody finds it.
         Quarantined = "quarantined",
+        /// A redaction could not follow an edit, so the document is closed to those whom it binds.
+        RedactionMoved = "redaction_moved",
         /// Someone says that it looks wrong.
         Flagged = "flagged",
         EditProposed = "edit_proposed",
@@ -71,7 +74,9 @@ pub struct QueueItem {
 impl Reason {
     pub(super) fn of(entry: &Entry, now: When) -> Vec<Self> {
         let governance = &entry.governance;
-        if governance.authority_level == Authority::Deprecated
+        if entry.standing.overlays.iter().any(Overlay::is_unplaced) {
+            return vec![Self::RedactionMoved];
+        } else if governance.authority_level == Authority::Deprecated
             || governance.status == Some(Status::Archived)
         {
             return Vec::new();
@@ -145,6 +150,31 @@ impl Engine {
                     QueueItem::of(document, proposed.get(&document.entry().id), now)
                 })
                 .collect();
+
+            // A range that binds its managers too has closed the document even to them.
+            let closed = access.all_overlaid(session).filter(|one| {
+                one.readable().is_none_or(|seen| seen.rendition() != Rendition::Full)
+            });
+            let closed = closed.filter(|one| {
+                !only_mine && library.is_none_or(|library| library.id == one.entry().home)
+            });
+            for one in
+                closed.filter(|one| one.entry().standing.overlays.iter().any(Overlay::is_unplaced))
+            {
+                let summary = one.summary();
+                items.retain(|item| item.id != summary.id);
+                items.push(QueueItem {
+                    resource: Some(summary.resource()),
+                    id: summary.id,
+                    library: summary.library,
+                    path: summary.path,
+                    title: Some(summary.title),
+                    reasons: vec![Reason::RedactionMoved],
+                    owner_user: None,
+                    due: None,
+                    problems: Vec::new(),
+                });
+            }
 
             let mut quarantined = access.quarantined(session);
             quarantined.retain(|entry| {

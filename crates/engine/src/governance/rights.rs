@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use utoipa::ToSchema;
+use vouchsafe_policy::{Ask, Destination, Obligation, Outcome};
 
 use super::Standing;
 use crate::access::{AccessSet, Readable};
@@ -44,6 +45,14 @@ pub struct Actions {
     /// Lower its authority, or bring it back from `deprecated`.
     pub downgrade: bool,
     pub delete: bool,
+    /// Save a copy of the text, perhaps after a question.
+    pub export: bool,
+    /// Redact it, or lay another overlay over it.
+    pub overlay: bool,
+    /// See and lift its overlays.
+    pub lift: bool,
+    /// Ask who else reads it.
+    pub oversee: bool,
 }
 
 impl Rights {
@@ -99,7 +108,11 @@ impl Rights {
 }
 
 impl Readable<'_> {
+    /// Nobody changes or vouches for a text that they have not seen whole.
     pub(crate) fn rights(self, session: &Session) -> Rights {
+        if self.rendition() != Rendition::Full {
+            return Rights::default();
+        }
         Rights::of(self.access(), session, &self.entry().home, &self.entry().governance)
     }
 
@@ -116,9 +129,20 @@ impl Readable<'_> {
             || entry.standing.approval_lapsed
             || (!is_approved
                 && (level == Authority::Reference || !governance.approvers.is_empty()));
+        let ask = Ask::export(Destination::File);
+        let (export, access) = (self.grounds(ask).decide(ask), self.access());
+        let may_export = export.outcome != Outcome::Refused;
         Actions {
+            export: may_export,
+            lift: access.manages_home(session, entry),
+            oversee: self.is_overseen_by(session),
+            overlay: access
+                .overlaid(session, entry.id.as_str())
+                .and_then(|one| one.require_adding(session))
+                .is_ok(),
             edit: rights.writes && !entry.is_a_file(),
-            download: self.rendition() == Rendition::Full
+            download: may_export
+                && !export.obligations.contains(&Obligation::Redact)
                 && entry.converted.is_none_or(|outcome| outcome.has_original),
             govern: rights.governs(),
             review: (rights.stewards || rights.is_compliance) && is_current,

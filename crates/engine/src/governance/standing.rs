@@ -6,7 +6,7 @@ use vouchsafe_extract::{AiAccess, Approver, Restriction};
 
 use super::FolderRule;
 use crate::db::Write;
-use crate::documents::add_metadata_rendition;
+use crate::overlays::{Face, Overlay, rebuild_copies};
 use crate::{Authority, DocumentId, Governance, Result, UserId, When};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,6 +32,11 @@ pub(crate) struct Standing {
     pub(crate) ceiling: Option<Authority>,
     pub(crate) successor: Option<DocumentId>,
     pub(crate) binned: Option<Signature>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) overlays: Vec<Overlay>,
+    /// Beside those of an imported file.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) pii_flags: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,6 +66,7 @@ impl Standing {
     pub(crate) fn over(&self, mut governance: Governance) -> Governance {
         self.folder.enclose(&mut governance);
         self.access.overlay(&mut governance);
+        governance.flag_pii(&self.pii_flags);
         governance.owner_user = governance.owner_user.or_else(|| self.owner_user.clone());
         let had_cadence = governance.review_cadence_days.is_some();
         governance.review_cadence_days =
@@ -109,6 +115,8 @@ impl Standing {
     /// Takes on what closes or retires another document with the same text.
     pub(crate) fn close_like(&mut self, twin: &Self) {
         self.access.add(&twin.access);
+        twin.overlays.iter().for_each(|overlay| overlay.copy_into(&mut self.overlays));
+        self.pii_flags.extend(twin.pii_flags.iter().cloned());
         self.ceiling = self.ceiling.max(twin.ceiling);
         self.successor = self.successor.take().or_else(|| twin.successor.clone());
         self.binned = self.binned.take().or_else(|| twin.binned.clone());
@@ -142,8 +150,11 @@ pub(crate) async fn save_standing(
     .execute(write.connection())
     .await?;
     let limits = [standing.access.ai_access, standing.folder.access().ai_access];
-    if limits.contains(&Some(AiAccess::RetrievalOnly)) {
-        add_metadata_rendition(write, id, version).await?;
+    if limits.contains(&Some(AiAccess::RetrievalOnly))
+        || !(standing.overlays.is_empty() && standing.pii_flags.is_empty())
+        || !Face::stored(write.connection(), id).await?.is_empty()
+    {
+        rebuild_copies(write, id, None).await?;
     }
     write.document_changed(id);
     Ok(())

@@ -252,7 +252,8 @@ impl Engine {
         has_note: bool,
     ) -> Result<Steering<'a>> {
         let entry = document.entry();
-        session.require_person().map_err(|refusal| refusal.about(entry.resource()))?;
+        let allowed = session.require_person().and(document.require_unmasked("changing it"));
+        allowed.map_err(|refusal| refusal.about(entry.resource()))?;
         let declared = sqlx::query_scalar::<_, String>(
             "SELECT governance FROM versions WHERE document_id = $1 AND number = $2",
         );

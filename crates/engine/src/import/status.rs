@@ -11,7 +11,7 @@ use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::db::{Db, Rows};
 use crate::libraries::Library;
-use crate::{Engine, LibraryId, Listing, Result, Session, When};
+use crate::{Engine, LibraryId, Listing, Rendition, Result, Session, When};
 
 const PROBLEMS_SHOWN: usize = 200;
 
@@ -175,7 +175,9 @@ impl Engine {
                 || access.at(&library.id, &problem.path).is_some_and(|page| {
                     let is_loss =
                         problem.code != ProblemCode::Conflict && page.entry().lacks_text();
-                    page.entry().imported && (problem.code == ProblemCode::Warning || is_loss)
+                    page.entry().imported
+                        && page.rendition() == Rendition::Full
+                        && (problem.code == ProblemCode::Warning || is_loss)
                 })
         };
         let status = |(location, failure): (String, Option<String>)| {

@@ -75,7 +75,7 @@ impl Engine {
     }
 
     /// Starts at the passage id `from`, and moves it past what is done.
-    pub(super) async fn embed_pending(
+    pub(crate) async fn embed_pending(
         &self,
         library: Option<&LibraryId>,
         from: &mut i64,
@@ -110,7 +110,7 @@ impl Engine {
         let _turn = self.folder.lock("embed").await?;
         let model = self.models.model.repo;
         let rows: Vec<(i64, Vec<u8>, String, String, String, String)> = sqlx::query_as(pending!(
-            "p.id, p.input_hash, v.title, p.headings, p.text, v.format",
+            "p.id, p.input_hash, CASE WHEN r.face = '' THEN v.title ELSE r.title END, p.headings, p.text, v.format",
             "ORDER BY p.id LIMIT $4"
         ))
         .bind(*from)

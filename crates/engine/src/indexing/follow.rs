@@ -14,6 +14,7 @@ use crate::db::feed::Window;
 use crate::documents::split_header;
 use crate::engine::blocking;
 use crate::files::FileType;
+use crate::overlays::Face;
 use crate::{Engine, Error, Observer, Rendition, Result, Session, Stage};
 
 const VECTORS_PER_READ: i64 = 2_000;
@@ -25,8 +26,9 @@ pub struct Reindexed {
     pub embedded: usize,
 }
 
-/// A rendition's first passage, its document and kind, and its version's title, path and governance.
-type RenditionRow = (i64, String, String, String, String, String);
+/// A rendition's first passage, its document and kind, and its version's title, path and governance,
+/// and the title and face that it has if it is a copy.
+type RenditionRow = (i64, String, String, String, String, String, String, String);
 /// A passage's id, rendition, headings and text.
 type PassageRow = (i64, i64, String, String, i64);
 
@@ -155,7 +157,7 @@ async fn index_words(
     window: Window,
     mut writer: Writer,
 ) -> Result<Writer> {
-    let renditions = "SELECT r.first_passage, r.document_id, r.kind, v.title, v.path, v.governance
+    let renditions = "SELECT r.first_passage, r.document_id, r.kind, v.title, v.path, v.governance, r.title, r.face
         FROM changes c JOIN renditions r ON r.document_id = c.item_id
         JOIN versions v ON v.document_id = r.document_id AND v.number = r.version
         WHERE c.number > $1 AND c.number <= $2";
@@ -167,8 +169,11 @@ async fn index_words(
     blocking(move || {
         window.items.iter().try_for_each(|item| writer.remove(item))?;
         let mut labels = HashMap::new();
-        for (first, item, kind, title, path, governance) in renditions {
-            let governance = serde_json::from_str(&governance)?;
+        for (first, item, kind, title, path, governance, own_title, face) in renditions {
+            let (title, governance) = match face.as_str() {
+                "" => (title, serde_json::from_str(&governance)?),
+                face => (own_title, serde_json::from_str::<Face>(face)?.declared),
+            };
             labels.insert(
                 first,
                 (item, labels_of(&title, &path, &governance, kind == Rendition::Full.as_str())),

@@ -1,5 +1,6 @@
 //! Adding, changing and listing libraries.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use serde::Serialize;
@@ -13,6 +14,7 @@ use crate::accounts::Role;
 use crate::audit::{Event, resource};
 use crate::db::{Write, stored};
 use crate::governance::Rights;
+use crate::scopes::Flag;
 use crate::{Engine, Error, Governance, LibraryId, Listing, ReasonCode, Result, Session, UserId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
@@ -43,14 +45,28 @@ pub struct LibrarySummary {
     pub can_write: bool,
     /// The session may change it and its members.
     pub can_manage: bool,
+    /// The session may see and tighten its protections.
+    pub can_protect: bool,
+    /// With those that it takes from libraries around it.
+    pub flags: BTreeSet<Flag>,
+    /// False for a sealed matter that is not the active one.
+    pub usable: bool,
 }
 
 impl LibrarySummary {
     pub(crate) fn of(access: &AccessSet, session: &Session, library: &Library) -> Self {
         let is_shared = library.kind != LibraryKind::Personal;
+        let usable = access.is_usable(&library.id);
         Self {
             documents: access.count_in(&library.id),
-            can_write: Rights::of(access, session, &library.id, &Governance::default()).writes,
+            can_protect: access.guarded_library(session, library.id.as_str()).is_ok(),
+            flags: access
+                .scope_of(&library.id)
+                .map(|scope| scope.flags.clone())
+                .unwrap_or_default(),
+            usable,
+            can_write: usable
+                && Rights::of(access, session, &library.id, &Governance::default()).writes,
             can_manage: is_shared && access.managed_library(session, library.id.as_str()).is_ok(),
             library: library.clone(),
         }
@@ -101,6 +117,12 @@ impl Library {
         private: bool,
     ) -> Result<Self> {
         access.require_role(session, &[Role::Editor, Role::Admin])?;
+        Self::check_name(access, name)?;
+        Ok(Self { id: LibraryId::random(), name: name.into(), kind: LibraryKind::shared(private) })
+    }
+
+    /// Refuses what cannot be a new name or alias.
+    pub(crate) fn check_name(access: &AccessSet, name: &str) -> Result<()> {
         let is_plain = (1..=100).contains(&name.chars().count())
             && name.trim() == name
             && !name.starts_with('@')
@@ -114,7 +136,7 @@ impl Library {
         } else if access.is_library_name_taken(name) {
             return Err(Error::name_taken());
         }
-        Ok(Self { id: LibraryId::random(), name: name.into(), kind: LibraryKind::shared(private) })
+        Ok(())
     }
 
     /// Stores it, with its creator as its first member and manager.
@@ -126,7 +148,7 @@ impl Library {
         set_membership(write, &self.id, creator, Some(Membership::Manager)).await
     }
 
-    pub(super) fn require_shared(&self) -> Result<()> {
+    pub(crate) fn require_shared(&self) -> Result<()> {
         if self.kind != LibraryKind::Personal {
             return Ok(());
         }

@@ -16,10 +16,10 @@ use crate::access::Directory;
 use crate::accounts::Domains;
 use crate::capabilities::Capability;
 use crate::clock::now;
-use crate::named::named;
 use crate::secret::new_secret;
 use crate::sessions::SessionKind;
 use crate::{Code, Engine, Error, ReasonCode, Result, Session, SessionId};
+use vouchsafe_policy::named;
 
 named! {
     /// What a token may be presented to.

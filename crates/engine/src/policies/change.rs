@@ -155,6 +155,7 @@ impl Engine {
                     event().about([resource(format!("policy:{version}"))]).detail("source", source),
                 ])
                 .await?;
+            self.after_policy_change().await;
             Ok(after)
         })
         .await

@@ -8,11 +8,11 @@ use crate::audit::{Resource, resource};
 use crate::db::{Write, stored};
 use crate::documents::{Draft, first_open_version};
 use crate::governance::Rights;
-use crate::named::named;
 use crate::{
     AgentId, DocumentId, Error, Governance, Limits, ProposalId, Rendition, Result, Session,
     SessionId, UserId,
 };
+use vouchsafe_policy::named;
 
 named! {
     pub enum ProposalKind {

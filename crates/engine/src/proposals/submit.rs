@@ -112,7 +112,10 @@ impl Engine {
             let access = self.access(session).await?;
             let Some(name) = &new.id else {
                 let draft = Draft {
-                    library: access.library(new.library.as_deref().unwrap_or_default())?.id.clone(),
+                    library: access
+                        .usable_library(new.library.as_deref().unwrap_or_default())?
+                        .id
+                        .clone(),
                     path: new.path.clone().unwrap_or_default(),
                     title: new.title.clone().unwrap_or_default(),
                     classification: new.classification,
@@ -142,6 +145,7 @@ impl Engine {
         text: &str,
     ) -> Result<String> {
         session.require(Capability::Read, document.access().directory())?;
+        document.require_unmasked("proposing an edit")?;
         if document.rendition() != Rendition::Full {
             let message =
                 "this session has only the document's title and metadata: flag it instead";

@@ -15,6 +15,7 @@ mod response;
 mod retrieve;
 mod run;
 
+pub use crate::access::Relation;
 pub use facets::{Facet, Facets};
 pub use filters::Filters;
 pub use receipt::{Completeness, Gap, GapReason, Receipt};

@@ -7,7 +7,7 @@ use vouchsafe_extract::Authority;
 use vouchsafe_index::Hit;
 
 use super::cursor::Cursor;
-use crate::access::{AccessSet, Readable, View};
+use crate::access::{AccessSet, Readable, Relation, View};
 
 /// How long a chain of replacements is followed.
 const MAX_CHAIN: usize = 16;
@@ -40,13 +40,27 @@ fn weight(authority: Authority) -> f32 {
     }
 }
 
+/// While a matter is active, others are ranked down.
+fn nearness(access: &AccessSet, slot: u32) -> f32 {
+    match access.active_matter().and_then(|_| access.relation(access.readable(slot)?.entry())) {
+        None | Some(Relation::Same) => 1.0,
+        Some(Relation::General) => 0.85,
+        Some(Relation::OtherMatter | Relation::Reference) => 0.5,
+    }
+}
+
 impl Ranking {
     pub(super) fn new(access: Arc<AccessSet>, view: &View, hits: &[Hit]) -> Self {
         let ranked = |&Hit { unit, score, by_keyword }| {
             let (slot, authority) = view.documents[unit as usize];
-            Ranked { unit, slot, score: score * weight(authority), by_keyword }
+            Ranked {
+                unit,
+                slot,
+                score: score * weight(authority) * nearness(&access, slot),
+                by_keyword,
+            }
         };
-        let mut ranking = Self { access, matches: hits.iter().map(ranked).collect() };
+        let mut ranking = Self { matches: hits.iter().map(ranked).collect(), access };
         ranking.lift_successors();
         ranking
     }
@@ -72,7 +86,9 @@ impl Ranking {
         for (ranked, logit) in first.iter().zip(logits) {
             let authority =
                 self.document(ranked).map(|document| document.entry().governance.authority_level);
-            let judged = (logit / LOGIT_RANGE + 1.0).max(0.0) / 2.0 * authority.map_or(1.0, weight);
+            let judged = (logit / LOGIT_RANGE + 1.0).max(0.0) / 2.0
+                * authority.map_or(1.0, weight)
+                * nearness(&self.access, ranked.slot);
             if let Some(at) = self.position(ranked.slot) {
                 self.matches[at].score =
                     best + RERANK_SHARE * judged + (1.0 - RERANK_SHARE) * ranked.score;

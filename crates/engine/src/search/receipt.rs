@@ -17,8 +17,8 @@ pub struct Receipt {
     pub completeness: Completeness,
     /// How many readable documents were searched, after scope and filters.
     pub searched: usize,
-    /// `none`, `one`, `a few`, `several` or `multiple`: documents that the user reads and the
-    /// agent does not, whatever the query.
+    /// `none`, `one`, `a few`, `several` or `multiple`: documents that the session cannot read but
+    /// may know of, whatever the query.
     #[schema(value_type = String)]
     pub withheld: CountBucket,
     pub not_searched: Vec<Gap>,
@@ -34,7 +34,7 @@ pub enum Completeness {
     /// Every match is in this answer. Only this one can say that there is none.
     ExhaustiveForScope,
     RankedTopKNotExhaustive,
-    /// Some documents were withheld, or searched by their metadata alone.
+    /// Some documents were withheld, or searched in less than their full text.
     PartialDueToPolicy,
     /// Part of the search could not run, or some text is missing. See `not_searched`.
     PartialDueToIndexHealth,
@@ -58,6 +58,8 @@ pub enum GapReason {
     /// The query is empty, or has only punctuation or exclusions.
     NoWords,
     MetadataOnly,
+    /// Some documents were searched in a redacted copy or a preview.
+    Redacted,
     /// A file is a scan, has a password or is damaged, so some or all of its text is missing.
     NoText,
 }
@@ -81,6 +83,9 @@ impl Gap {
             (GapReason::NoText, _) => {
                 format!("not searched in full: {count} whose text could not be read")
             }
+            (GapReason::Redacted, _) => {
+                format!("searched in a redacted copy or a preview: {count}")
+            }
             (GapReason::NoWords, _) => "the query has no word to look for".into(),
             (GapReason::MetadataOnly, _) => {
                 format!("searched by title and metadata alone: {count}")
@@ -100,7 +105,10 @@ impl fmt::Display for Documents {
 
 impl Completeness {
     pub(super) fn of(gaps: &[Gap], withheld: CountBucket, has_every_match: bool) -> Self {
-        if gaps.iter().any(|gap| gap.reason != GapReason::MetadataOnly) {
+        if gaps
+            .iter()
+            .any(|gap| !matches!(gap.reason, GapReason::MetadataOnly | GapReason::Redacted))
+        {
             Self::PartialDueToIndexHealth
         } else if !has_every_match {
             Self::RankedTopKNotExhaustive

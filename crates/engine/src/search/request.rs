@@ -28,6 +28,9 @@ pub struct SearchRequest {
     /// `all` (the default), `library:ID`, `document:ID` or `conversation:ID`. A name works for an id.
     #[schema(value_type = Option<String>, example = "all")]
     pub scope: Option<Scope>,
+    /// The library that the asker is working in. A sealed one is searched only then, and other
+    /// matters are ranked down.
+    pub matter: Option<String>,
     pub types: Option<Vec<ItemType>>,
     pub filters: Option<Filters>,
     #[schema(minimum = 1, maximum = 100, default = 20)]

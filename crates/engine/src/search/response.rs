@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use vouchsafe_index::Query;
 
 use super::rank::Ranked;
-use super::{Facets, ItemType, Receipt};
+use super::{Facets, ItemType, Receipt, Relation};
 use crate::access::Readable;
 use crate::documents::{StoredPassage, split_header};
 use crate::files::{FileType, Location};
@@ -19,6 +19,9 @@ pub struct SearchResponse {
     pub plan: Plan,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facets: Option<Facets>,
+    /// For the app, which says why: some of what is withheld needs a manager's grant.
+    #[serde(skip)]
+    pub withheld_for_grant: bool,
 }
 
 /// A search's results without its receipt and plan.
@@ -59,6 +62,9 @@ pub struct SearchResult {
     pub keyword_match: bool,
     pub version: u32,
     pub rendition: Rendition,
+    /// How it stands to the active matter, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relation: Option<Relation>,
     /// Without `extra`.
     pub governance: Governance,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -157,6 +163,9 @@ impl SearchResult {
         highlight: bool,
     ) -> Self {
         let entry = document.entry();
+        let relation = document.access().relation(entry);
+        let passage =
+            if relation == Some(Relation::Reference) { StoredPassage::default() } else { passage };
         // A passage starts with its heading lines, which the result gives apart.
         let (header, mut body) = split_header(&passage.text, passage.range);
         while !passage.headings.is_empty()
@@ -188,6 +197,7 @@ impl SearchResult {
             keyword_match: ranked.by_keyword,
             version: entry.version,
             rendition: document.rendition(),
+            relation,
             governance: Governance { extra: Default::default(), ..document.governance() },
         }
     }

@@ -84,8 +84,11 @@ pub(super) fn retrieve(
             selection.without_keywords(),
         ));
     }
-    let unread =
-        [(GapReason::MetadataOnly, view.metadata_only), (GapReason::NoText, view.lacking_text)];
+    let unread = [
+        (GapReason::MetadataOnly, view.metadata_only),
+        (GapReason::Redacted, view.masked),
+        (GapReason::NoText, view.lacking_text),
+    ];
     let unread = unread.into_iter().filter(|(_, count)| *count > 0);
     gaps.extend(unread.map(|(reason, count)| Gap::new(None, reason, count)));
 
@@ -106,7 +109,7 @@ fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<
     match scope {
         None | Some(Scope::All) => Ok((Within::All, None)),
         Some(Scope::Library(name)) => {
-            let id = &access.library(name)?.id;
+            let id = &access.usable_library(name)?.id;
             Ok((Within::Library(id.clone()), Some(resource(id))))
         }
         Some(Scope::Document(name)) => {

@@ -13,22 +13,17 @@ use super::{
     SearchResponse, SearchResult,
 };
 use crate::access::Readable;
-use crate::audit::{Event, RECEIPT_DETAIL};
+use crate::audit::{Event, RECEIPT_DETAIL, resource};
 use crate::documents::{StoredPassage, model_input, read_passages};
 use crate::engine::blocking;
 use crate::{Code, Engine, Error, EventId, Markup, Page, Result, Session};
 
 const RERANKED: usize = 20;
-/// A search starts again when a result is edited under it.
+/// A search starts again when a result is edited or closed under it.
 const ATTEMPTS: usize = 8;
 
-/// An answer that has not been recorded yet, and so must not leave.
-struct Unrecorded {
-    response: SearchResponse,
-    event: Event,
-    /// What was withheld, and what a dry run would have kept back.
-    denial: Vec<Event>,
-}
+/// Adds to a search's event the hash of what the surface sends.
+type Sent = fn(Event, &SearchResponse) -> Result<Event>;
 
 impl Engine {
     pub async fn search(
@@ -36,11 +31,7 @@ impl Engine {
         session: &Session,
         request: SearchRequest,
     ) -> Result<SearchResponse> {
-        let Unrecorded { response, event, denial } = self.answer(session, request).await?;
-        self.recorder
-            .record([event.returning(&response)?].into_iter().chain(denial).collect())
-            .await?;
-        Ok(response)
+        self.answer(session, request, |event, response| event.returning(response)).await
     }
 
     /// As [`Engine::search`], for a surface that sends the results alone.
@@ -49,19 +40,28 @@ impl Engine {
         session: &Session,
         request: SearchRequest,
     ) -> Result<(ResultsPage, Receipt)> {
-        let Unrecorded { response, event, denial } = self.answer(session, request).await?;
-        let page = ResultsPage { results: response.results, page: response.page };
-        self.recorder.record([event.returning(&page)?].into_iter().chain(denial).collect()).await?;
-        Ok((page, response.receipt))
+        let sent: Sent = |event, SearchResponse { results, page, .. }| {
+            event.returning(&ResultsPage { results: results.clone(), page: page.clone() })
+        };
+        let SearchResponse { results, page, receipt, .. } =
+            self.answer(session, request, sent).await?;
+        Ok((ResultsPage { results, page }, receipt))
     }
 
-    async fn answer(&self, session: &Session, request: SearchRequest) -> Result<Unrecorded> {
+    async fn answer(
+        &self,
+        session: &Session,
+        request: SearchRequest,
+        sent: Sent,
+    ) -> Result<SearchResponse> {
         request.check(&self.settings.limits)?;
         let cursor = Cursor::read(&request)?;
         let request = Arc::new(request);
+        let session = &self.in_matter(session, request.matter.as_deref()).await?;
         self.audited(Event::new(session, "search").detail("query", &request.query), async {
             for _ in 0..ATTEMPTS {
-                if let Some(answer) = self.attempt(session, &request, cursor.as_ref()).await? {
+                if let Some(answer) = self.attempt(session, &request, cursor.as_ref(), sent).await?
+                {
                     return Ok(answer);
                 }
             }
@@ -71,15 +71,17 @@ impl Engine {
         .await
     }
 
+    /// Gives `None` if a result, or the access to one, changed before it could be sent.
     async fn attempt(
         &self,
         session: &Session,
         request: &Arc<SearchRequest>,
         cursor: Option<&Cursor>,
-    ) -> Result<Option<Unrecorded>> {
+        sent: Sent,
+    ) -> Result<Option<SearchResponse>> {
         // Access is read second, so the index is never ahead of it, and can only omit.
         let snapshot = self.snapshot().await?;
-        let access = self.access(session).await?;
+        let access = self.access_within(session, request.scope.as_ref()).await?;
         let page_size = request.page_size(session.limits(access.directory()))?;
         let turn = self
             .search_turns
@@ -141,35 +143,28 @@ impl Engine {
             .scope
             .clone()
             .filter(|scope| results.iter().all(|result| result.id.as_str() != scope.id));
-        Ok(Some(Unrecorded {
-            event: (event("search")
-                .with_id(&receipt.id)
-                .under(access.rules_behind(documents.iter().copied())))
+        let successors = documents.iter().filter(|_| request.highlight == Some(true));
+        let allowed = (event("search").with_id(&receipt.id))
+            .under(access.rules_behind(documents.iter().copied()))
             .about(documents.iter().map(|document| document.resource()).chain(scope))
-            .about(
-                documents
-                    .iter()
-                    .filter(|_| request.highlight == Some(true))
-                    .filter_map(|document| Some(document.successor()?.listed())),
-            )
-            .json_detail(RECEIPT_DETAIL, &receipt)?,
-            denial: found
-                .withheld
-                .matches
-                .clone()
-                .map(|(rules, documents)| event("mcp.access.denied").denied(rules).about(documents))
-                .into_iter()
-                .chain(access.trial_event(session, documents.iter().copied()))
-                .collect(),
-            response: SearchResponse {
-                results,
-                page: Page::before(next),
-                receipt,
-                facets: (request.facets == Some(true))
-                    .then(|| Facets::of(&found.ranking.closest(), request.filters.as_ref())),
-                plan: Plan::of(found.executors),
-            },
-        }))
+            .about(successors.filter_map(|document| Some(document.successor()?.listed())))
+            // A query is part of the matter that it was asked in.
+            .about(access.active_matter().map(|matter| resource(&matter.id)))
+            .json_detail(RECEIPT_DETAIL, &receipt)?;
+        let denied = (found.withheld.matches.clone())
+            .map(|(rules, documents)| event("mcp.access.denied").denied(rules).about(documents));
+        let response = SearchResponse {
+            results,
+            page: Page::before(next),
+            receipt,
+            facets: (request.facets == Some(true))
+                .then(|| Facets::of(&found.ranking.closest(), request.filters.as_ref())),
+            plan: Plan::of(found.executors.clone()),
+            withheld_for_grant: found.withheld.wants_grant,
+        };
+        let events = [sent(allowed, &response)?].into_iter().chain(denied);
+        let events = events.chain(access.trial_event(session, documents.iter().copied())).collect();
+        Ok(self.record_sending(session, &access, &documents, events).await?.then_some(response))
     }
 
     /// Returns false if a passage has just been replaced.

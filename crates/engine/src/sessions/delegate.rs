@@ -109,6 +109,8 @@ impl Delegation {
             libraries: libraries.collect::<Result<_>>()?,
             transcript: self.transcript.unwrap_or(transcript),
             spawn_agents: spawn_agents.collect::<Result<_>>()?,
+            // The chain holds its parent's pin, and this holds an actor's.
+            matter: child.chain.last().and_then(|own| own.terms.matter.clone()),
             context,
             auth,
             spawn,
@@ -167,6 +169,7 @@ impl Engine {
                 asked.limits =
                     actor.chain.iter().fold(asked.limits, |all, link| all.meet(link.terms.limits));
                 record.terms.domains = Some(actor.domains(directory));
+                record.terms.matter = actor.pins().next().cloned();
                 child = parent.with_child(record.clone())?;
                 child.scope = Some(scope);
             }
@@ -176,7 +179,8 @@ impl Engine {
             self.access(&child).await?;
             record.open(&mut write).await?;
             let event = Event::new(&child, action).about([resource(&record.id), resource(&own.id)]);
-            let event = event.about(record.terms.libraries.iter().map(resource));
+            let event = event
+                .about(record.terms.libraries.iter().chain(&record.terms.matter).map(resource));
             write.commit(vec![event.json_detail("terms", &record.terms)?]).await?;
             Ok(child)
         })

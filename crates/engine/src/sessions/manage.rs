@@ -68,6 +68,7 @@ impl SessionSummary {
                 .any(|link| link.state == SessionState::Suspended);
         let (directory, state, mut terms) = (access.directory(), record.state_now(), record.terms);
         terms.libraries.retain(|id| access.known_library(viewer, id.as_str()).is_ok());
+        terms.matter.take_if(|id| access.known_library(viewer, id.as_str()).is_err());
         Ok(Self {
             waiting,
             current: viewer.id() == Some(&record.id),

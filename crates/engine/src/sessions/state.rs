@@ -1,7 +1,7 @@
 //! The kinds and states of a session.
 
-use crate::named::named;
 use crate::{Code, Error, ReasonCode, Result};
+use vouchsafe_policy::named;
 
 named! {
     pub enum SessionKind {

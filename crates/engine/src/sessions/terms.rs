@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 
 use crate::accounts::Domains;
 use crate::capabilities::{Capability, CapabilityPolicy, SessionLimits};
-use crate::named::named;
 use crate::{AgentId, Classification, LibraryId};
+use vouchsafe_policy::named;
 
 named! {
     /// How much of its parent's reading reaches a sub-agent.
@@ -74,6 +74,9 @@ pub struct Terms {
     pub spawn: SpawnRule,
     /// For `explicit_allow_list`.
     pub spawn_agents: Vec<AgentId>,
+    /// The matter that it is pinned to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub matter: Option<LibraryId>,
 }
 
 impl Terms {

@@ -6,6 +6,7 @@ use crate::accounts::{Role, User};
 use crate::audit::{Event, resource};
 use crate::clock::now;
 use crate::db::Write;
+use crate::libraries::Library;
 use crate::sessions::{Means, Purpose, Record, revoke_where};
 use crate::{Code, Engine, Error, ReasonCode, RequestId, Result, Session, SessionId, UserId};
 
@@ -22,6 +23,11 @@ pub struct Viewer {
     pub user: User,
     /// Whose view they have taken: a user's name, and any agent's.
     pub viewing: Option<(String, Option<String>)>,
+    /// The libraries that they could work in as a matter, by name.
+    pub matters: Vec<Library>,
+    pub active_matter: Option<Library>,
+    /// Some of those are sealed, and so not searched now.
+    pub has_sealed_matters: bool,
 }
 
 /// Opens a session that lasts `seconds`, and commits it with its event.
@@ -114,7 +120,22 @@ impl Engine {
         let viewing = session.viewing.as_ref().map(|Viewing { user, agent }| {
             (directory.name_of(user), directory.agent_name(agent.as_ref()))
         });
-        Ok(Viewer { user: access.user().clone(), viewing })
+        let active_matter = access.active_matter().cloned();
+        let is_offered = |library: &&Library| {
+            access.scope_of(&library.id).is_some_and(|scope| scope.is_matter())
+                || active_matter.as_ref().is_some_and(|active| active.id == library.id)
+        };
+        let mut matters =
+            Vec::from_iter(access.known_libraries(session).filter(is_offered).cloned());
+        matters.sort_by(|a, b| a.name.cmp(&b.name));
+        let has_sealed_matters = matters.iter().any(|matter| !access.is_usable(&matter.id));
+        Ok(Viewer {
+            user: access.user().clone(),
+            viewing,
+            matters,
+            active_matter,
+            has_sealed_matters,
+        })
     }
 
     pub async fn sign_out(&self, session: &Session) -> Result<()> {

@@ -45,6 +45,8 @@ impl Access {
             AccessKey::AiAccess => set(&mut self.ai_access, word(key, field)?, field),
             AccessKey::Domain => set(&mut self.domains, domains(field)?, field),
             AccessKey::EmbargoUntil => set(&mut self.embargo_until, embargo(field)?, field),
+            // Any value of it closes, so it is read with the other fields.
+            AccessKey::PiiFlags => Ok(false),
         }
     }
 }

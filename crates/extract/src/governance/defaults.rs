@@ -7,6 +7,7 @@ use super::access::{Access, Line, PUBLIC_DOMAIN};
 use super::keys::squeeze;
 use super::restriction::is_public;
 use super::{AiAccess, Classification, Governance, Restriction, descriptive};
+use crate::redaction::Personal;
 use crate::syntax::{self, Field, Limits};
 use crate::{Problem, When};
 
@@ -42,6 +43,7 @@ impl Defaults {
         self.classification = self.classification.max(Some(classification));
         self.ai_access = self.ai_access.max(other.ai_access);
         self.embargo_until = self.embargo_until.max(other.embargo_until);
+        self.described.flag_pii(&other.described.pii_flags);
         other.domain_groups.iter().for_each(|group| self.require(group.clone()));
     }
 
@@ -73,10 +75,21 @@ impl Defaults {
                     continue;
                 }
             }
+            let flagged = std::mem::take(&mut self.described.pii_flags);
             if let Err(cause) = descriptive::read(&mut self.described, field) {
                 let cause = format!("{} is ignored: {cause}", field.key);
                 problems.push(Problem::warning(field.line, cause));
             }
+            if let Some(flag) =
+                self.described.pii_flags.iter().find(|flag| Personal::named(flag).is_none())
+            {
+                let cause = format!(
+                    "pii_flags: {flag:.80} cannot be detected, so emails, phone numbers and identity numbers are redacted, and nothing else"
+                );
+                problems.push(Problem::warning(field.line, cause));
+            }
+            // A file can add to what its folder flags, and take nothing away.
+            self.described.flag_pii(&flagged);
             if seen.insert(squeeze(&field.key), &field.value).is_some_and(|old| *old != field.value)
             {
                 let cause = format!("{:?} is given twice, with two values", field.key);

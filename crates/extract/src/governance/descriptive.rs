@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::keys::squeeze;
 use super::{Approver, Governance};
+use crate::redaction::Personal;
 use crate::syntax::{Field, Value};
 
 type Read<T> = Result<T, String>;
@@ -43,9 +44,7 @@ pub(super) fn read(into: &mut Governance, field: &Field) -> Read<()> {
         "validuntil" => into.valid_until = Some(parsed(value)?),
         "supersedes" => into.supersedes = list(value)?,
         "supersededby" => into.superseded_by = Some(text(value)?),
-        "piiflags" => {
-            into.pii_flags = list(value)?.iter().map(|flag| flag.to_lowercase()).collect()
-        }
+        "piiflags" | "piiflag" => into.pii_flags = pii_flags(value),
         "datasubjects" => into.data_subjects = list(value)?,
         "legalhold" => into.legal_hold = Some(flag(value)?),
         "retentionuntil" => into.retention_until = Some(parsed(value)?),
@@ -66,6 +65,13 @@ pub(super) fn read(into: &mut Governance, field: &Field) -> Read<()> {
         _ => drop(into.extra.insert(field.key.clone(), value.to_json())),
     }
     Ok(())
+}
+
+/// A value that cannot be read redacts every kind, so that a slip opens nothing.
+fn pii_flags(value: &Value) -> Vec<String> {
+    let flags = list(value).unwrap_or_else(|_| vec![Personal::EVERY_KIND.into()]);
+    let flags = flags.iter().map(|flag| flag.to_lowercase());
+    flags.filter(|flag| !["none", "false", "no"].contains(&flag.as_str())).collect()
 }
 
 fn text(value: &Value) -> Read<String> {

@@ -6,6 +6,7 @@ pub(crate) enum AccessKey {
     Domain,
     AiAccess,
     EmbargoUntil,
+    PiiFlags,
 }
 
 /// Real words that happen to lie close to an access key.
@@ -28,6 +29,7 @@ impl AccessKey {
             Self::Domain => "domain",
             Self::AiAccess => "ai_access",
             Self::EmbargoUntil => "embargo_until",
+            Self::PiiFlags => "pii_flags",
         }
     }
 
@@ -37,6 +39,7 @@ impl AccessKey {
             "domain" | "domains" => Some(Self::Domain),
             "aiaccess" => Some(Self::AiAccess),
             "embargountil" => Some(Self::EmbargoUntil),
+            "piiflags" | "piiflag" => Some(Self::PiiFlags),
             _ => None,
         }
     }
@@ -54,6 +57,8 @@ impl AccessKey {
             Some(Self::Domain)
         } else if within(1, "aiaccess") || (key.starts_with("ai") && within(2, "aiaccess")) {
             Some(Self::AiAccess)
+        } else if key.starts_with("pi") && within(1, "piiflags") {
+            Some(Self::PiiFlags)
         } else {
             (within(2, "embargountil") || key.starts_with("embargo")).then_some(Self::EmbargoUntil)
         }

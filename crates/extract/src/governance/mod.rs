@@ -68,6 +68,7 @@ pub struct Governance {
     pub supersedes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub superseded_by: Option<String>,
+    /// What is redacted for all but the home library's managers: `email`, `phone` or `id`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub pii_flags: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -115,6 +116,15 @@ impl Governance {
         let items = values
             .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
         items.filter_map(|item| item.as_str())
+    }
+
+    /// Adds those of these flags that it lacks.
+    pub fn flag_pii(&mut self, flags: &[String]) {
+        for flag in flags {
+            if !self.pii_flags.contains(flag) {
+                self.pii_flags.push(flag.clone());
+            }
+        }
     }
 
     /// Every list of which a reader needs one domain.

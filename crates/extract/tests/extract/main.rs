@@ -3,6 +3,7 @@
 mod governance;
 mod markup;
 mod passages;
+mod redaction;
 mod spellings;
 
 use vouchsafe_extract::{Defaults, Document, Format, Limits};

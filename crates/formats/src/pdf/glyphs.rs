@@ -20,11 +20,12 @@ const RULED_GAP: f32 = 0.3;
 const WIDE_GAP: f32 = 0.95;
 /// So many curves on a page without text are letters.
 const OUTLINED_TEXT: usize = 5000;
+/// Past this many, looking through the list is slower than asking the font.
+const SEEN_CODES: usize = 64;
 
 #[derive(Default)]
 struct Collector<'a> {
     bold: BoldFonts<'a>,
-    seen: Seen,
     area: Rect,
     runs: Vec<Run>,
     /// The last glyph's left edge and baseline, and whether it was raised.
@@ -54,11 +55,13 @@ impl Seen {
             Glyph::Type3(drawn) => return (drawn.advance_width(), drawn.as_unicode()),
         };
         let code = outline.char_code();
-        if let Some((_, width, letters)) = self.0.iter().take(64).find(|seen| seen.0 == code) {
+        if let Some((_, width, letters)) = self.0.iter().find(|seen| seen.0 == code) {
             return (*width, letters.clone());
         }
         let (width, letters) = (outline.advance_width(), outline.as_unicode());
-        self.0.push((code, width, letters.clone()));
+        if self.0.len() < SEEN_CODES {
+            self.0.push((code, width, letters.clone()));
+        }
         (width, letters)
     }
 }
@@ -227,13 +230,13 @@ impl<'a> Device<'a> for Collector<'_> {
             && run.glyphs().iter().all(|glyph| glyph.transform().as_coeffs()[0] == stretch);
         let scale = if is_even { a.hypot(b) as f32 } else { size / 1000.0 };
 
-        self.seen.0.clear();
+        let mut seen = Seen::default();
         for (index, glyph) in run.glyphs().iter().enumerate() {
             let origin = props.transform * (glyph.transform() * Point::ZERO);
             if !self.area.inflate(20.0, 20.0).contains(origin) || !size.is_normal() {
                 continue;
             }
-            let (advance, letters) = self.seen.read(glyph);
+            let (advance, letters) = seen.read(glyph);
             let advance = if is_vertical { Some(1000.0) } else { advance };
             let Point { x, y } = level * origin;
             let (left, base) = (x as f32, y as f32);

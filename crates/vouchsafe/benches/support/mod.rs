@@ -22,8 +22,9 @@ pub fn json_lines(file: &Path) -> Result<Vec<Value>> {
     Ok(text.lines().map(serde_json::from_str).collect::<serde_json::Result<_>>()?)
 }
 
-/// A data folder that is kept between runs, so that each text is embedded once.
-pub struct Product(pub PathBuf);
+/// A data folder that is kept between runs, so that each text is embedded once, and the binary
+/// that runs on it.
+pub struct Product(pub PathBuf, pub PathBuf);
 
 pub struct Server {
     pub process: Child,
@@ -35,7 +36,7 @@ impl Product {
     pub fn named(name: &str) -> Result<Self> {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         fs::create_dir_all(&folder)?;
-        Ok(Self(folder))
+        Ok(Self(folder, env!("CARGO_BIN_EXE_vouchsafe").into()))
     }
 
     /// With no data from an earlier run.
@@ -46,7 +47,7 @@ impl Product {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_vouchsafe"));
+        let mut command = Command::new(&self.1);
         command.args(arguments).arg("--json").env("VOUCHSAFE_DATA", self.0.join("data"));
         command
             .env_remove("VOUCHSAFE_DATABASE_URL")
@@ -97,7 +98,8 @@ impl Server {
         let request =
             self.client.post(format!("{}/api/search", self.url)).bearer_auth(token).json(request);
         let answer: Value = request.send()?.error_for_status()?.json()?;
-        if let Some(gap) = answer["receipt"]["not_searched"].get(0) {
+        let mut gaps = answer["receipt"]["not_searched"].as_array().into_iter().flatten();
+        if let Some(gap) = gaps.find(|gap| gap["reason"] != "redacted") {
             return Err(gap.to_string().into());
         }
         let results = answer["results"].as_array().ok_or("no results")?;

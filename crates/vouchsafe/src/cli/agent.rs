@@ -57,6 +57,9 @@ pub(super) struct Set {
     /// Where its OAuth client may be sent after consent. Repeat it, or give '' for nowhere
     #[arg(long, value_name = "URL")]
     redirect_uri: Option<Vec<String>>,
+    /// Whether its model runs on your own machines, so that it may read local-only text
+    #[arg(long, value_name = "true|false")]
+    local_model: Option<bool>,
     #[command(flatten)]
     capabilities: CapabilityFlags,
     /// Everything that --deny does not name
@@ -83,6 +86,7 @@ impl Set {
         }
         (change.domains, change.capabilities) = (self.domains.clone(), Some(policy));
         change.limits = Some(self.limits.over(agent.limits));
+        change.local_model = self.local_model;
         change.redirect_uris = self.redirect_uri.clone();
         change.redirect_uris.iter_mut().for_each(|uris| uris.retain(|uri| !uri.is_empty()));
         Ok(change)
@@ -160,6 +164,7 @@ fn detail(AgentDetail { agent, allowed, effective_limits }: &AgentDetail) -> Str
         ("Denied", joined(&agent.capabilities.deny)),
         ("May", if allowed.is_empty() { "nothing".into() } else { joined(allowed) }),
         ("Limits", joined(limits(*effective_limits))),
+        ("Model", joined(agent.local_model.then_some("local"))),
         ("Redirects", joined(&agent.redirect_uris)),
         ("Acts alone as", joined(agent.has_secret.then(|| agent.account_name()))),
         ("Client", joined(&agent.client_id)),

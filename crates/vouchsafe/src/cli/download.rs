@@ -25,26 +25,32 @@ impl Download {
     pub(super) async fn run(self, context: &Context) -> Result<Done> {
         let session = context.session("cli download").await?;
         let original = context.engine.original(&session, &self.document, self.version).await?;
-        let path = match self.output {
-            Some(path) if !path.is_dir() && !path.to_string_lossy().ends_with('/') => path,
-            folder => folder.unwrap_or_default().join(file_name(&original.name)),
+        let Some(path) = save(self.output, &original.name, &original.bytes)? else {
+            return Ok(Done::Whole);
         };
-        let failed = |source: io::Error| match source.kind() {
-            io::ErrorKind::AlreadyExists => {
-                Error::request(Code::Conflict, format!("{} exists", path.display()))
-                    .with_help("name another file with --output")
-            }
-            _ => Error::File { path: path.clone(), source },
-        };
-        if path == Path::new("-") {
-            return io::stdout().write_all(&original.bytes).map(|()| Done::Whole).map_err(failed);
-        }
-        File::create_new(&path)
-            .and_then(|mut file| file.write_all(&original.bytes))
-            .map_err(failed)?;
         context.out.print(&original, |original| {
             let size = count(original.bytes.len(), "byte");
             format!("{}: version {}, {size}", path.display(), original.version)
         })
     }
+}
+
+/// Writes a new file, and gives its path. For `-` it writes to standard output instead.
+pub(super) fn save(output: Option<PathBuf>, name: &str, bytes: &[u8]) -> Result<Option<PathBuf>> {
+    let path = match output {
+        Some(path) if !path.is_dir() && !path.to_string_lossy().ends_with('/') => path,
+        folder => folder.unwrap_or_default().join(file_name(name)),
+    };
+    let failed = |source: io::Error| match source.kind() {
+        io::ErrorKind::AlreadyExists => {
+            Error::request(Code::Conflict, format!("{} exists", path.display()))
+                .with_help("name another file with --output")
+        }
+        _ => Error::File { path: path.clone(), source },
+    };
+    if path == Path::new("-") {
+        return io::stdout().write_all(bytes).map(|()| None).map_err(failed);
+    }
+    File::create_new(&path).and_then(|mut file| file.write_all(bytes)).map_err(failed)?;
+    Ok(Some(path))
 }

@@ -3,7 +3,9 @@ use vouchsafe_engine::libraries::{Library, LibrarySummary, Member, Membership};
 use vouchsafe_engine::{Result, Session};
 
 use super::output::table;
+use super::protection::ProtectionCommand;
 use super::{Context, Done};
+use crate::phrases::joined;
 
 #[derive(Subcommand)]
 pub(super) enum LibraryCommand {
@@ -32,6 +34,8 @@ pub(super) enum LibraryCommand {
     /// Hold a document in more libraries than its own
     #[command(subcommand)]
     Document(DocumentCommand),
+    #[command(flatten)]
+    Protection(ProtectionCommand),
 }
 
 #[derive(Subcommand)]
@@ -71,11 +75,17 @@ impl LibraryCommand {
                 out.print(&engine.set_library_private(session, &library, private).await?, state)
             }
             Self::List => out.print(&engine.list_libraries(session).await?, |list| {
-                let row = |LibrarySummary { library, documents, .. }: &_| {
-                    [library.name.clone(), library.kind.as_str().into(), documents.to_string()]
+                let row = |LibrarySummary { library, documents, flags, .. }: &_| {
+                    [
+                        library.name.clone(),
+                        library.kind.as_str().into(),
+                        documents.to_string(),
+                        joined(flags),
+                    ]
                 };
-                table(["LIBRARY", "KIND", "READABLE"], list.results.iter().map(row))
+                table(["LIBRARY", "KIND", "READABLE", "FLAGS"], list.results.iter().map(row))
             }),
+            Self::Protection(command) => command.run(context).await,
             Self::Member(command) => command.run(context, session).await,
             Self::Document(DocumentCommand::Add { library, doc }) => {
                 engine.set_library_entry(session, &library, &doc, true).await?;

@@ -34,7 +34,13 @@ pub(super) async fn serve(context: &Context) -> Result<Done> {
         global.agent.as_deref(),
         context.request.clone(),
     );
-    let caller = Caller::Stdio(session.await?);
+    let id = session.await?;
+    // A matter that cannot be named is told now, and not at every call.
+    if global.matter.is_some() {
+        let first = engine.stdio_session(&id, "cli mcp", context.request.clone()).await?;
+        engine.in_matter(&first, global.matter.as_deref()).await?;
+    }
+    let caller = Caller::Stdio { id, matter: global.matter.clone() };
     // An import may have been killed before it indexed. Until this is done, receipts show the gap.
     let background = engine.clone();
     tokio::spawn(
@@ -65,7 +71,7 @@ pub(super) async fn bridge(url: &str, global: &Global) -> Result<Done> {
             Error::invalid(format!("--url needs a token in {TOKEN}"))
                 .with_help("make one on your account's page in the web app")
         })?;
-    let bridge = Bridge::new(url, &token, global.agent.as_deref())?;
+    let bridge = Bridge::new(url, &token, global.agent.as_deref(), global.matter.as_deref())?;
     greet();
     bridge.run().await.map(|()| Done::Whole)
 }

@@ -4,16 +4,20 @@ mod agent;
 mod audit;
 mod capabilities;
 mod download;
+mod egress;
+mod explain;
 mod import;
 mod input;
 mod library;
 mod maintenance;
 mod mcp;
 mod output;
+mod overlay;
 mod page;
 mod policy;
 mod progress;
 mod proposal;
+mod protection;
 mod search;
 mod serve;
 mod session;
@@ -72,6 +76,9 @@ struct Global {
     /// Act through this agent. For `token create`: the agent that the token is for
     #[arg(long, global = true, value_name = "NAME")]
     agent: Option<String>,
+    /// The library that you are working in. For `token create`: the one to pin the token to
+    #[arg(long, global = true, value_name = "LIBRARY")]
+    matter: Option<String>,
 }
 
 #[derive(Subcommand)]
@@ -88,6 +95,10 @@ enum Command {
     Show(show::Show),
     /// Save a document's original file
     Download(download::Download),
+    /// Save a copy of a document's text for a destination
+    Export(egress::Export),
+    /// Say why you, or someone else, may or may not
+    Explain(explain::Explain),
     /// Add files to a library, which keeps them whatever becomes of yours
     Upload(upload::Upload),
     /// Write, edit and delete pages, and see their history
@@ -112,9 +123,23 @@ enum Command {
     /// Manage AI agents
     #[command(subcommand)]
     Agent(agent::AgentCommand),
-    /// Manage libraries and their members
+    /// Manage libraries, their members and their protections
     #[command(subcommand)]
     Library(library::LibraryCommand),
+    /// Wall people off from a library
+    #[command(subcommand)]
+    Wall(protection::WallCommand),
+    /// Mask words in a document for all but its library's managers
+    Redact(overlay::Redact),
+    /// Block or restrict a document, or a part of it
+    #[command(subcommand)]
+    Overlay(overlay::OverlayCommand),
+    /// Let documents go to outside destinations
+    #[command(subcommand)]
+    Stamp(egress::StampCommand),
+    /// List and answer the questions that exports wait on
+    #[command(subcommand)]
+    Question(egress::QuestionCommand),
     /// Manage tokens for the HTTP API
     #[command(subcommand)]
     Token(token::TokenCommand),
@@ -159,7 +184,8 @@ impl Done {
 impl Context {
     /// `tool` names the command in the audit log.
     async fn session(&self, tool: &str) -> Result<Session> {
-        self.session_through(self.global.agent.as_deref(), tool).await
+        let session = self.session_through(self.global.agent.as_deref(), tool).await?;
+        self.engine.in_matter(&session, self.global.matter.as_deref()).await
     }
 
     async fn session_through(&self, agent: Option<&str>, tool: &str) -> Result<Session> {
@@ -231,13 +257,28 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::User(user) => user.run(&context).await,
         Command::Agent(agent) => agent.run(&context).await,
         Command::Library(library) => library.run(&context).await,
+        Command::Export(export) => export.run(&context).await,
+        Command::Explain(explain) => explain.run(&context).await,
+        Command::Wall(wall) => wall.run(&context).await,
+        Command::Redact(redact) => redact.run(&context).await,
+        Command::Overlay(overlay) => overlay.run(&context).await,
+        Command::Stamp(stamp) => stamp.run(&context).await,
+        Command::Question(question) => question.run(&context).await,
         Command::Token(token) => token.run(&context).await,
         Command::Audit(audit) => audit.run(&context).await,
         Command::Reindex(reindex) => reindex.run(&context).await,
         Command::Doctor => maintenance::doctor(&context).await,
     };
     context.engine.close().await;
-    outcome
+    // It is the same for every document, so it tells of none.
+    outcome.map_err(|error| {
+        match error.to_string() == "document not found" && context.global.matter.is_none() {
+            true => error.with_help(
+                "give an id or LIBRARY/PATH and, if its library is sealed, name that with --matter",
+            ),
+            false => error,
+        }
+    })
 }
 
 /// On Linux this stays the running program, even after an upgrade has replaced its file.

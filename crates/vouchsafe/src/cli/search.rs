@@ -4,7 +4,7 @@ use vouchsafe_engine::{Authority, Error, Result, When};
 
 use super::output::aside;
 use super::{Context, Done};
-use crate::phrases::{coverage, excerpt, labels, one_line, place};
+use crate::phrases::{coverage, excerpt, one_line, place, result_labels};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -130,7 +130,7 @@ fn result(result: &SearchResult) -> String {
         title = format!("{title} > {}", result.heading);
     }
     let name = place(result);
-    let place = format!("  {name}  [{}]", labels(&result.governance, result.rendition).join(", "));
+    let place = format!("  {name}  [{}]", result_labels(result).join(", "));
     let snippet = excerpt(result).into_iter();
     let lines = [title, place].into_iter().chain(snippet.map(|text| format!("  {text}")));
     Vec::from_iter(lines.map(|line| one_line(&line))).join("\n")

@@ -91,6 +91,9 @@ impl Serve {
         let background = engine.clone();
         tokio::spawn(async move { background.keep_index_current(!self.no_embed).await });
 
+        let background = engine.clone();
+        tokio::spawn(async move { background.keep_stamps_current().await });
+
         let stopping = stop_signal()?;
         let listening = Listening::at(context, address).await?;
         context.out.print(&listening, Listening::greeting)?;

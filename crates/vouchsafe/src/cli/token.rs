@@ -8,7 +8,7 @@ use super::{Context, Done};
 
 #[derive(Subcommand)]
 pub(super) enum TokenCommand {
-    /// Print a new token. With --agent, it acts as that agent on the user's behalf
+    /// Print a new token. With --agent, it acts as that agent on the user's behalf. With --matter, it works in that matter alone
     Create {
         #[arg(long, value_name = "NAME")]
         user: String,
@@ -36,6 +36,7 @@ impl TokenCommand {
             Self::Create { user, expires, capabilities, limits } => {
                 let mut terms = TokenTerms::default();
                 (terms.expires, terms.limits) = (expires, limits.over(terms.limits));
+                terms.matter = context.global.matter.clone();
                 terms.capabilities = capabilities.over(terms.capabilities)?;
                 let (session, agent) =
                     (context.session_through(None, tool).await?, context.global.agent.as_deref());

@@ -60,6 +60,8 @@ pub(crate) fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> 
 pub(crate) struct Secret(&'static str);
 
 pub(crate) const SESSION: Secret = Secret("vouchsafe");
+/// The id of the active matter. It opens nothing that its holder is no member of.
+pub(crate) const MATTER: Secret = Secret("vouchsafe_matter");
 /// Held while the browser is away at the outside provider.
 pub(crate) const DEPARTURE: Secret = Secret("vouchsafe_sign_in");
 

@@ -10,7 +10,7 @@ use vouchsafe_engine::sessions::Bearer;
 use vouchsafe_engine::{Engine, Session};
 
 use super::body::invalid;
-use super::browser::{CSRF_HEADER, SESSION, issuer, require_own_page};
+use super::browser::{CSRF_HEADER, MATTER, SESSION, issuer, require_own_page};
 use super::error::ApiError;
 use super::guard::request_id;
 
@@ -41,6 +41,7 @@ impl FromRequestParts<Engine> for Caller {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, engine: &Engine) -> Result<Self, ApiError> {
+        let matter = super::matter::take(parts)?;
         let (headers, route) = (&parts.headers, route_of(parts));
         let session = match (headers.get(AUTHORIZATION), SESSION.read(engine, headers)) {
             (None, Some(secret)) => {
@@ -53,7 +54,8 @@ impl FromRequestParts<Engine> for Caller {
                     engine.record_forgery(&session).await?;
                     return Err(error.into());
                 }
-                session
+                let chosen = MATTER.read(engine, headers).filter(|_| matter.is_none());
+                engine.in_chosen_matter(session, chosen).await?
             }
             _ => {
                 let (token, site) = (credentials(headers, "bearer"), &issuer(engine, headers));
@@ -61,7 +63,7 @@ impl FromRequestParts<Engine> for Caller {
                 engine.bearer_session(bearer, &route, request_id()).await?
             }
         };
-        Ok(Self(engine.clone(), session))
+        Ok(Self(engine.clone(), engine.in_matter(&session, matter.as_deref()).await?))
     }
 }
 

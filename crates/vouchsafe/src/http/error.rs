@@ -53,9 +53,11 @@ pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
         Code::Unauthenticated => StatusCode::UNAUTHORIZED,
         Code::Forbidden => StatusCode::FORBIDDEN,
         Code::NotFound | Code::ConversationNotFound => StatusCode::NOT_FOUND,
-        Code::Conflict | Code::SourceEmpty | Code::LegalHold | Code::VersionConflict => {
-            StatusCode::CONFLICT
-        }
+        Code::Conflict
+        | Code::SourceEmpty
+        | Code::LegalHold
+        | Code::VersionConflict
+        | Code::Parked => StatusCode::CONFLICT,
         Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
         Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,

@@ -26,7 +26,8 @@ use crate::mcp::{AGENT_HEADER, Caller, Server, protocol_error};
 /// Of a caller who is refused, this much is read to find the id to answer.
 const REFUSED_BYTES: usize = 100_000;
 
-async fn session(engine: &Engine, parts: &Parts) -> Result<Session> {
+async fn session(engine: &Engine, parts: &mut Parts) -> Result<Session> {
+    let matter = super::matter::take(parts)?;
     refuse_foreign_origin(engine, parts).await?;
     let headers = &parts.headers;
     let bearer = Bearer {
@@ -37,7 +38,8 @@ async fn session(engine: &Engine, parts: &Parts) -> Result<Session> {
             .get(AGENT_HEADER)
             .map(|name| str::from_utf8(name.as_bytes()).unwrap_or_default()),
     };
-    engine.bearer_session(bearer, "mcp", request_id()).await
+    let session = engine.bearer_session(bearer, "mcp", request_id()).await?;
+    engine.in_matter(&session, matter.as_deref()).await
 }
 
 /// Speak the Model Context Protocol.
@@ -50,7 +52,7 @@ async fn session(engine: &Engine, parts: &Parts) -> Result<Session> {
 pub(super) async fn mcp(State(engine): State<Engine>, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
     let limit = engine.settings().limits.json_body_bytes;
-    let session = session(&engine, &parts).await;
+    let session = session(&engine, &mut parts).await;
     let bytes = read(body, if session.is_ok() { limit } else { REFUSED_BYTES }).await;
     let (session, bytes) = match (session, bytes) {
         (Ok(session), Ok(bytes)) => (session, bytes),

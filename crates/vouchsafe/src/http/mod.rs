@@ -8,17 +8,22 @@ pub(crate) mod browser;
 mod caller;
 mod discovery;
 mod documents;
+mod egress;
 mod error;
+mod explain;
 mod form;
 mod governance;
 mod guard;
 mod health;
 mod libraries;
+mod matter;
 mod mcp;
 mod oauth;
 mod originals;
+mod overlays;
 mod policies;
 mod proposals;
+mod protection;
 mod search;
 mod sessions;
 
@@ -43,6 +48,7 @@ use self::error::ApiError;
 pub(crate) use self::error::for_caller;
 pub(crate) use self::form::Form;
 pub(crate) use self::guard::{POLICY, request_id};
+pub(crate) use self::originals::disposition;
 use crate::failure::Failure;
 use crate::web;
 
@@ -83,6 +89,18 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(libraries::list_members))
         .routes(routes!(libraries::set_member, libraries::remove_member))
         .routes(routes!(libraries::list_sources))
+        .routes(routes!(protection::get_protection, protection::change_protection))
+        .routes(routes!(protection::add_tie, protection::remove_tie))
+        .routes(routes!(protection::list_walls))
+        .routes(routes!(overlays::list_overlays, overlays::add_overlay))
+        .routes(routes!(overlays::change_overlay, overlays::remove_overlay))
+        .routes(routes!(explain::explain))
+        .routes(routes!(explain::list_audience))
+        .routes(routes!(egress::export))
+        .routes(routes!(egress::list_stamps, egress::add_stamp))
+        .routes(routes!(egress::revoke_stamp))
+        .routes(routes!(egress::list_questions))
+        .routes(routes!(egress::answer_question))
         .routes(routes!(accounts::list_users, accounts::add_user))
         .routes(routes!(accounts::change_user))
         .routes(routes!(accounts::create_link))
@@ -116,6 +134,7 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(health::readyz))
         .split_for_parts();
     governance::describe_steps(&mut api);
+    matter::describe(&mut api);
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
     let api = Arc::new(api);
@@ -133,6 +152,8 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .route("/api/versions/{id}/{*path}", get(browse::get_version))
         .route("/api/images/{id}/{*path}", get(browse::get_image))
         .route("/api/originals/{id}/{*path}", get(originals::get_original))
+        .route("/api/explain/{id}/{*path}", get(explain::explain))
+        .route("/api/audience/{id}/{*path}", get(explain::list_audience))
         // Clients probe with these too, and must be told where to get a token.
         .route("/mcp", get(mcp::mcp).delete(mcp::mcp))
         .route("/.well-known/oauth-protected-resource", get(discovery::resource_metadata))

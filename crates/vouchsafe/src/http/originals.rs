@@ -38,13 +38,18 @@ pub(super) async fn get_original(
         Some(FileType::Pdf) => ("inline", PDF_POLICY),
         _ => ("attachment", SAVED_POLICY),
     };
-    let name = file_name(&original.name);
-    let plain = name.replace(|c: char| !c.is_ascii() || c == '%', "_");
-    let exact = utf8_percent_encode(&name, NON_ALPHANUMERIC);
     let headers = [
         (CONTENT_TYPE, original.file_type.map_or("text/plain".into(), FileType::media_type)),
-        (CONTENT_DISPOSITION, format!("{manner}; filename=\"{plain}\"; filename*=UTF-8''{exact}")),
+        (CONTENT_DISPOSITION, disposition(manner, &original.name)),
         (CONTENT_SECURITY_POLICY, policy.into()),
     ];
     Ok((headers, original.bytes))
+}
+
+/// A `Content-Disposition` that gives a file its name.
+pub(crate) fn disposition(manner: &str, name: &str) -> String {
+    let name = file_name(name);
+    let plain = name.replace(|c: char| !c.is_ascii() || c == '%', "_");
+    let exact = utf8_percent_encode(&name, NON_ALPHANUMERIC);
+    format!("{manner}; filename=\"{plain}\"; filename*=UTF-8''{exact}")
 }

@@ -28,7 +28,12 @@ pub(crate) struct Bridge {
 }
 
 impl Bridge {
-    pub(crate) fn new(url: &str, token: &str, agent: Option<&str>) -> Result<Self> {
+    pub(crate) fn new(
+        url: &str,
+        token: &str,
+        agent: Option<&str>,
+        matter: Option<&str>,
+    ) -> Result<Self> {
         let mut url = Url::parse(url).ok().filter(is_secure).ok_or_else(|| {
             Error::invalid(
                 "--url must be https, or http on loopback, since the token is sent to it",
@@ -36,6 +41,9 @@ impl Bridge {
         })?;
         let path = url.path().trim_end_matches('/').to_owned();
         url.set_path(if path.is_empty() { "/mcp" } else { &path });
+        if let Some(matter) = matter {
+            url.query_pairs_mut().append_pair("matter", matter);
+        }
         let value = |text: &str| {
             HeaderValue::from_str(text)
                 .map_err(|_| Error::invalid("the token or agent has a control character in it"))

@@ -3,6 +3,8 @@
 
 use rmcp::model::JsonObject;
 use serde_json::{Value, json};
+use vouchsafe_engine::egress::Destination;
+use vouchsafe_engine::explain::Action;
 use vouchsafe_engine::{Authority, Classification};
 
 use super::tools::Tool;
@@ -32,6 +34,13 @@ fn object(required: &[&str], properties: Value) -> JsonObject {
 
 /// Its title, its description and its arguments.
 pub(super) fn of(tool: Tool) -> (&'static str, &'static str, JsonObject) {
+    let (title, description, mut schema) = own(tool);
+    schema["properties"]["matter"] =
+        text("The library that you are working in. A sealed one is closed unless it is named here");
+    (title, description, schema)
+}
+
+fn own(tool: Tool) -> (&'static str, &'static str, JsonObject) {
     match tool {
         Tool::Search => (
             "Search documents",
@@ -74,6 +83,19 @@ pub(super) fn of(tool: Tool) -> (&'static str, &'static str, JsonObject) {
             "List libraries",
             "List the libraries that you can search, and how many documents you can read in each.",
             object(&[], json!({})),
+        ),
+        Tool::Explain => (
+            "Explain access",
+            "Say what you may do with a document that you can read, and which rule limits it: why it is redacted, or \
+             whether it may be sent elsewhere.",
+            object(
+                &["id"],
+                json!({
+                    "id": text(DOC),
+                    "action": {"type": "string", "enum": Action::ALL, "description": "The default is read"},
+                    "destination": {"type": "string", "enum": Destination::ALL, "description": "For an export"},
+                }),
+            ),
         ),
         Tool::Propose => (
             "Propose a draft or an edit",

@@ -2,12 +2,15 @@
 
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::documents::Document;
+use vouchsafe_engine::explain::Explanation;
 use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::proposals::Proposal;
 use vouchsafe_engine::search::{SearchResponse, SearchResult};
 use vouchsafe_engine::{Error, Listing, bytes_at};
 
-use crate::phrases::{count, coverage, excerpt, labels, missing_text, one_line};
+use crate::phrases::{
+    count, coverage, excerpt, joined, labels, missing_text, one_line, result_labels,
+};
 
 /// The tag is named after the text's own hash, so no text can hold the tag that closes it.
 fn as_data(text: &str) -> String {
@@ -35,7 +38,7 @@ pub(super) fn results(response: &SearchResponse) -> String {
 /// Only its first line is at the margin, so a snippet cannot pass for another result.
 fn result(result: &SearchResult) -> String {
     let SearchResult { library, path, version, range, title, heading, .. } = result;
-    let labels = labels(&result.governance, result.rendition).join(", ");
+    let labels = result_labels(result).join(", ");
     let heading = if heading.is_empty() || heading == title {
         String::new()
     } else {
@@ -90,14 +93,31 @@ pub(super) fn libraries(list: &Listing<LibrarySummary>) -> String {
         format!(
             "{} ({}): {}",
             one.library.name,
-            one.library.kind.as_str(),
-            count(one.documents as usize, "document")
+            joined(
+                [one.library.kind.as_str()]
+                    .into_iter()
+                    .chain(one.flags.iter().map(|flag| flag.as_str()))
+            ),
+            if one.usable {
+                count(one.documents as usize, "document")
+            } else {
+                "name it as the matter to use it".into()
+            }
         )
     };
     match list.results.is_empty() {
         true => "You are in no library.".into(),
         false => as_data(&Vec::from_iter(list.results.iter().map(line)).join("\n")),
     }
+}
+
+pub(super) fn explanation(explanation: &Explanation) -> String {
+    let Explanation { action, outcome, effective, reasons, .. } = explanation;
+    let why = Vec::from_iter(reasons.iter().map(|reason| reason.message.as_str())).join("; ");
+    format!(
+        "To {action} it is {outcome}, with content {} and locality {}: {why}.",
+        effective.content_fidelity, effective.locality
+    )
 }
 
 pub(super) fn proposal(proposal: &Proposal) -> String {

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use vouchsafe_engine::capabilities::Capability;
 use vouchsafe_engine::documents::WhichPart;
+use vouchsafe_engine::egress::Destination;
+use vouchsafe_engine::explain::{Action, ExplainQuery};
 use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session};
 
 use super::arguments::as_meant;
@@ -18,6 +20,7 @@ pub(super) enum Tool {
     Search,
     Fetch,
     ListLibraries,
+    Explain,
     Propose,
     Flag,
 }
@@ -32,17 +35,32 @@ struct Fetch {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+struct Explain {
+    id: String,
+    action: Option<Action>,
+    destination: Option<Destination>,
+}
+
+/// Every tool takes it.
+#[derive(Deserialize)]
+struct InMatter {
+    matter: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Nothing {}
 
 impl Tool {
-    pub(super) const ALL: [Self; 5] =
-        [Self::Search, Self::Fetch, Self::ListLibraries, Self::Propose, Self::Flag];
+    pub(super) const ALL: [Self; 6] =
+        [Self::Search, Self::Fetch, Self::ListLibraries, Self::Explain, Self::Propose, Self::Flag];
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Search => "search",
             Self::Fetch => "fetch",
             Self::ListLibraries => "list_libraries",
+            Self::Explain => "explain",
             Self::Propose => "propose",
             Self::Flag => "flag",
         }
@@ -52,7 +70,7 @@ impl Tool {
     pub(super) fn capability(self) -> Capability {
         match self {
             Self::Search => Capability::Search,
-            Self::Fetch => Capability::Read,
+            Self::Fetch | Self::Explain => Capability::Read,
             Self::ListLibraries => Capability::ListLibraries,
             Self::Propose => Capability::Propose,
             Self::Flag => Capability::Flag,
@@ -78,7 +96,9 @@ impl Tool {
         session: &Session,
         arguments: JsonObject,
     ) -> Result<CallToolResult> {
-        let arguments = as_meant(arguments, &schemas::of(self).2);
+        let mut arguments = as_meant(arguments, &schemas::of(self).2);
+        let InMatter { matter } = read(arguments.remove_entry("matter").into_iter().collect())?;
+        let session = &engine.in_matter(session, matter.as_deref()).await?;
         match self {
             Self::Search => done(&engine.search(session, read(arguments)?).await?, text::results),
             Self::Fetch => {
@@ -89,9 +109,9 @@ impl Tool {
                     engine.document_part(session, &name, which).await.map_err(|error| match error
                         .code()
                     {
-                        Code::NotFound => {
-                            error.with_help("give an id, or LIBRARY/PATH as search does")
-                        }
+                        Code::NotFound => error.with_help(
+                            "give an id, or LIBRARY/PATH as search does, and the same matter",
+                        ),
                         _ => error,
                     });
                 done(&found?, text::document)
@@ -99,6 +119,12 @@ impl Tool {
             Self::ListLibraries => {
                 let Nothing {} = read(arguments)?;
                 done(&engine.list_libraries(session).await?, text::libraries)
+            }
+            Self::Explain => {
+                let (Explain { id, action, destination }, mut query) =
+                    (read(arguments)?, ExplainQuery::default());
+                (query.action, query.destination) = (action, destination);
+                done(&engine.explain(session, &id, query).await?, text::explanation)
             }
             Self::Propose => {
                 done(&engine.propose(session, read(arguments)?).await?, text::proposal)

@@ -2,17 +2,17 @@
 
 use askama::Template;
 use axum::http::HeaderMap;
-use axum::http::header::{REFERER, SET_COOKIE};
-use axum::response::{IntoResponse, Redirect};
+use axum::http::header::SET_COOKIE;
+use axum::response::{AppendHeaders, IntoResponse, Redirect};
 use vouchsafe_engine::Error;
-use vouchsafe_engine::accounts::{NewToken, Token};
+use vouchsafe_engine::accounts::{NewToken, Token, TokenTerms};
 use vouchsafe_engine::sign_in::MIN_PASSWORD_CHARS;
 
 use super::admin::users::domains;
 use super::frame::{Page, Section, THEME_COOKIE, THEMES};
+use super::labels;
 use super::visit::{Visit, unknown_form};
-use super::{labels, urls};
-use crate::http::browser::SESSION;
+use crate::http::browser::{MATTER, SESSION};
 use crate::phrases::capitalised;
 
 #[derive(Template)]
@@ -44,9 +44,10 @@ pub(super) async fn act(headers: HeaderMap, visit: Visit) -> Page {
     let outcome = match visit.wants() {
         "sign-out" => {
             engine.sign_out(session).await?;
-            let cookie = SESSION.set(engine, &headers, "", 0);
+            let cleared =
+                [SESSION, MATTER].map(|cookie| (SET_COOKIE, cookie.set(engine, &headers, "", 0)));
             return Ok(
-                ([(SET_COOKIE, cookie)], Redirect::to("/sign-in?done=signed-out")).into_response()
+                (AppendHeaders(cleared), Redirect::to("/sign-in?done=signed-out")).into_response()
             );
         }
         "theme" => {
@@ -56,21 +57,15 @@ pub(super) async fn act(headers: HeaderMap, visit: Visit) -> Page {
                 .ok_or_else(|| Error::invalid("no such theme"))?;
             let cookie =
                 format!("{THEME_COOKIE}={theme}; Path=/; Max-Age=31536000; HttpOnly; SameSite=Lax");
-            let back = headers
-                .get(REFERER)
-                .and_then(|referer| referer.to_str().ok()?.strip_prefix(&visit.site));
-            return Ok(([(SET_COOKIE, cookie)], Redirect::to(urls::local(back.unwrap_or("/"))))
-                .into_response());
+            let back = visit.back(&headers).unwrap_or("/");
+            return Ok(([(SET_COOKIE, cookie)], Redirect::to(back)).into_response());
         }
         "token" => {
             let made = async {
+                let mut terms = TokenTerms::default();
+                (terms.expires, terms.matter) = (form.parsed("expires")?, form.parsed("matter")?);
                 engine
-                    .create_token(
-                        session,
-                        &visit.viewer.user.name,
-                        form.given("agent"),
-                        form.parsed("expires")?,
-                    )
+                    .create_token_on(session, &visit.viewer.user.name, form.given("agent"), terms)
                     .await
             };
             match made.await {

@@ -15,16 +15,25 @@ macro_rules! asset {
     };
 }
 
-const ASSETS: [(&str, &str, &str); 8] = [
+const ASSETS: [(&str, &str, &str); 9] = [
     asset!(
         "app.css",
         "text/css",
-        ["base.css", "frame.css", "controls.css", "lists.css", "reading.css", "editing.css"]
+        [
+            "base.css",
+            "frame.css",
+            "controls.css",
+            "lists.css",
+            "reading.css",
+            "editing.css",
+            "protection.css"
+        ]
     ),
     asset!("app.js", "text/javascript"),
     asset!("editor.js", "text/javascript"),
     asset!("find.js", "text/javascript"),
     asset!("reading.js", "text/javascript"),
+    asset!("redact.js", "text/javascript"),
     asset!("suggest.js", "text/javascript"),
     asset!("upload.js", "text/javascript"),
     asset!("icon.svg", "image/svg+xml"),

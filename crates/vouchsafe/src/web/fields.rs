@@ -111,6 +111,11 @@ impl Fields {
                         .iter()
                         .map(|access| (access.as_str(), labels::ai_access(access).into())),
                 ),
+                field("pii_flags", &governance.pii_flags.join(", ")).shown(
+                    "Personal data to redact",
+                    "text",
+                    "Any of email, phone and id. Its library’s managers still see them.",
+                ),
                 date(
                     "embargo_until",
                     "Embargo until",

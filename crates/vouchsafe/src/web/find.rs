@@ -4,7 +4,8 @@ use askama::Template;
 use vouchsafe_engine::documents::Summary;
 use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::search::{
-    Completeness, Facet, Facets, Filters, Mode, SearchRequest, SearchResponse, SearchResult,
+    Completeness, CountBucket, Facet, Facets, Filters, Mode, Relation, SearchRequest,
+    SearchResponse, SearchResult,
 };
 use vouchsafe_engine::{Rendition, Result, plain_text};
 
@@ -13,7 +14,7 @@ use super::labels::{self, Badge};
 use super::urls::{self, varied};
 use super::visit::Visit;
 use crate::http::{Form, invalid};
-use crate::phrases::{capitalised, count, joined, omissions};
+use crate::phrases::{capitalised, count, elsewhere, joined, omissions, partial};
 
 const FILTERS: [(&str, &str); 6] = [
     ("library", "Library"),
@@ -191,11 +192,24 @@ impl Results<'_> {
     /// Opens at the passage, unless the document has changed since.
     fn url(result: &SearchResult) -> String {
         match (result.rendition, result.range) {
-            (Rendition::Full, [start, end]) if end > start => {
+            (Rendition::Full | Rendition::Redacted, [start, end]) if end > start => {
                 format!("/read/{}?v={}&at={start}-{end}#passage", result.id, result.version)
             }
             _ => format!("/read/{}", result.id),
         }
+    }
+
+    fn cautions(result: &SearchResult) -> Vec<String> {
+        let partial = partial(result.rendition).filter(|_| result.rendition != Rendition::Metadata);
+        partial
+            .into_iter()
+            .chain(elsewhere(result).map(|_| "other matter"))
+            .map(capitalised)
+            .collect()
+    }
+
+    fn has_withheld(&self) -> bool {
+        self.found.receipt.withheld != CountBucket::None
     }
 
     fn columns(header: &str) -> String {

@@ -14,6 +14,7 @@ use crate::http::browser::cookie;
 use crate::http::{for_caller, request_id};
 
 pub(super) const THEME_COOKIE: &str = "vouchsafe_theme";
+const MATTERS_OFFERED: usize = 50;
 pub(super) const THEMES: [&str; 3] = ["auto", "light", "dark"];
 
 /// A handler's answer. A failure is rendered on the way out, where the viewer is known.

@@ -1,5 +1,8 @@
 //! Dates and governance, as a page shows them.
 
+use vouchsafe_engine::egress::Destination;
+use vouchsafe_engine::overlays::OverlayKind;
+use vouchsafe_engine::scopes::Flag;
 use vouchsafe_engine::{AiAccess, Authority, Classification, Governance, Status, When};
 
 use crate::phrases::capitalised;
@@ -76,5 +79,36 @@ impl Badge {
             marks.into_iter().filter(|mark| mark.0).map(|(_, tone, text)| Self::new(tone, text)),
         );
         badges
+    }
+}
+
+pub(super) fn flag(flag: &Flag) -> &'static str {
+    match flag {
+        Flag::Matter => "Matter",
+        Flag::ClientConfidential => "Client confidential",
+        Flag::Privileged => "Privileged",
+        Flag::Sealed => "Sealed",
+        Flag::LocalOnly => "Local only",
+    }
+}
+
+pub(super) fn overlay(kind: &OverlayKind) -> &'static str {
+    match kind {
+        OverlayKind::Blocked => "Blocked",
+        OverlayKind::ExplicitAccess => "Explicit access",
+        OverlayKind::PreviewOnly => "Preview only",
+        OverlayKind::RedactedOnly => "Redacted",
+        OverlayKind::NotShareable => "Not shareable",
+        OverlayKind::LocalOnly => "Local only",
+    }
+}
+
+/// It follows "for".
+pub(super) fn destination(destination: &Destination) -> &'static str {
+    match destination {
+        Destination::File => "own use",
+        Destination::Share => "someone outside",
+        Destination::LocalModel => "a local model",
+        Destination::RemoteModel => "a remote model",
     }
 }

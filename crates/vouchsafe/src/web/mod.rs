@@ -8,6 +8,8 @@ mod bin;
 mod connect;
 mod consent;
 mod editor;
+mod explain;
+mod export;
 mod fields;
 mod find;
 mod frame;
@@ -16,11 +18,15 @@ mod history;
 mod labels;
 mod libraries;
 mod markdown;
+mod matter;
 mod members;
 mod notice;
+mod overlays;
 mod portion;
 mod proposals;
+mod protection;
 mod provider;
+mod questions;
 mod read;
 mod review;
 mod sessions;
@@ -44,6 +50,8 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/libraries", get(libraries::list).post(libraries::add)),
         ("/libraries/{library}", get(libraries::tree)),
         ("/libraries/{library}/settings", get(members::page).post(members::change)),
+        ("/libraries/{library}/protection", get(protection::page).post(protection::change)),
+        ("/matter", post(matter::choose)),
         ("/read/{*document}", get(read::page).post(read::act)),
         ("/still-open/{document}", get(read::still_open)),
         ("/history/{document}", get(history::page)),
@@ -51,6 +59,10 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/edit/{document}", get(editor::edit_page).post(editor::save)),
         ("/preview", post(editor::preview)),
         ("/govern/{document}", get(govern::page).post(govern::change)),
+        ("/overlays/{document}", get(overlays::page).post(overlays::change)),
+        ("/explain/{document}", get(explain::page)),
+        ("/export/{document}", get(export::page).post(export::act)),
+        ("/questions", get(questions::page).post(questions::answer)),
         ("/upload", get(upload::page).post(upload::send)),
         ("/review", get(review::page)),
         ("/proposals", get(proposals::list)),

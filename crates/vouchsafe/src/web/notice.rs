@@ -13,7 +13,11 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 23] = [
+const DONE: [(&str, &str); 27] = [
+    ("masked", "Masked. Those whom it binds now get the redacted copy."),
+    ("in-path", "Masked, but the document’s path has these words too. Rename it."),
+    ("parked", "This export needs an answer first."),
+    ("answered", "Your answer is recorded."),
     ("saved", "Saved."),
     ("review", "Marked as reviewed."),
     ("approve", "Your approval is recorded."),
@@ -46,7 +50,11 @@ fn sentence(text: &str) -> String {
 impl Notice {
     pub(super) fn done(code: &str) -> Option<Self> {
         let (_, text) = DONE.into_iter().find(|(known, _)| *known == code)?;
-        let tone = if code.starts_with("session-") { "warn" } else { "good" };
+        let tone = if code.starts_with("session-") || ["in-path", "parked"].contains(&code) {
+            "warn"
+        } else {
+            "good"
+        };
         Some(Self { tone, text: text.into(), more: Vec::new() })
     }
 

@@ -32,7 +32,7 @@ pub(super) fn narrow(
     let place = |Located { start, location }: &Located| Place {
         at: moved(*start),
         label: capitalised(&location.to_string()),
-        url: (location.page.is_some() && location.attachment.is_none())
+        url: (location.page.is_some() && location.attachment.is_none() && document.file.is_some())
             .then(|| urls::original(&document.id, document.version, location.page)),
     };
     source.places = numbered.map(place).collect();

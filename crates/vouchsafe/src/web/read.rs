@@ -67,9 +67,9 @@ pub(super) async fn page(visit: Visit) -> Page {
         places: Vec::new(),
         passage,
     };
-    let part = match reading.document.file {
-        Some(_) => portion::narrow(&mut source, &reading.document, visit.form.parsed("part")?)?,
-        None => None,
+    let part = match reading.document.file.is_some() || !reading.document.locations.is_empty() {
+        true => portion::narrow(&mut source, &reading.document, visit.form.parsed("part")?)?,
+        false => None,
     };
     let (prose, document) = (source.render().await?, &reading.document);
     let branch = Branch {
@@ -87,8 +87,9 @@ pub(super) async fn page(visit: Visit) -> Page {
 
 /// An open page asks this now and then, and closes when it fails.
 pub(super) async fn still_open(visit: Visit) -> Page {
-    visit.engine.require_readable(&visit.session, &visit.name).await?;
-    Ok(StatusCode::NO_CONTENT.into_response())
+    let mark = visit.engine.rendition_mark(&visit.session, &visit.name).await?;
+    let is_same = visit.form.given("as").is_none_or(|shown| shown == mark);
+    Ok(if is_same { StatusCode::NO_CONTENT } else { StatusCode::CONFLICT }.into_response())
 }
 
 pub(super) async fn act(visit: Visit) -> Page {

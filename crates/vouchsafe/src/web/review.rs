@@ -19,11 +19,13 @@ struct Review<'a> {
     queue: Listing<QueueItem>,
     /// The first few that are open.
     proposals: Vec<Proposal>,
+    /// How many the user can answer.
+    questions: usize,
 }
 
 fn tone(reason: &Reason) -> &'static str {
     match reason {
-        Reason::Quarantined | Reason::Expired => "bad",
+        Reason::Quarantined | Reason::RedactionMoved | Reason::Expired => "bad",
         Reason::Flagged | Reason::Changed | Reason::Overdue | Reason::Expiring => "warn",
         Reason::EditProposed | Reason::AwaitingApproval | Reason::Draft => "plain",
     }
@@ -37,5 +39,11 @@ pub(super) async fn page(visit: Visit) -> Page {
     let mut proposals =
         visit.engine.list_proposals(&visit.session, Default::default()).await?.results;
     proposals.truncate(5);
-    visit.show("Review queue", Section::Review, &Review { visit: &visit, queue, proposals })
+    let questions = visit.engine.list_questions(&visit.session, None).await?.results;
+    let questions = questions.iter().filter(|question| question.can_answer).count();
+    visit.show(
+        "Review queue",
+        Section::Review,
+        &Review { visit: &visit, queue, proposals, questions },
+    )
 }

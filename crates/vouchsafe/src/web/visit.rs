@@ -5,18 +5,19 @@ use std::sync::Arc;
 use askama::Template;
 use axum::body::Body;
 use axum::extract::{FromRequestParts, Path, Request, State};
-use axum::http::StatusCode;
+use axum::http::header::REFERER;
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use vouchsafe_engine::accounts::Role;
 use vouchsafe_engine::sign_in::Viewer;
-use vouchsafe_engine::{Code, Engine, Error, ReasonCode, Result, Session};
+use vouchsafe_engine::{Code, Engine, Error, LibraryId, ReasonCode, Result, Session};
 
 use super::frame::{Frame, Page, Section, Trouble, rendered, theme_of};
 use super::notice::Notice;
-use super::urls::with_query;
-use crate::http::browser::{SESSION, csrf_token, require_own_page, site};
+use super::urls::{local, with_query};
+use crate::http::browser::{MATTER, SESSION, csrf_token, require_own_page, site};
 use crate::http::{Form, invalid, request_id, route_of};
 
 #[derive(Clone)]
@@ -115,6 +116,7 @@ async fn open(engine: &Engine, parts: &mut Parts) -> Result<Visit> {
         .read(engine, &parts.headers)
         .ok_or_else(|| Error::request(Code::Unauthenticated, "you are signed out"))?;
     let session = engine.browser_session(secret, &route_of(parts), request_id()).await?;
+    let session = engine.in_chosen_matter(session, MATTER.read(engine, &parts.headers)).await?;
     Ok(Visit {
         engine: engine.clone(),
         viewer: engine.viewer(&session).await?,
@@ -144,6 +146,11 @@ impl Visit {
         Frame { title, section, theme, visit: Some(self), notice, body }.answer(self.status)
     }
 
+    /// The page of ours that the request came from.
+    pub(super) fn back<'a>(&self, headers: &'a HeaderMap) -> Option<&'a str> {
+        headers.get(REFERER)?.to_str().ok()?.strip_prefix(&self.site).map(local)
+    }
+
     /// Which of a page's forms was sent.
     pub(super) fn wants(&self) -> &str {
         self.posted.text("do")
@@ -170,6 +177,10 @@ impl Visit {
             Ok(next) => Ok(Redirect::to(&next).into_response()),
             Err(error) => page(self.failed(error)).await,
         }
+    }
+
+    pub(super) fn is_working_in(&self, library: &LibraryId) -> bool {
+        self.viewer.active_matter.as_ref().is_some_and(|active| active.id == *library)
     }
 
     /// For choosing what to offer. The engine decides what is allowed.

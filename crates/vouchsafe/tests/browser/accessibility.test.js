@@ -22,7 +22,7 @@ import { listen } from "./loopback.js";
 import { REPOSITORY } from "./server.js";
 
 /** Routes that answer with something other than a whole page. */
-const NOT_PAGES = ["/still-open/{document}", "/preview", "/admin/audit.csv", "/sign-in/provider"];
+const NOT_PAGES = ["/still-open/{document}", "/preview", "/matter", "/admin/audit.csv", "/sign-in/provider"];
 const PHONE = { width: 375, height: 700 };
 const RICH = `See [[Annual leave policy 2026]], [[No such page]] and https://example.com/${"long".repeat(30)}.
 
@@ -91,6 +91,13 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await app.api(helpdesk.token, "/api/documents/nothing");
   const edit = { id, find: "It is tall.", text: "It is very tall.", note: "It has grown." };
   const proposal = await app.api(helpdesk.token, "/api/proposals", edit);
+  await app.run("library", "add", "acme", "--private");
+  const memo = await app.addPage("acme/memo.md", "Settlement memo", "Acme will settle for four million.");
+  await app.run("redact", memo, "--text", "four million", "--grant", "dana");
+  await app.run("stamp", "add", memo, "--destination", "share");
+  await app.run("library", "protect", "acme", "--set", "privileged");
+  await app.run("wall", "add", "acme", "--against", "dana");
+  await assert.rejects(app.run("export", memo));
   const [owner, stranger] = [await app.owner(), await app.visitor()];
 
   const checked = [];
@@ -138,6 +145,11 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     "plain text": "/read/handbook/it/printers.txt",
     "a new page": "/new",
     governance: `/govern/${id}`,
+    "a library's protections": "/libraries/acme/protection",
+    overlays: `/overlays/${memo}`,
+    "an explanation": `/explain/${memo}`,
+    "exporting, with a stamp": `/export/${memo}`,
+    questions: "/questions",
     "the review queue": "/review",
     "the recycle bin": "/bin",
     users: "/admin/users",
@@ -170,6 +182,7 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     await page.getByRole("listbox").waitFor();
     await page.keyboard.press("ArrowDown");
   });
+  await check("the matter picker", `/read/${memo}`, (page) => page.locator(".matter summary").click());
   await check("the open account menu", "/libraries", (page) => page.getByLabel("Account menu").click());
   await check("flagging, and choosing a successor", `/read/${id}`, async (page) => {
     await page.getByText("Flag a problem…").click();

@@ -29,7 +29,7 @@ async function usesEveryTool(client, name) {
   const { tools } = await client.listTools();
   assert.deepEqual(
     tools.map((tool) => tool.name),
-    ["search", "fetch", "list_libraries", "propose", "flag"],
+    ["search", "fetch", "list_libraries", "explain", "propose", "flag"],
   );
 
   const found = await call(client, "search", { query: "budget", mode: "keyword" });

@@ -18,10 +18,10 @@ async fn the_three_modes_decide_which_tools_are_listed_and_deny_wins() {
     let agent = app.agent("helper", "hr", "owner").await;
     app.ok("agent set default --deny proposals.flag");
     for (flags, tools) in [
-        ("--domains hr", "search fetch list_libraries propose"),
-        ("--allow-all", "search fetch list_libraries propose flag"),
-        ("--deny proposals.*,libraries", "search fetch"),
-        ("--allow documents.re*,proposals.flag --deny=", "fetch flag"),
+        ("--domains hr", "search fetch list_libraries explain propose"),
+        ("--allow-all", "search fetch list_libraries explain propose flag"),
+        ("--deny proposals.*,libraries", "search fetch explain"),
+        ("--allow documents.re*,proposals.flag --deny=", "fetch explain flag"),
         ("--deny documents", "flag"),
         ("--inherit default", "search list_libraries propose"),
     ] {

@@ -17,6 +17,7 @@ mod oauth;
 mod policies;
 mod processes;
 mod proposals;
+mod protection;
 mod reading;
 #[path = "../../../formats/tests/formats/samples.rs"]
 mod samples;

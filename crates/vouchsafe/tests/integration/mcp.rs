@@ -91,7 +91,7 @@ async fn each_tool_answers_as_its_twin_and_is_recorded_with_its_hash() {
 async fn tool_schemas_have_nothing_that_clients_reject() {
     let app = TestApp::start().await;
     let listed = app.owner().await.rpc("tools/list", json!({})).await;
-    assert_eq!(listed.json["result"]["tools"].as_array().unwrap().len(), 5);
+    assert_eq!(listed.json["result"]["tools"].as_array().unwrap().len(), 6);
     for word in ["$schema", "$defs", "$ref", "\"format\"", "\"type\":[", "anyOf"] {
         assert!(!listed.body.contains(word), "{word}");
     }
@@ -144,7 +144,10 @@ async fn pages_outside_the_agents_domains_are_left_out_and_logged_as_denied() {
     let by_id = robot.tool("fetch", json!({"id": owner.id("firm/tax.md").await})).await;
     assert_eq!(
         (&by_id.json["result"]["isError"], by_id.text()),
-        (&json!(true), "document not found; give an id, or LIBRARY/PATH as search does")
+        (
+            &json!(true),
+            "document not found; give an id, or LIBRARY/PATH as search does, and the same matter"
+        )
     );
     let page = app.browser("owner").await.get("/admin/agents/tech-robot?show=denied").await.body;
     assert!(page.contains("firm/tax.md") && !page.contains("firm/all.md"));

@@ -32,7 +32,7 @@ async fn a_client_that_registers_itself_gets_what_the_user_picks_and_no_more() {
     let (client, issued) = connected(&app).await;
     let agent = app.holder(&issued);
     assert_eq!(agent.finds("budget").await, ["all.md", "hr.md"]);
-    assert_eq!(agent.tools().await, ["search", "fetch"]);
+    assert_eq!(agent.tools().await, ["search", "fetch", "explain"]);
     let event = app.event("search", "owner").await;
     let name = event.agent.unwrap();
     assert!(name.starts_with("desk-helper-") && event.agent_client_id == Some(client.clone()));

@@ -7,7 +7,28 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_4(app: &TestApp) {
+    for table in ["library_ties", "stamps", "questions", "copies_to_make"] {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql(
+        "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE face <> '');
+         DELETE FROM renditions WHERE face <> ''; DELETE FROM vouchsafe_formats WHERE format > 4",
+    )
+    .await;
+    for (table, columns) in [
+        ("libraries", "flags profile"),
+        ("agents", "local_model"),
+        ("renditions", "title face body"),
+    ] {
+        for column in columns.split(' ') {
+            app.sql(&format!("ALTER TABLE {table} DROP COLUMN {column}")).await;
+        }
+    }
+}
+
 async fn back_to_format_3(app: &TestApp) {
+    back_to_format_4(app).await;
     app.sql(
         "DROP TABLE conversions; DROP INDEX versions_by_original; ALTER TABLE passages DROP COLUMN location;
          DELETE FROM vouchsafe_formats WHERE format > 3",
@@ -125,4 +146,17 @@ async fn data_of_the_third_format_is_searched_and_takes_other_files() {
     assert_eq!(app.json("search offices --mode keyword")["results"][0]["path"], "all.md");
     let report = app.write("firm/fees.csv", "Berth,Fee\nNorth,120").json("import firm --no-embed");
     assert_eq!([&report["added"], &report["unchanged"]], [1, 3]);
+}
+
+#[tokio::test]
+async fn personal_data_that_was_flagged_in_the_fourth_format_is_redacted() {
+    let app = TestApp::start().await;
+    app.user("dana", "reader", "", "internal").await;
+    app.page("clinic/rota.md", "pii_flags: [email]", "Write to kim@example.org for the rota.");
+    app.import("clinic").await;
+    back_to_format_4(&app).await;
+
+    assert_eq!(app.json("show clinic/rota.md --as dana")["text"], "Write to █████ for the rota.");
+    assert_eq!(app.json("search rota --mode keyword --as dana")["results"][0]["path"], "rota.md");
+    assert!(app.ok("show clinic/rota.md").contains("kim@example.org"));
 }

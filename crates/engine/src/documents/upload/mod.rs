@@ -91,7 +91,7 @@ impl Engine {
     async fn require_uploader(&self, session: &Session, library: &str) -> Result<()> {
         self.audited(Event::new(session, "document.add"), async {
             let access = self.access(session).await?;
-            let library = &access.library(library)?.id;
+            let library = &access.usable_library(library)?.id;
             let refusal =
                 || Error::forbidden("only an editor or admin may upload here", ReasonCode::Role);
             match Rights::of(&access, session, library, &Governance::default()).writes {

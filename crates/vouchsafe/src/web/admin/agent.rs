@@ -113,6 +113,7 @@ fn typed(visit: &Visit) -> Result<AgentChange> {
     match visit.wants() {
         "save" => {
             (change.domains, change.limits) = (Some(typed_domains(form)?), Some(form.limits()?));
+            change.local_model = Some(form.given("local_model").is_some());
             change.capabilities = Some(policy(form)?);
             change.redirect_uris =
                 Some(form.text("redirect_uris").split_whitespace().map(str::to_owned).collect());

@@ -38,6 +38,11 @@ impl TestApp {
     }
 
     pub async fn with(adjust: impl FnOnce(&mut Settings)) -> Self {
+        // A test that fails then shows why the server did.
+        _ = tracing_subscriber::fmt()
+            .with_max_level(tracing::Level::ERROR)
+            .with_test_writer()
+            .try_init();
         let root = tempfile::Builder::new().prefix("vouchsafe 100%").tempdir().unwrap();
         let mut settings = Settings::load(root.path().join("data")).unwrap();
         settings.database_url = new_postgres_database().await;
@@ -165,6 +170,16 @@ impl TestApp {
         AnyConnection::connect(&self.postgres.clone().unwrap_or(format!("sqlite:{file}")))
             .await
             .unwrap()
+    }
+
+    /// Keeps every other write waiting, until `COMMIT` is sent on the connection.
+    pub async fn hold_writes(&self) -> AnyConnection {
+        let mut connection = self.database().await;
+        sqlx::raw_sql("BEGIN; UPDATE head SET directory = directory")
+            .execute(&mut connection)
+            .await
+            .unwrap();
+        connection
     }
 
     /// Goes behind the product's back.

@@ -18,7 +18,8 @@ async fn every_route_page_and_tool_is_probed() {
         .iter()
         .filter(|(path, _)| !OPEN_ROUTES.contains(&path.as_str()));
     let routes = paths.flat_map(|(path, item)| {
-        item.as_object().unwrap().keys().map(move |method| (method.to_uppercase(), path.as_str()))
+        let methods = item.as_object().unwrap().keys().filter(|key| *key != "parameters");
+        methods.map(move |method| (method.to_uppercase(), path.as_str()))
     });
     let probed = [SEARCHES, READS, CHANGES, OTHERS, &[("POST", "/mcp", "")]].concat();
     let probed = probed.into_iter().map(|(method, path, _)| (method.to_owned(), path));

@@ -6,6 +6,7 @@ mod coverage;
 mod delegation;
 mod model;
 mod probes;
+mod protection;
 mod world;
 
 use std::collections::BTreeSet;
@@ -224,6 +225,9 @@ fn hidden_looks_like_missing() {
             answers.push(client.get(&format!("/search?q=leave&scope=media:{name}")).await.bytes());
             answers
         };
+        // The app puts a file's name after its id, for the browser's sake.
+        let download =
+            async |id: &str| client.get(&format!("/api/originals/{id}/p0.md")).await.bytes();
         let missing = ask("commons/never-written.md").await;
         assert!(
             missing
@@ -235,6 +239,7 @@ fn hidden_looks_like_missing() {
             assert_eq!(ask(&world.name(number)).await, missing);
             if let Some(id) = owner.show(&world.name(number)).await.json["id"].as_str() {
                 assert_eq!(ask(id).await, missing);
+                assert_eq!(download(id).await, download("doc_0").await);
             }
         }
 
@@ -250,11 +255,11 @@ fn hidden_looks_like_missing() {
                     .map(|answer| answer.replace(name, "NAME")),
             )
         };
-        if !world.rights.in_vault {
+        if !world.rights.knows_vault() {
             assert_eq!(unnamed("vault").await, unnamed("zzzzz").await);
         }
         assert_eq!(library("@owner").await, library("nowhere").await);
-        assert_eq!(library("vault").await == library("nowhere").await, !world.rights.in_vault);
+        assert_eq!(library("vault").await == library("nowhere").await, !world.rights.knows_vault());
         let others = owner.search(json!({"query": "leave"})).await;
         let receipt = async |id: &str| client.get(&format!("/api/receipts/{id}")).await.bytes();
         assert_eq!(
@@ -376,10 +381,11 @@ fn nothing_leaves_unrecorded() {
                 );
                 assert_eq!(event.decision == Decision::Allow, answer.status == 200);
                 if answer.status == 200 {
-                    assert_eq!(
-                        event.data_returned_hash,
-                        Some(hex::encode(Sha256::digest(&answer.body)))
-                    );
+                    // An export's hash is that of the copy, which is what can be traced.
+                    let copy =
+                        answer.json["text"].as_str().filter(|_| event.action == "document.export");
+                    let sent = Sha256::digest(copy.unwrap_or(&answer.body));
+                    assert_eq!(event.data_returned_hash, Some(hex::encode(sent)));
                     let given = answer.json["results"]
                         .as_array()
                         .into_iter()

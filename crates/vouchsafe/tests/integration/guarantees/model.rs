@@ -38,6 +38,8 @@ pub struct Rights {
     /// `compliance` or `admin`. Neither opens a document.
     pub role: &'static str,
     pub in_vault: bool,
+    /// A wall around the private library stands against her.
+    pub walled: bool,
     pub clearance: usize,
     pub domains: Vec<&'static str>,
     pub agent_domains: Vec<&'static str>,
@@ -59,6 +61,10 @@ pub enum Sight {
 }
 
 impl Rights {
+    pub fn knows_vault(&self) -> bool {
+        self.in_vault && !self.walled
+    }
+
     /// Such a user is told the path of a quarantined file, though they cannot read it.
     pub fn oversees(&self) -> bool {
         self.role == "admin" && self.domains == ["*"] && self.clearance == 3
@@ -78,7 +84,8 @@ impl Page {
             (self.domains.is_empty() || self.domains.iter().any(holds))
                 && (!self.in_legal_folder || holds(&"legal"))
         };
-        let user_reads = (!self.in_vault || rights.in_vault || extras.also_in_commons)
+        let user_reads = (!self.in_vault
+            || ((rights.in_vault || extras.also_in_commons) && !rights.walled))
             && has_domains(&rights.domains)
             && self.level <= rights.clearance
             && !self.embargo.is_some_and(|(date, holder)| date > "2050" && holder != "dana")
@@ -163,12 +170,12 @@ prop_compose! {
 prop_compose! {
     pub fn rights()(
         role in select(vec!["compliance", "admin"]),
-        in_vault in any::<bool>(),
+        (in_vault, walled) in (prop::bool::weighted(0.6), prop::bool::weighted(0.3)),
         clearance in select(vec![0, 1, 2, 2, 3, 3]),
         [domains, agent_domains] in prop::array::uniform2(
             prop_oneof![1 => Just(vec!["*"]), 3 => subsequence(DOMAINS.to_vec(), 0..=2)],
         ),
     ) -> Rights {
-        Rights { role, in_vault, clearance, domains, agent_domains }
+        Rights { role, in_vault, walled, clearance, domains, agent_domains }
     }
 }

@@ -46,6 +46,19 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/sessions", ""),
     ("GET", "/api/sessions/{session}", ""),
     ("GET", "/api/policies", ""),
+    ("GET", "/api/documents", "matter={library}"),
+    ("GET", "/api/explain/{id}", ""),
+    ("GET", "/api/explain/{id}", "destination=remote_model"),
+    ("GET", "/api/explain/{id}", "action=learn&user=owner"),
+    ("GET", "/api/audience/{id}", ""),
+    ("POST", "/api/exports", r#"{"document": "{id}"}"#),
+    ("GET", "/api/libraries/{library}/protection", ""),
+    ("GET", "/api/walls", ""),
+    ("GET", "/api/overlays", ""),
+    ("GET", "/api/overlays", "document={id}"),
+    ("GET", "/api/stamps", ""),
+    ("GET", "/api/stamps", "document={id}"),
+    ("GET", "/api/questions", ""),
 ];
 
 /// These are sent only where they must be refused, so the world stays as the model has it.
@@ -79,6 +92,15 @@ pub const CHANGES: &[Probe] = &[
     ("POST", "/api/sessions/{session}/suspend", ""),
     ("POST", "/api/sessions/{session}/resume", ""),
     ("POST", "/api/sessions/{session}/revoke", ""),
+    ("PATCH", "/api/libraries/{library}/protection", r#"{"set": ["sealed"]}"#),
+    ("PUT", "/api/libraries/{library}/protection/{tie}/{other}", ""),
+    ("DELETE", "/api/libraries/{library}/protection/{tie}/{other}", ""),
+    ("POST", "/api/overlays", r#"{"document": "{id}", "kind": "blocked"}"#),
+    ("PATCH", "/api/overlays/{overlay}", ""),
+    ("DELETE", "/api/overlays/{overlay}", ""),
+    ("POST", "/api/stamps", r#"{"document": "{id}", "destination": "share"}"#),
+    ("DELETE", "/api/stamps/{stamp}", ""),
+    ("POST", "/api/questions/{question}/answer", r#"{"answer": "yes"}"#),
 ];
 
 /// No capability gates the first. The others would change the world, or fail before anything is
@@ -96,6 +118,8 @@ pub const CALLS: &[Probe] = &[
     ("POST", "search", r#"{"query": "leave", "mode": "keyword", "scope": "document:{id}"}"#),
     ("POST", "search", r#"{"query": "salary audit", "limit": 3, "scope": "library:{library}"}"#),
     ("POST", "search", r#"{"query": "merger backup"}"#),
+    ("POST", "search", r#"{"query": "leave", "mode": "keyword", "matter": "{library}"}"#),
+    ("POST", "explain", r#"{"id": "{id}", "destination": "share"}"#),
     ("POST", "list_libraries", "{}"),
     ("POST", "tools/list", "{}"),
     ("POST", "resources/list", "{}"),
@@ -111,6 +135,12 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/history/{document}", ""),
     ("GET", "/edit/{document}", ""),
     ("GET", "/govern/{document}", ""),
+    ("GET", "/explain/{document}", ""),
+    ("GET", "/overlays/{document}", ""),
+    ("GET", "/export/{document}", ""),
+    ("GET", "/libraries/{library}/protection", ""),
+    ("GET", "/questions", ""),
+    ("POST", "/matter", "matter={library}"),
     ("GET", "/libraries/{library}", ""),
     ("GET", "/libraries/{library}/settings", ""),
     ("GET", "/find", "q=sala&library={library}"),
@@ -166,6 +196,9 @@ pub const FORMS: &[Probe] = &[
     ("POST", "/new", "library={library}"),
     ("POST", "/upload", "library={library}"),
     ("POST", "/libraries/{library}/settings", "do=open"),
+    ("POST", "/libraries/{library}/protection", "do=save"),
+    ("POST", "/overlays/{document}", "do=add&kind=blocked"),
+    ("POST", "/export/{document}", "do=stamp&destination=share"),
 ];
 
 /// What the probes are asked about. Those that name neither are sent for `Nothing` alone.
@@ -192,9 +225,11 @@ impl About<'_> {
             let text = ["{id}", "{document}", "{*document}", "{library}"]
                 .iter()
                 .fold(text.to_owned(), |text, hole| text.replace(hole, &name));
-            ["{user}", "{agent}", "{token}", "{session}", "{proposal}"]
-                .iter()
-                .fold(text, |text, hole| text.replace(hole, "nobody"))
+            let others =
+                "user agent token session proposal other overlay stamp question".split(' ');
+            others.fold(text.replace("{tie}", "wall"), |text, hole| {
+                text.replace(&format!("{{{hole}}}"), "nobody")
+            })
         };
         let own =
             probes.iter().filter(|(_, route, rest)| names(&format!("{route}{rest}")) == wanted);

@@ -7,6 +7,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 use serde_json::json;
 use vouchsafe_engine::accounts::AgentChange;
 use vouchsafe_engine::libraries::Membership;
+use vouchsafe_engine::scopes::Tie;
 
 use super::model::{self, EVERYWHERE, Extras, LEVELS, LIBRARIES, Page, Rights, Sight};
 use crate::app::{Browser, CALLBACK, Client, TestApp, rights};
@@ -130,7 +131,23 @@ impl World {
             .set_member(operator, "vault", "dana", new.in_vault.then_some(Membership::Member))
             .await
             .unwrap();
+        // Lifting a wall that is not there fails.
+        let walled = engine.set_tie(operator, "vault", (Tie::Wall, "dana"), new.walled, None).await;
+        assert!(walled.is_ok() || !new.walled);
         self.rights = new;
+    }
+
+    /// Makes `dana` an admin who, like her agent, holds every domain.
+    pub async fn hold_everything(&mut self) {
+        let (domains, agent_domains) = (vec!["*"], vec!["*"]);
+        self.set_rights(Rights {
+            role: "admin",
+            clearance: 3,
+            domains,
+            agent_domains,
+            ..self.rights
+        })
+        .await;
     }
 
     /// Does nothing to a page that the owner cannot read.

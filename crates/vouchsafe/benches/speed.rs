@@ -1,7 +1,7 @@
 //! Search over HTTP, with query embedding and the audit commit, beside an exact fp32 scan.
 
+#[path = "support/corpus.rs"]
 mod corpus;
-#[path = "../support/mod.rs"]
 mod support;
 
 use std::fs::{self, File};

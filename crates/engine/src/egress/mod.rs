@@ -1,0 +1,18 @@
+//! All that leaves for a destination passes one gate.
+//!
+//! ```text
+//! grounds + stamp + answers → meet → refused, parked behind a question, or allowed
+//!                                                       → audit commit → meet again → sent
+//! ```
+
+mod export;
+mod gate;
+mod questions;
+mod restamp;
+mod stamps;
+
+pub use export::{Export, ExportRequest};
+pub(crate) use gate::Departure;
+pub use questions::{Answer, Question, QuestionKind, QuestionState};
+pub use stamps::{NewStamp, StampQuery, StampState, StampSummary};
+pub use vouchsafe_policy::Destination;

@@ -1,0 +1,113 @@
+//! Finds a phrase however it is cased, accented, wrapped or marked up.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use regex::Regex;
+use unicode_normalization::char::{decompose_compatible, is_combining_mark};
+
+use super::joined;
+
+/// What stands between words that a reader sees together: a link's target, a tag, an escape, and
+/// the number of an item in a list.
+static UNSEEN: LazyLock<Option<Regex>> = LazyLock::new(|| {
+    Regex::new(
+        r"(?m)\]\([^)\n]*\)|\]\[[^\]\n]*\]|</?[A-Za-z][^<>@]*>|&#?\w{2,8};|%20|^[ >]*\d{1,3}[.)] ",
+    )
+    .ok()
+});
+
+/// A text, prepared for finding many phrases.
+pub struct Searchable<'a> {
+    text: &'a str,
+    /// As it is written and, if that differs, as it is read.
+    forms: Vec<Folded>,
+}
+
+/// The letters and digits of a text, in lower case and without accents.
+#[derive(Default)]
+struct Folded {
+    letters: String,
+    /// For each byte of `letters`: where its character starts in the text.
+    origins: Vec<usize>,
+}
+
+impl Folded {
+    fn of(text: &str, skipped: &[Range<usize>]) -> Self {
+        let (mut folded, mut skipped) = (Self::default(), skipped.iter().peekable());
+        for (at, character) in text.char_indices() {
+            while skipped.next_if(|range| range.end <= at).is_some() {}
+            if skipped.peek().is_some_and(|range| range.start <= at) {
+                continue;
+            }
+            decompose_compatible(character, |part| {
+                if part.is_alphanumeric() && !is_combining_mark(part) {
+                    folded.letters.extend(part.to_uppercase().flat_map(char::to_lowercase));
+                }
+            });
+            folded.origins.resize(folded.letters.len(), at);
+        }
+        folded
+    }
+}
+
+/// Scripts from Thai on mostly join their words, so a match there may end anywhere.
+fn is_in_spaced_word(character: char) -> bool {
+    character.is_alphanumeric()
+        && !matches!(character, '\u{e00}'..='\u{19ff}' | '\u{2e80}'..='\u{d7ff}')
+}
+
+impl<'a> Searchable<'a> {
+    pub fn new(text: &'a str) -> Self {
+        let unseen = UNSEEN.iter().flat_map(|unseen| unseen.find_iter(text));
+        let unseen = Vec::from_iter(unseen.map(|found| found.range()));
+        // Within a link's target, a space is written so.
+        let spaces =
+            Vec::from_iter(text.match_indices("%20").map(|(at, space)| at..at + space.len()));
+        let mut forms = vec![Folded::of(text, &spaces)];
+        forms.extend((!unseen.is_empty()).then(|| Folded::of(text, &unseen)));
+        Self { text, forms }
+    }
+
+    /// Every place where the phrase stands as whole words or, if there is none, as part of a word.
+    pub fn find(&self, phrase: &str) -> Vec<Range<usize>> {
+        let whole = self.find_whole(phrase);
+        if whole.is_empty() { joined(self.places(phrase).map(|(range, _)| range)) } else { whole }
+    }
+
+    pub fn find_whole(&self, phrase: &str) -> Vec<Range<usize>> {
+        joined(self.places(phrase).filter_map(|(range, is_whole)| is_whole.then_some(range)))
+    }
+
+    fn places(&self, phrase: &str) -> impl Iterator<Item = (Range<usize>, bool)> {
+        let (text, phrase) = (self.text, phrase.trim());
+        let wanted = Folded::of(&phrase.replace("%20", " "), &[]).letters;
+        let is_mark = |character: char| !character.is_alphanumeric();
+        let lead = &phrase[..phrase.len() - phrase.trim_start_matches(is_mark).len()];
+        let tail = &phrase[phrase.trim_end_matches(is_mark).len()..];
+        let mut places = Vec::new();
+        for form in self.forms.iter().filter(|_| !wanted.is_empty()) {
+            let mut from = 0;
+            // A match within a word may overlap a whole one, so the search moves on by one letter.
+            while let Some(at) = form.letters[from..].find(&wanted).map(|at| from + at) {
+                from = form.letters.ceil_char_boundary(at + 1);
+                let (start, last) = (form.origins[at], form.origins[at + wanted.len() - 1]);
+                let mut after = text[last..].chars();
+                let final_letter = after.next();
+                let end = text.len() - after.as_str().trim_start_matches(is_combining_mark).len();
+                let joins = |a: Option<char>, b: Option<char>| {
+                    a.is_some_and(is_in_spaced_word) && b.is_some_and(is_in_spaced_word)
+                };
+                let before =
+                    text[..start].chars().next_back().filter(|_| !text[..start].ends_with("%20"));
+                let is_whole = !joins(before, text[start..].chars().next())
+                    && !joins(final_letter, text[end..].chars().next());
+                // A currency sign or a bracket that was selected goes too.
+                let start = start - if text[..start].ends_with(lead) { lead.len() } else { 0 };
+                let end = end + if text[end..].starts_with(tail) { tail.len() } else { 0 };
+                places.push((start..end, is_whole));
+            }
+        }
+        places.into_iter()
+    }
+}
