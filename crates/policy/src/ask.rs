@@ -22,12 +22,12 @@ named! {
     pub enum Destination {
         /// A file on the reader's own machine.
         #[default]
-        File = "file",
+        File = "file" | "export",
         /// Someone outside.
         Share = "share",
         /// A model that the team runs itself.
         LocalModel = "local_model",
-        RemoteModel = "remote_model",
+        RemoteModel = "remote_model" | "model" | "provider",
     }
 }
 

@@ -4,14 +4,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use vouchsafe_policy::Flag;
 
-use super::{AccessSet, Entry, Readable};
+use super::class::Class;
+use super::{AccessSet, Readable};
 use crate::audit::resource;
 use crate::libraries::Library;
 use crate::scopes::Scope;
 use crate::{Error, LibraryId, ReasonCode, Result};
 
 /// How a document stands to the active matter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Relation {
     /// It is in that matter, or in one around it, inside it or merged with it.
@@ -69,21 +70,23 @@ impl AccessSet {
     }
 
     /// `None` when no matter is active.
-    pub(crate) fn relation(&self, entry: &Entry) -> Option<Relation> {
-        let (active, home) = (self.active_scope()?, self.scope_of(&entry.home)?);
+    pub(crate) fn relation(&self, slot: u32) -> Option<Relation> {
+        self.relations.iter().find(|(_, slots)| slots.contains(slot)).map(|(&relation, _)| relation)
+    }
+
+    pub(super) fn relation_of(&self, class: &Class) -> Option<Relation> {
+        let (active, home) = (self.active_scope()?, self.scope_of(&class.home)?);
         let is_near =
             |id: &LibraryId| self.scope_of(id).is_some_and(|scope| scope.is_related_to(active));
-        Some(
-            if entry.class.libraries.iter().filter(|id| self.libraries.contains(*id)).any(is_near) {
-                Relation::Same
-            } else if home.has(Flag::Privileged) || home.has(Flag::ClientConfidential) {
-                Relation::Reference
-            } else if home.is_matter() {
-                Relation::OtherMatter
-            } else {
-                Relation::General
-            },
-        )
+        Some(if class.libraries.iter().filter(|id| self.libraries.contains(*id)).any(is_near) {
+            Relation::Same
+        } else if home.has(Flag::Privileged) || home.has(Flag::ClientConfidential) {
+            Relation::Reference
+        } else if home.is_matter() {
+            Relation::OtherMatter
+        } else {
+            Relation::General
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use super::catalog::Catalog;
 use super::class::{Closure, Sight};
 use super::verdict::Memo;
 use super::view::Views;
-use super::{Directory, Readable, Rendition};
+use super::{Directory, Readable, Relation, Rendition};
 use crate::accounts::User;
 use crate::audit::resource;
 use crate::db::Generation;
@@ -33,6 +33,8 @@ pub(crate) struct AccessSet {
     seen: RoaringBitmap,
     /// Those of them that it does not read in full.
     lesser: BTreeMap<Sight, RoaringBitmap>,
+    /// Empty unless a matter is active.
+    pub(super) relations: BTreeMap<Relation, RoaringBitmap>,
     pub(super) withheld: RoaringBitmap,
     /// In the recycle bin, and otherwise readable. An agent has none.
     pub(super) binned: RoaringBitmap,
@@ -77,6 +79,7 @@ impl AccessSet {
             matter: party.matter.clone().filter(|id| libraries.contains(id)),
             seen: RoaringBitmap::new(),
             lesser: BTreeMap::new(),
+            relations: BTreeMap::new(),
             withheld: RoaringBitmap::new(),
             withheld_by: BTreeSet::new(),
             binned: RoaringBitmap::new(),
@@ -101,6 +104,9 @@ impl AccessSet {
             // No rule can open what no library of the session's holds.
             if !set.is_member(class) {
                 continue;
+            }
+            if let Some(relation) = set.relation_of(class) {
+                *set.relations.entry(relation).or_default() |= slots;
             }
             for (slots, granted) in [(slots - &set.granted, false), (slots & &set.granted, true)] {
                 if slots.is_empty() {

@@ -53,7 +53,13 @@ impl<'a> Viewer<'a> {
     ) -> Result<bool> {
         let id = &resource.id;
         if !id.starts_with(DocumentId::PREFIX) {
-            return Ok(!id.starts_with(LibraryId::PREFIX) || self.access.library(id).is_ok());
+            // What is asked in a sealed matter is part of it.
+            let library = if leaf.action == "search" {
+                AccessSet::usable_library
+            } else {
+                AccessSet::library
+            };
+            return Ok(!id.starts_with(LibraryId::PREFIX) || library(self.access, id).is_ok());
         }
         let Ok(document) = self.access.kept_for(self.session, id) else { return Ok(false) };
         // Others' queries, and the changes to it, would tell of the words that are masked.

@@ -35,6 +35,9 @@ impl Engine {
             let access = self.access(session).await?;
             let document = access.document(name)?;
             let entry = document.entry();
+            document
+                .require_unmasked("deleting it")
+                .map_err(|refusal| refusal.about(document.resource()))?;
             if !document.actions(session).delete {
                 let message =
                     "only an editor may delete a document, and only an admin a canonical one";

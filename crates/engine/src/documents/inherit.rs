@@ -8,6 +8,7 @@ use sqlx::AnyConnection;
 use super::{Change, Version};
 use crate::db::{Value, select_in};
 use crate::governance::Standing;
+use crate::overlays::Forerunners;
 use crate::{DocumentId, LibraryId, Result};
 
 /// The current version of a document that is about to get another.
@@ -40,6 +41,11 @@ pub(super) async fn inherited_standings(
     let mut lasts = last_versions(connection, continued).await?;
     let twins = standings_by_text(connection, library, &files).await?;
 
+    let forerunners = match files.iter().any(|(change, _)| change.number == 1) {
+        true => Forerunners::of(connection, library).await?,
+        false => Forerunners::default(),
+    };
+
     let mut standings = HashMap::new();
     for (change, version) in files {
         let last = lasts.remove(change.id.as_str());
@@ -51,6 +57,9 @@ pub(super) async fn inherited_standings(
             has_new_text && *text == version.text_hash && id != change.id.as_str()
         });
         twins.for_each(|(_, twin)| standing.close_like(twin));
+        if change.number == 1 {
+            forerunners.pass_on(connection, &version.document.text, &mut standing.overlays).await?;
+        }
         standings.insert(change.id.clone(), standing);
     }
     Ok(standings)

@@ -11,7 +11,7 @@ pub use vouchsafe_policy::{
     Action, Axis, ContentFidelity, DisclosureClass, LearningScope, Locality, MutationAuthority,
     Obligation, Outcome,
 };
-use vouchsafe_policy::{Ask, Destination, Verdict};
+use vouchsafe_policy::{Ask, Destination, Permission, Verdict};
 
 pub use self::audience::Member;
 pub use self::rules::Reason;
@@ -114,6 +114,37 @@ impl Explanation {
     }
 }
 
+/// An axis that an action does not use would show at its top, and so seem to be open. It is shown
+/// as it stands for the action that does use it.
+fn lower_idle_axes(
+    verdict: &mut Verdict,
+    ask: Ask,
+    decide: impl Fn(Ask) -> Result<Verdict>,
+) -> Result<()> {
+    let (can, bound_by) = (&mut verdict.effective.capability, &mut verdict.bound_by);
+    let mut learning = decide(Ask::to(Action::Learn))?;
+    if learning.effective.capability.learning_scope < can.learning_scope {
+        can.learning_scope = learning.effective.capability.learning_scope;
+        bound_by.extend(learning.bound_by.remove_entry(&Axis::LearningScope));
+    }
+    let mut keeping = decide(Ask::to(Action::Remember))?;
+    if keeping.effective.capability.mutation_authority < can.mutation_authority {
+        can.mutation_authority = keeping.effective.capability.mutation_authority;
+        bound_by.extend(keeping.bound_by.remove_entry(&Axis::MutationAuthority));
+    }
+    if ask.destination.is_none() && can.locality > Locality::LocalOnly {
+        let outside = [
+            decide(Ask::export(Destination::Share))?,
+            decide(Ask::export(Destination::RemoteModel))?,
+        ];
+        if outside.iter().all(|one| one.outcome == Outcome::Refused) {
+            can.locality = Locality::LocalOnly;
+            bound_by.extend(outside[0].stopped_by.clone().map(|rule| (Axis::Locality, rule)));
+        }
+    }
+    Ok(())
+}
+
 impl Engine {
     /// A document that the session does not read is not found, whoever is asked about.
     pub async fn explain(
@@ -160,19 +191,28 @@ impl Engine {
     ) -> Result<Explanation> {
         let (access, ask) = (document.access(), query.ask()?);
         let (directory, judge) = (access.directory(), access.judge());
-        let (party, grounds) = if query.user.is_none() && query.through.is_none() {
-            ((&session.user, session.agent.as_ref()), document.grounds(ask))
+        let is_own = query.user.is_none() && query.through.is_none();
+        let party = if is_own {
+            (&session.user, session.agent.as_ref())
         } else {
             document.require_overseeing(session)?;
             let user = query.user.as_deref().map(|name| directory.user(name)).transpose()?;
             let agent = query.through.as_deref().map(|name| directory.agent(name)).transpose()?;
-            let party = (user.map_or(&session.user, |user| &user.id), agent.map(|agent| &agent.id));
-            (party, judge.grounds(party, &document.entry().id, ask)?)
+            (user.map_or(&session.user, |user| &user.id), agent.map(|agent| &agent.id))
         };
-        let verdict = match ask.destination {
-            Some(to) => Box::pin(self.weigh_export(&judge, party, document, grounds, to)).await?.0,
-            None => grounds.decide(ask),
+        let grounds = |ask| match is_own {
+            true => Ok(document.grounds(ask)),
+            false => judge.grounds(party, &document.entry().id, ask),
         };
+        let mut verdict = match ask.destination {
+            Some(to) => {
+                Box::pin(self.weigh_export(&judge, party, document, grounds(ask)?, to)).await?.0
+            }
+            None => grounds(ask)?.decide(ask),
+        };
+        lower_idle_axes(&mut verdict, ask, |ask| {
+            Ok(grounds(ask)?.case(Some(Permission::OPEN)).decide(ask))
+        })?;
         Ok(Explanation::of(document, ask, verdict))
     }
 }

@@ -9,7 +9,7 @@ use sqlx::AnyConnection;
 use vouchsafe_extract::redaction::{MASK, Personal, Searchable, masked};
 use vouchsafe_extract::{AiAccess, Document, Format, title_of};
 
-use super::{Marks, Mask, OverlayKind};
+use super::{Marks, Mask, Overlay, OverlayKind};
 use crate::db::{Db, Write, stored};
 use crate::documents::{RenditionRows, full_rendition, metadata_rendition};
 use crate::engine::blocking;
@@ -119,6 +119,12 @@ impl Source {
         &self.body.text
     }
 
+    /// The start of what an overlay covers.
+    pub(super) fn covered_by(&self, overlay: &Overlay) -> Option<String> {
+        let first = overlay.spans.as_ref()?.ranges.first()?;
+        Some(self.text().get(first.clone())?.chars().take(PREVIEW_CHARS).collect())
+    }
+
     /// The title and text with every range masked, and every kind of personal data.
     pub(crate) fn for_export(&self) -> Result<(String, String)> {
         let copy = self.copy(&self.marks(), Mask::MAX, &Personal::ALL)?;
@@ -150,7 +156,7 @@ impl Source {
         words.extend(spans.iter().filter_map(|spans| spans.phrase.as_deref()));
         words.sort_unstable();
         words.dedup();
-        // A title, a tag or a sheet's name may repeat what is masked in the text.
+        // A title, a field or a sheet's name may repeat what is masked in the text.
         let scrub = |label: &str| {
             let searchable = Searchable::new(label);
             let found = words.iter().flat_map(|words| searchable.find_whole(words));
@@ -162,6 +168,9 @@ impl Source {
 
         let starts = Vec::from_iter(self.body.locations.iter().map(|place| place.start));
         let all = ranges().chain(personal.iter().flat_map(|kind| kind.find(text)));
+        // With nothing to leave out, a redacted copy would be the whole text under another name.
+        let is_bare = marks.has_whole(OverlayKind::RedactedOnly) && marks.every_range() == 0;
+        let all = all.chain(is_bare.then_some(0..text.len()));
         let (copied, starts) = masked(text, all, &starts).ok_or_else(misfit)?;
         let mut locations = self.body.locations.clone();
         for (Located { start, location }, moved) in locations.iter_mut().zip(starts) {
@@ -179,7 +188,20 @@ impl Source {
         });
 
         let mut declared = self.declared.clone();
+        let mut standing = Standing { overlays: Vec::new(), ..self.standing.clone() };
         declared.tags.retain(|tag| scrub(tag) == *tag);
+        let approvers = declared.approvers.iter_mut().chain(&mut standing.approvers);
+        let labels = approvers.flat_map(|one| [Some(&mut one.email), one.role.as_mut()]).chain(
+            [
+                &mut declared.owner_user,
+                &mut standing.owner_user,
+                &mut declared.owner_team,
+                &mut declared.kind,
+                &mut declared.area,
+            ]
+            .map(Option::as_mut),
+        );
+        labels.flatten().for_each(|label| *label = scrub(label));
         // Free text that may say anything.
         (declared.extra, declared.provenance, declared.data_subjects, declared.slug) =
             Default::default();
@@ -189,7 +211,7 @@ impl Source {
             version: self.version,
             author: self.author.clone(),
             created_at: self.created_at,
-            standing: Standing { overlays: Vec::new(), ..self.standing.clone() },
+            standing,
             declared,
         };
         Ok(Copy { kind: Rendition::Redacted, title, face, body: Body { text: copied, locations } })

@@ -16,7 +16,8 @@ use crate::{DocumentId, Format, Governance, Result};
 struct Earlier {
     path: String,
     title: String,
-    tags: Vec<String>,
+    /// Its tags and other fields.
+    fields: Vec<String>,
     format: Format,
     text: String,
 }
@@ -32,13 +33,20 @@ impl Earlier {
         else {
             return Ok(None);
         };
-        let Governance { tags, .. } = serde_json::from_str(&governance)?;
-        Ok(Some(Self { path, title, tags, format: stored(&format)?, text }))
+        let Governance { tags, owner_user, owner_team, kind, area, approvers, .. } =
+            serde_json::from_str(&governance)?;
+        let others = [owner_user, owner_team, kind, area].into_iter().flatten();
+        let fields = tags
+            .into_iter()
+            .chain(others)
+            .chain(approvers.into_iter().map(|one| one.email))
+            .collect();
+        Ok(Some(Self { path, title, fields, format: stored(&format)?, text }))
     }
 
-    /// What its title and tags repeat of the covered words. They may outlast those words.
+    /// What its title and fields repeat of the covered words. They may outlast those words.
     fn in_labels(&self, spans: &Spans) -> Vec<String> {
-        let labels = format!("{}\n{}", self.title, self.tags.join("\n"));
+        let labels = format!("{}\n{}", self.title, self.fields.join("\n"));
         let labels = Searchable::new(&labels);
         let covered = spans.ranges.iter().filter_map(|range| self.text.get(range.clone()));
         let repeated = covered.filter(|words| !labels.find_whole(words).is_empty());

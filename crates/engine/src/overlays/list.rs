@@ -102,6 +102,12 @@ impl Engine {
             {
                 let source =
                     Source::load(&mut *self.db.pool.acquire().await?, &laid.document.id).await?;
+                for (summary, overlay) in
+                    laid.overlays.iter_mut().zip(&target.entry().standing.overlays)
+                {
+                    summary.text =
+                        summary.text.take().or_else(|| source.as_ref()?.covered_by(overlay));
+                }
                 laid.redacted_text =
                     blocking(move || source.map(|source| source.redacted_text()).transpose())
                         .await?;

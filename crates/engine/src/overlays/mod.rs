@@ -6,6 +6,7 @@
 mod change;
 mod copies;
 mod follow;
+mod forerunners;
 mod list;
 mod marks;
 mod overlay;
@@ -13,6 +14,7 @@ mod overlay;
 pub use change::{NewOverlay, OverlayChange};
 pub(crate) use copies::{Body, Face, Source, rebuild_copies, rebuild_flagged};
 pub(crate) use follow::follow_text;
+pub(crate) use forerunners::Forerunners;
 pub use list::{DocumentOverlays, OverlayQuery, OverlaySummary};
 pub(crate) use marks::{Marks, Mask, Reader};
 pub(crate) use overlay::Overlay;

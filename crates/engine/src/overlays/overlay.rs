@@ -53,7 +53,7 @@ pub(crate) struct Spans {
     /// In bytes of the text whose hash is `placed_on`.
     pub(crate) ranges: Vec<Range<usize>>,
     pub(super) placed_on: String,
-    /// Words that it once covered, and that a title or tag had too. They stay masked there.
+    /// Words that it once covered, and that a title or field had too. They stay masked there.
     pub(super) in_labels: BTreeSet<String>,
     /// An edit has moved some of it out of reach, and nobody has looked since.
     pub(crate) unplaced: bool,

@@ -11,7 +11,7 @@ use crate::accounts::Role;
 use crate::audit::{Event, resource};
 use crate::documents::checked_note;
 use crate::libraries::{Library, LibraryKind};
-use crate::{Engine, Error, LibraryId, Listing, ReasonCode, Result, Session};
+use crate::{Code, Engine, Error, LibraryId, Listing, ReasonCode, Result, Session};
 
 /// Only libraries that the caller knows of are named.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -202,6 +202,13 @@ impl Engine {
             let access = self.access(session).await?;
             let library = access.guarded_library(session, library)?;
             let before = Protection::of(&access, session, library)?;
+            let mut inherited = before.effective_flags.difference(&before.flags);
+            if let Some(flag) = inherited.find(|flag| change.clear.contains(flag)) {
+                let message = format!(
+                    "{flag} comes from a library that this one lies inside, or is merged with"
+                );
+                return Err(Error::request(Code::Conflict, message).with_help("clear it there"));
+            }
             let flags = &(&before.flags | &change.set) - &change.clear;
             let profile = change.profile.or(before.profile).unwrap_or(Profile::Closed);
             if !flags.is_superset(&before.flags) || Some(profile) > before.profile {

@@ -42,7 +42,7 @@ fn weight(authority: Authority) -> f32 {
 
 /// While a matter is active, others are ranked down.
 fn nearness(access: &AccessSet, slot: u32) -> f32 {
-    match access.active_matter().and_then(|_| access.relation(access.readable(slot)?.entry())) {
+    match access.relation(slot) {
         None | Some(Relation::Same) => 1.0,
         Some(Relation::General) => 0.85,
         Some(Relation::OtherMatter | Relation::Reference) => 0.5,

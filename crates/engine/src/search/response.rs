@@ -163,7 +163,7 @@ impl SearchResult {
         highlight: bool,
     ) -> Self {
         let entry = document.entry();
-        let relation = document.access().relation(entry);
+        let relation = document.access().relation(document.slot());
         let passage =
             if relation == Some(Relation::Reference) { StoredPassage::default() } else { passage };
         // A passage starts with its heading lines, which the result gives apart.

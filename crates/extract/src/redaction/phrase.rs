@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use pulldown_cmark::{Event, Parser};
 use regex::Regex;
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
@@ -11,11 +12,24 @@ use super::joined;
 /// What stands between words that a reader sees together: a link's target, a tag, an escape, and
 /// the number of an item in a list.
 static UNSEEN: LazyLock<Option<Regex>> = LazyLock::new(|| {
-    Regex::new(
-        r"(?m)\]\([^)\n]*\)|\]\[[^\]\n]*\]|</?[A-Za-z][^<>@]*>|&#?\w{2,8};|%20|^[ >]*\d{1,3}[.)] ",
-    )
-    .ok()
+    Regex::new(r"(?m)\]\([^)\n]*\)|\]\[[^\]\n]*\]|</?[A-Za-z][^<>@]*>|%20|^[ >]*\d{1,3}[.)] ").ok()
 });
+
+/// A phrase of so many letters is taken to be the same within a longer word. A shorter one could be
+/// guessed from what is left of that word.
+const DISTINCT: usize = 6;
+
+static ENTITY: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(r"^&#?\w{2,8};").ok());
+
+/// The length of the HTML entity that a text starts with, and the character that it stands for.
+fn entity(text: &str) -> Option<(usize, char)> {
+    let written = ENTITY.as_ref().filter(|_| text.starts_with('&'))?.find(text)?.as_str();
+    let read = Parser::new(written).find_map(|event| match event {
+        Event::Text(read) if *read != *written => read.chars().next(),
+        _ => None,
+    });
+    Some((written.len(), read?))
+}
 
 /// A text, prepared for finding many phrases.
 pub struct Searchable<'a> {
@@ -35,11 +49,14 @@ struct Folded {
 impl Folded {
     fn of(text: &str, skipped: &[Range<usize>]) -> Self {
         let (mut folded, mut skipped) = (Self::default(), skipped.iter().peekable());
+        let mut next = 0;
         for (at, character) in text.char_indices() {
             while skipped.next_if(|range| range.end <= at).is_some() {}
-            if skipped.peek().is_some_and(|range| range.start <= at) {
+            if at < next || skipped.peek().is_some_and(|range| range.start <= at) {
                 continue;
             }
+            let (length, character) = entity(&text[at..]).unwrap_or((0, character));
+            next = at + length;
             decompose_compatible(character, |part| {
                 if part.is_alphanumeric() && !is_combining_mark(part) {
                     folded.letters.extend(part.to_uppercase().flat_map(char::to_lowercase));
@@ -72,9 +89,14 @@ impl<'a> Searchable<'a> {
     /// Every place where the phrase stands as whole words or, if there is none, as part of a word.
     pub fn find(&self, phrase: &str) -> Vec<Range<usize>> {
         let whole = self.find_whole(phrase);
-        if whole.is_empty() { joined(self.places(phrase).map(|(range, _)| range)) } else { whole }
+        if whole.is_empty() { self.find_anywhere(phrase) } else { whole }
     }
 
+    pub(super) fn find_anywhere(&self, phrase: &str) -> Vec<Range<usize>> {
+        joined(self.places(phrase).map(|(range, _)| range))
+    }
+
+    /// A long phrase counts within words too.
     pub fn find_whole(&self, phrase: &str) -> Vec<Range<usize>> {
         joined(self.places(phrase).filter_map(|(range, is_whole)| is_whole.then_some(range)))
     }
@@ -85,16 +107,18 @@ impl<'a> Searchable<'a> {
         let is_mark = |character: char| !character.is_alphanumeric();
         let lead = &phrase[..phrase.len() - phrase.trim_start_matches(is_mark).len()];
         let tail = &phrase[phrase.trim_end_matches(is_mark).len()..];
-        let mut places = Vec::new();
+        let (mut places, is_distinct) = (Vec::new(), wanted.chars().count() >= DISTINCT);
         for form in self.forms.iter().filter(|_| !wanted.is_empty()) {
             let mut from = 0;
             // A match within a word may overlap a whole one, so the search moves on by one letter.
             while let Some(at) = form.letters[from..].find(&wanted).map(|at| from + at) {
                 from = form.letters.ceil_char_boundary(at + 1);
                 let (start, last) = (form.origins[at], form.origins[at + wanted.len() - 1]);
-                let mut after = text[last..].chars();
-                let final_letter = after.next();
-                let end = text.len() - after.as_str().trim_start_matches(is_combining_mark).len();
+                let plain =
+                    || text[last..].chars().next().map(|letter| (letter.len_utf8(), letter));
+                let (length, final_letter) = entity(&text[last..]).or_else(plain).unzip();
+                let after = &text[last + length.unwrap_or(0)..];
+                let end = text.len() - after.trim_start_matches(is_combining_mark).len();
                 let joins = |a: Option<char>, b: Option<char>| {
                     a.is_some_and(is_in_spaced_word) && b.is_some_and(is_in_spaced_word)
                 };
@@ -105,7 +129,7 @@ impl<'a> Searchable<'a> {
                 // A currency sign or a bracket that was selected goes too.
                 let start = start - if text[..start].ends_with(lead) { lead.len() } else { 0 };
                 let end = end + if text[end..].starts_with(tail) { tail.len() } else { 0 };
-                places.push((start..end, is_whole));
+                places.push((start..end, is_whole || is_distinct));
             }
         }
         places.into_iter()

@@ -47,10 +47,15 @@ pub fn place(
         }
         let (before, after) =
             searchable.get_or_insert_with(|| (Searchable::new(old), Searchable::new(new)));
-        for words in cluster.iter().map(|range| &old[range.clone()]) {
-            let found = after.find(words);
+        for range in cluster {
+            let words = &old[range.clone()];
+            let was_whole = overlap(slice::from_ref(range), &before.find_whole(words));
+            let find = |text: &Searchable| {
+                if was_whole { text.find(words) } else { text.find_anywhere(words) }
+            };
+            let found = find(after);
             // With fewer than there were, one of them may now read otherwise.
-            is_whole &= found.len() >= before.find(words).len().max(1);
+            is_whole &= found.len() >= find(before).len().max(1);
             placed.extend(found);
         }
     }

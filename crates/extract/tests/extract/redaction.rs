@@ -31,7 +31,9 @@ fn a_phrase_is_found_however_it_is_written() {
         ("Renée Voss", "see [her](Renee%20Voss.md)", "see [her](#.md)"),
         ("Renée Voss", "<b>Renée</b>&nbsp;Voss.", "<b>#."),
         ("Voss", "Voss's note on Vossberg", "#'s note on Vossberg"),
-        ("ossber", "a note on Vossberg", "a note on V#g"),
+        ("ossb", "a note on Vossberg", "a note on V#erg"),
+        ("Zabriskie", "Zabriskie, the Zabriskies, /HannaZabriskie", "#, the #s, /Hanna#"),
+        ("Renée Voss", "Ren&eacute;e V&#111;s&#x73; &unknown; & co", "# &unknown; & co"),
         ("£4.2 million", "pay £4.2 million now", "pay # now"),
         ("office", "the oﬃce", "the #"),
         ("田中", "これは田中さんです", "これは#さんです"),
@@ -78,6 +80,10 @@ fn a_range_follows_its_surroundings_or_its_words() {
         );
     }
     assert_eq!(follow(old, "Rewritten: four million is due."), Some("Rewritten: # is due.".into()));
+    assert_eq!(
+        follow("Account AC{998}X is frozen.", "Frozen: AC998X, or 998."),
+        Some("Frozen: AC#X, or #.".into())
+    );
     assert_eq!(follow(old, "Rewritten: 4m is due."), None);
     assert_eq!(follow(old, &plain.replace("four million", "")), None, "they may have moved");
 }
@@ -125,7 +131,7 @@ proptest! {
     }
 
     #[test]
-    fn any_text_and_phrase_give_ranges_that_fit(text in "(\\PC|[ <>&;%20\n\\[\\]()ßİﬃ\u{301}]){0,60}", from in 0..40_usize, edited in "\\PC{0,60}") {
+    fn any_text_and_phrase_give_ranges_that_fit(text in "(\\PC|[ <>&#;%20\n\\[\\]()ßİﬃ\u{301}]){0,60}", from in 0..40_usize, edited in "\\PC{0,60}") {
         let phrase = String::from_iter(text.chars().skip(from).take(7));
         let found = Searchable::new(&text).find(&phrase);
         prop_assert!(masked(&edited, place(&text, &found, &Personal::Identity.find(&text), &edited).0, &[]).is_some());

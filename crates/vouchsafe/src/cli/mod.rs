@@ -274,7 +274,7 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
     outcome.map_err(|error| {
         match error.to_string() == "document not found" && context.global.matter.is_none() {
             true => error.with_help(
-                "give an id or LIBRARY/PATH and, if its library is sealed, name that with --matter",
+                "give an id or LIBRARY/PATH; a sealed library needs --matter, and `overlay list` shows managers what is blocked",
             ),
             false => error,
         }

@@ -1,4 +1,4 @@
-use clap::{Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand};
 use vouchsafe_engine::Result;
 use vouchsafe_engine::scopes::{Flag, Profile, Protection, ProtectionChange, Tie, Wall};
 
@@ -33,11 +33,12 @@ pub(super) struct Named {
 }
 
 #[derive(Args)]
+#[command(group = ArgGroup::new("change").args(["set", "clear", "profile"]).required(true).multiple(true))]
 pub(super) struct Protect {
     #[command(flatten)]
     named: Named,
     /// Any of matter, client-confidential, privileged, sealed and local-only
-    #[arg(long, value_name = "FLAGS", value_delimiter = ',', required_unless_present_any = ["clear", "profile"])]
+    #[arg(long, value_name = "FLAGS", value_delimiter = ',')]
     set: Vec<Flag>,
     /// Flags to take away
     #[arg(long, value_name = "FLAGS", value_delimiter = ',')]

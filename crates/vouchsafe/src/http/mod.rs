@@ -172,8 +172,13 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
 
 async fn no_route(headers: HeaderMap) -> Response {
     let error = Error::request(Code::NotFound, "no such route");
-    match headers.get(ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/html")) {
+    match wants_page(&headers) {
         true => web::failure_page(&headers, error),
         false => ApiError::from(error.with_help("see /openapi.json")).into_response(),
     }
+}
+
+/// As when a browser follows a link.
+fn wants_page(headers: &HeaderMap) -> bool {
+    headers.get(ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/html"))
 }

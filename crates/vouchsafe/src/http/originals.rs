@@ -1,15 +1,18 @@
 //! Downloading a document's file.
 
+use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Redirect, Response};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use utoipa::IntoParams;
+use vouchsafe_engine::Code;
 use vouchsafe_engine::files::FileType;
 
 use super::caller::{Caller, Named, Params};
 use super::documents::DocumentName;
 use super::error::{ApiError, Refusals};
+use super::wants_page;
 use crate::phrases::file_name;
 
 /// A web page among the files must never run as a page of this site.
@@ -32,8 +35,14 @@ pub(super) async fn get_original(
     Caller(engine, session): Caller,
     Named(name): Named,
     Params(which): Params<WhichOriginal>,
-) -> Result<impl IntoResponse, ApiError> {
-    let original = engine.original(&session, &name, which.version).await?;
+    headers: HeaderMap,
+) -> Result<Response, ApiError> {
+    let original = match engine.original(&session, &name, which.version).await {
+        Err(error) if error.code() == Code::Parked && wants_page(&headers) => {
+            return Ok(Redirect::to("/questions?done=parked").into_response());
+        }
+        original => original?,
+    };
     let (manner, policy) = match original.file_type {
         Some(FileType::Pdf) => ("inline", PDF_POLICY),
         _ => ("attachment", SAVED_POLICY),
@@ -43,7 +52,7 @@ pub(super) async fn get_original(
         (CONTENT_DISPOSITION, disposition(manner, &original.name)),
         (CONTENT_SECURITY_POLICY, policy.into()),
     ];
-    Ok((headers, original.bytes))
+    Ok((headers, original.bytes).into_response())
 }
 
 /// A `Content-Disposition` that gives a file its name.

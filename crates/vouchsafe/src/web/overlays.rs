@@ -1,8 +1,8 @@
 //! A document's redactions and other overlays. Its managers come here even when one closes it to them.
 
 use askama::Template;
-use vouchsafe_engine::Result;
 use vouchsafe_engine::overlays::{DocumentOverlays, NewOverlay, OverlayChange, OverlayKind};
+use vouchsafe_engine::{Error, Result};
 
 use super::frame::{Page, Section};
 use super::labels;
@@ -10,12 +10,13 @@ use super::urls::encoded;
 use super::visit::{Visit, unknown_form};
 use crate::phrases::count;
 
+/// The first needs words. Without any it would bind the managers too, which is not what it says.
 const KINDS: [(OverlayKind, &str); 6] = [
-    (OverlayKind::RedactedOnly, "Redact: masked for all but this library’s managers"),
-    (OverlayKind::ExplicitAccess, "Explicit access: only for those named below"),
-    (OverlayKind::PreviewOnly, "Preview only: others get the opening lines"),
-    (OverlayKind::NotShareable, "Not shareable: never shared or saved as a file"),
-    (OverlayKind::LocalOnly, "Local only: no outsider, and no remote model"),
+    (OverlayKind::RedactedOnly, "Redact words for all but managers"),
+    (OverlayKind::ExplicitAccess, "Explicit access: by grant alone"),
+    (OverlayKind::PreviewOnly, "Preview only: the opening lines"),
+    (OverlayKind::NotShareable, "Not shareable: no file or share"),
+    (OverlayKind::LocalOnly, "Local only: nothing goes outside"),
     (OverlayKind::Blocked, "Blocked: nobody reads it"),
 ];
 
@@ -50,6 +51,10 @@ async fn apply(visit: &Visit) -> Result<String> {
                 NewOverlay::new(&visit.name, form.parsed("kind")?.ok_or_else(unknown_form)?);
             (new.text, new.grants, new.note) =
                 (form.parsed("words")?, form.list("grants"), form.parsed("note")?);
+            if new.kind == OverlayKind::RedactedOnly && new.text.is_none() {
+                return Err(Error::invalid("give the words to redact")
+                    .with_help("to close the whole document, choose another kind"));
+            }
             let added = engine.add_overlay(session, new).await?;
             let done = if added.in_path {
                 "in-path"

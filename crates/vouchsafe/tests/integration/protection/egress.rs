@@ -114,6 +114,12 @@ async fn a_privileged_export_waits_for_a_manager_and_is_then_decided_anew() {
         assert_eq!(parked.error(), (409, "E_PARKED"));
         assert!(!parked.body.to_lowercase().contains("acme"), "{}", parked.body);
     }
+    let link =
+        app.browser("omar").await.request(reqwest::Method::GET, "/api/originals/acme/memo.md");
+    assert_eq!(
+        Answer::to(link.header("accept", "text/html")).await.headers["location"],
+        "/questions?done=parked"
+    );
     assert_eq!(app.count("questions").await, 1);
     assert_eq!(ada.get("/api/questions").await.json["results"], json!([]));
     assert_eq!(omar.answer("yes").await.status, 403);

@@ -17,7 +17,7 @@ async fn explain_gives_each_axis_its_rule_and_the_obligations_on_every_surface()
     assert_eq!(explained["allowed"], true);
     assert_eq!(
         explained["effective"],
-        json!({"content_fidelity": "redacted", "locality": "approved_external", "learning_scope": "global_allowed",
+        json!({"content_fidelity": "redacted", "locality": "approved_external", "learning_scope": "same_scope_only",
             "mutation_authority": "durable_allowed", "disclosure_class": "full"})
     );
     assert_eq!(
@@ -93,4 +93,13 @@ async fn the_protection_of_a_matter_binds_what_is_remembered_and_learnt() {
             [learning, mutation]
         );
     }
+    let reading = lena.get("/api/explain/acme/memo.md?matter=acme").await.json;
+    assert_eq!(
+        [&reading["effective"]["locality"], &reading["effective"]["learning_scope"]],
+        ["local_only", "none"]
+    );
+    assert_eq!(
+        [&reading["bound_by"]["locality"], &reading["bound_by"]["content_fidelity"]],
+        ["sealed", "default"]
+    );
 }

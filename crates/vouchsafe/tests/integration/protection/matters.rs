@@ -4,7 +4,7 @@ use super::{Firm, MEMO};
 
 #[tokio::test]
 async fn a_sealed_matter_is_usable_only_while_it_is_the_active_one() {
-    let Firm { app, omar, .. } = Firm::open().await;
+    let Firm { app, omar, ada, .. } = Firm::open().await;
     app.ok("library seal acme --as lena");
 
     for matter in [None, Some("brill")] {
@@ -29,6 +29,10 @@ async fn a_sealed_matter_is_usable_only_while_it_is_the_active_one() {
         app.json("search pounds --mode keyword --matter acme --as omar")["results"][0]["path"],
         "memo.md"
     );
+
+    omar.search(json!({"query": "zyzzyva", "mode": "keyword", "matter": "acme"})).await;
+    assert!(!ada.get("/api/audit").await.body.contains("zyzzyva"));
+    assert!(ada.get("/api/audit?matter=acme").await.body.contains("zyzzyva"));
 
     let outsider = app.user("noor", "reader", "*", "restricted").await;
     let naming = async |matter| outsider.search(json!({"query": "settle", "matter": matter})).await;
@@ -142,6 +146,7 @@ async fn a_library_takes_on_the_protections_around_it_and_none_of_the_members() 
     assert_eq!(lena.reach(Some("brill")).await, ["how.md", "memo.md", "plan.md"]);
     assert_eq!(omar.reach(Some("brill")).await, ["how.md", "plan.md"]);
 
+    assert!(app.run("library unseal acme").stderr.contains("lies inside"));
     assert!(lena.tie("brill", "container/acme").await.body.contains("inside itself"));
     assert_eq!(lena.untie("acme", "container/brill").await.status, 403);
     assert_eq!(ada.untie("acme", "container/brill").await.status, 200);

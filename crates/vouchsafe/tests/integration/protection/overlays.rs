@@ -159,4 +159,26 @@ async fn overlays_outlive_a_rename_a_quarantine_and_a_file_that_comes_back() {
 
     firm.app.delete(MEMO).write("acme/2026/memo.md", MEMO_TEXT).import("acme").await;
     assert_eq!(firm.omar.show("acme/2026/memo.md").await.json["text"], copy);
+
+    firm.app.delete("acme/2026/memo.md").write("acme/v2.md", format!("{MEMO_TEXT}More."));
+    firm.app.write("acme/unlike.md", "A lottery paid four million pounds.").import("acme").await;
+    assert_eq!(firm.omar.show("acme/v2.md").await.json["text"], format!("{copy}More."));
+    assert_eq!(firm.omar.find("million").await, ["unlike.md"]);
+}
+
+#[tokio::test]
+async fn redacted_only_gives_managers_the_copy_too_and_no_text_until_something_is_redacted() {
+    let Firm { app, lena, omar, .. } = Firm::open().await;
+    let form = app
+        .browser("lena")
+        .await
+        .post("/overlays/acme%2Fmemo.md", &[("do", "add"), ("kind", "redacted_only")])
+        .await;
+    assert!(form.body.contains("words to redact") && omar.memo().await == MEMO_TEXT);
+
+    lena.overlay(json!({"kind": "redacted_only"})).await;
+    assert_eq!([lena.memo().await, omar.memo().await], ["█████"; 2]);
+    assert!(!omar.export("file").await.body.contains("million"));
+    lena.redact("four million").await;
+    assert_eq!(lena.memo().await, MEMO_TEXT.replace("four million", "█████"));
 }

@@ -73,7 +73,7 @@ async fn history_diffs_originals_and_editing_are_closed_to_a_redacted_session() 
 async fn a_title_or_tag_that_repeats_redacted_words_is_masked_too() {
     let firm = Firm::open().await;
     firm.rewrite(
-        "---\ntitle: Note on Voss\ntags: [voss, witness]\nsummary: Voss spoke\n---\nVoss spoke.",
+        "---\ntitle: Note on Voss\ntags: [voss, witness]\nsummary: Voss spoke\nowner_user: voss@example.org\napprovers: [Voss]\ntype: Voss note\n---\nVoss spoke.",
     )
     .await;
     firm.lena.redact("Voss").await;
@@ -150,6 +150,15 @@ async fn a_range_masks_one_place_and_counts_code_points() {
     firm.rewrite("Zoë paid 40, and 40 was owed.").await;
     firm.app.ok("redact acme/memo.md --range 9-11");
     assert_eq!(firm.omar.memo().await, "Zoë paid █████, and 40 was owed.");
+    assert!(
+        firm.app
+            .browser("lena")
+            .await
+            .get("/overlays/acme%2Fmemo.md")
+            .await
+            .body
+            .contains(">40</q>")
+    );
 }
 
 #[tokio::test]
