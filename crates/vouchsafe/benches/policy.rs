@@ -84,11 +84,17 @@ fn fill(product: &Product, texts: &Texts) -> Result<()> {
     }
     let all = texts.as_json_lines(DOCUMENTS)?;
     for (number, lines) in Vec::from_iter(all.lines()).chunks(PER_LIBRARY).enumerate() {
-        let file = product.0.join(format!("l{number}.jsonl"));
+        let library = format!("l{number}");
+        let file = product.0.join(format!("{library}.jsonl"));
         fs::write(&file, lines.join("\n"))?;
         let private = Vec::from_iter((number < CLOSED).then_some("--private"));
-        product
-            .run(&[&["import", &file.to_string_lossy(), "--no-embed"], &private[..]].concat())?;
+        product.run(
+            &[
+                &["import", &file.to_string_lossy(), "--library", &library, "--no-embed"],
+                &private[..],
+            ]
+            .concat(),
+        )?;
     }
     product.run(&["reindex"])?;
     let domains = Vec::from_iter((1..DOMAINS).map(|domain| format!("d{domain}"))).join(",");
