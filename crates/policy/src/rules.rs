@@ -8,6 +8,7 @@ use cedar_policy::{
     RestrictedExpression as Expr,
 };
 
+use crate::literals::libraries_sought;
 use crate::source::{check_added, validated};
 use crate::{Action, Effect, Effective, Input, Permission, RulesError};
 
@@ -81,6 +82,7 @@ impl Decision {
 /// A validated set of Cedar policies.
 pub struct Rules {
     policies: PolicySet,
+    libraries_sought: Option<HashSet<String>>,
     authorizer: Authorizer,
     user: EntityUid,
     action: EntityUid,
@@ -104,12 +106,18 @@ impl Rules {
 
     fn of(policies: PolicySet) -> Result<Self, Failure> {
         Ok(Self {
+            libraries_sought: libraries_sought(&policies),
             policies,
             authorizer: Authorizer::new(),
             user: r#"User::"asking""#.parse()?,
             action: r#"Action::"read""#.parse()?,
             document: r#"Document::"class""#.parse()?,
         })
+    }
+
+    /// False if no decision changes when a library of this name holds the document or does not.
+    pub fn tells_apart(&self, library: &str) -> bool {
+        self.libraries_sought.as_ref().is_none_or(|names| names.contains(library))
     }
 
     /// Decides a request. Any error hides the document.
@@ -289,6 +297,44 @@ mod tests {
         unknown_access.document.ai_access = "some";
         for asked in [unknown_class, unknown_access, request(&[])] {
             assert_eq!(decide(&asked), Permission::HIDDEN.effective());
+        }
+    }
+
+    #[test]
+    fn a_library_that_is_not_told_apart_changes_no_decision() {
+        let (groups, names) = ([vec!["public".into()]], ["a", "b", "c", "dana"]);
+        for (condition, told_apart) in [
+            ("resource.embargoed", &[][..]),
+            (r#"!resource.libraries.contains("a")"#, &["a"]),
+            (r#"resource["libraries"].containsAny(["a", "b"])"#, &["a", "b"]),
+            (r#"{r: resource}.r.libraries.containsAll(["b", "c"])"#, &["b", "c"]),
+            ("resource.libraries.contains(principal.name)", &names),
+            (r#"resource.libraries.containsAny(["a", principal.name])"#, &names),
+            (r#"["a", "b"].containsAll(resource.libraries)"#, &names),
+            (r#"resource.libraries == ["a"]"#, &names),
+            ("resource.libraries.isEmpty()", &names),
+            (r#"{all: resource.libraries}.all.contains("b")"#, &names),
+            (r#"{libraries: resource.libraries}.libraries.contains("b")"#, &names),
+        ] {
+            let source = format!(
+                "@id(\"mine\") forbid (principal, action, resource) when {{ {condition} }};"
+            );
+            let rules = Rules::with(&source).unwrap();
+            let counted = |names: &[&'static str]| {
+                Vec::from_iter(names.iter().copied().filter(|name| rules.tells_apart(name)))
+            };
+            let decide = |libraries: &[&str]| {
+                let asked = request(&groups);
+                rules.decide(&Request {
+                    document: DocumentFacts { libraries, ..asked.document },
+                    ..asked
+                })
+            };
+            assert_eq!(counted(&names), told_apart, "{condition}");
+            for bits in 0..16 {
+                let held = Vec::from_iter((0..4).filter(|n| bits >> n & 1 == 1).map(|n| names[n]));
+                assert_eq!(decide(&held), decide(&counted(&held)), "{condition} in {held:?}");
+            }
         }
     }
 

@@ -30,7 +30,8 @@ pub(super) struct Class {
 /// The part of a class that Cedar reads.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct CedarKey<'a>(
-    Option<(&'a [LibraryId], Option<&'a str>)>,
+    Vec<&'a LibraryId>,
+    Option<&'a str>,
     Classification,
     &'a [Vec<String>],
     AiAccess,
@@ -130,10 +131,13 @@ impl Class {
     }
 
     /// Only an administrator's policies read its libraries and type.
-    pub(super) fn cedar_key(&self, has_added_policies: bool) -> CedarKey<'_> {
-        let named = has_added_policies.then_some((&self.libraries[..], self.kind.as_deref()));
+    pub(super) fn cedar_key(&self, rules: &Rules, directory: &Directory) -> CedarKey<'_> {
+        let counts = |id: &&LibraryId| {
+            directory.libraries.get(*id).is_some_and(|library| rules.tells_apart(&library.name))
+        };
         CedarKey(
-            named,
+            self.libraries.iter().filter(counts).collect(),
+            self.kind.as_deref().filter(|_| directory.policies.any()),
             self.classification,
             &self.domain_groups,
             self.ai_access,

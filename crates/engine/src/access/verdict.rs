@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use vouchsafe_policy::{
-    Action, Ask, Case, Effect, Input, Permission, Profile, Rule, Rules, Verdict,
+    Action, Ask, Case, Decision, Effect, Input, Permission, Profile, Rule, Rules, Verdict,
 };
 
 use super::class::{CedarKey, Class, Sight};
@@ -68,18 +68,16 @@ impl AccessSet {
         memo: &mut Memo<'a>,
     ) -> Grounds {
         let (member, directory) = (self.is_member(class), self.directory());
-        let by_cedar = || match rules.filter(|_| !self.askers.is_empty()) {
-            Some(rules) => (self.askers.iter())
-                .flat_map(|asker| {
-                    class
-                        .decide((rules, directory), asker, member, granted, self.built_at)
-                        .into_inputs()
-                })
-                .collect(),
+        let mut inputs = match rules.filter(|_| !self.askers.is_empty()) {
+            Some(rules) => {
+                let decisions = self.askers.iter().map(|asker| {
+                    class.decide((rules, directory), asker, member, granted, self.built_at)
+                });
+                let known = memo.entry((class.cedar_key(rules, directory), member, granted));
+                known.or_insert_with(|| decisions.flat_map(Decision::into_inputs).collect()).clone()
+            }
             None => Grounds::closed("policy-error").inputs,
         };
-        let key = (class.cedar_key(directory.policies.any()), member, granted);
-        let mut inputs = memo.entry(key).or_insert_with(by_cedar).clone();
         let scope = self.scope_of(&class.home);
         let mask = scope.map_or(Mask::MAX, |scope| self.reading_inputs(class, scope, &mut inputs));
         Grounds { profile: scope.and_then(|scope| scope.profile), inputs, mask }
