@@ -7,9 +7,10 @@ use utoipa::ToSchema;
 use vouchsafe_audit::{Decision, Leaf, Resource};
 
 use super::event::{DATA_HASH, RECEIPT_DETAIL, VIEWED_AS};
+use super::list::LIST_ACTION;
 use super::store::Stored;
-use crate::Session;
 use crate::access::AccessSet;
+use crate::{EventId, Session};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct AuditEntry {
@@ -54,7 +55,16 @@ fn name_of(id: &str, access: &AccessSet) -> Option<String> {
 }
 
 impl AuditEntry {
-    pub(super) fn new(stored: Stored, leaf: Leaf, access: &AccessSet, viewer: &Session) -> Self {
+    pub(super) fn new(
+        stored: Stored,
+        mut leaf: Leaf,
+        access: &AccessSet,
+        viewer: &Session,
+    ) -> Self {
+        // The events that a listing gave may be hidden from this viewer.
+        if leaf.action == LIST_ACTION && !viewer.is_operator() {
+            leaf.resources.retain(|resource| !resource.id.starts_with(EventId::PREFIX));
+        }
         let directory = access.directory();
         let is_erased = stored.details.len() < leaf.commitments.len();
         let mut details: BTreeMap<_, _> =

@@ -5,12 +5,13 @@ use utoipa::IntoParams;
 use vouchsafe_audit::{Decision, Leaf};
 
 use super::viewer::Viewer;
-use super::{AuditEntry, by_agent, store};
+use super::{AuditEntry, Event, by_agent, resource, store};
 use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::clock::{DAY, when};
 use crate::{Code, DocumentId, Engine, Error, Listing, Page, Result, Session, When};
 
+pub(super) const LIST_ACTION: &str = "audit.list";
 const EVENTS_PER_READ: i64 = 500;
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
@@ -66,10 +67,16 @@ impl Engine {
         session: &Session,
         query: AuditQuery,
     ) -> Result<Listing<AuditEntry>> {
-        self.audited_read(session, "audit.list", async {
+        let event = || Event::new(session, LIST_ACTION);
+        self.audited(event(), async {
             let access = self.access(session).await?;
             access.require_role(session, &[Role::Compliance, Role::Admin])?;
-            self.scan_audit(&access, session, &query, Scan::Seen).await
+            let list = self.scan_audit(&access, session, &query, Scan::Seen).await?;
+            // The operator holds the whole log, and to name it each time would double it.
+            let given = list.results.iter().filter(|_| !session.is_operator());
+            let event = event().about(given.map(|entry| resource(&entry.id)));
+            self.recorder.record(vec![event.returning(&list)?]).await?;
+            Ok(list)
         })
         .await
     }

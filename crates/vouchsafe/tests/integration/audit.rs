@@ -131,6 +131,21 @@ async fn concurrent_requests_make_one_unbroken_log() {
 }
 
 #[tokio::test]
+async fn only_the_operator_is_told_which_events_a_listing_gave() {
+    let app = TestApp::start().await;
+    app.page("docs/secret.md", "domain: hr", "word").import("docs").await;
+    let insider = app.user("ida", "compliance", "hr", "internal").await;
+    let outsider = app.user("cleo", "compliance", "", "internal").await;
+    let given = insider.get("/api/audit?action=document.add").await;
+    let id = given.json["results"][0]["id"].as_str().unwrap();
+
+    assert_eq!(app.event("audit.list", "ida").await.resource_id.as_deref(), Some(id));
+    let seen = outsider.get("/api/audit?action=audit.list&actor=ida").await;
+    assert_eq!(seen.json["results"][0]["resources"], json!([]));
+    assert!(!seen.body.contains(id));
+}
+
+#[tokio::test]
 async fn the_list_filters_pages_and_drops_what_its_viewer_cannot_see() {
     let app = TestApp::start().await;
     app.write("docs/a.md", "word")

@@ -34,7 +34,7 @@ async fn the_three_modes_decide_which_tools_are_listed_and_deny_wins() {
         let reason = if tools.contains("fetch") { "" } else { "capability-denied" };
         assert_eq!([called.refusal().1, asked.refusal().1], [reason; 2]);
     }
-    assert!(app.ok("capabilities --agent helper").contains("documents.read    no"));
+    assert!(app.ok("capabilities --agent helper").contains("documents.read     no"));
     let page = app.browser("owner").await.get("/admin/agents/helper?show=denied").await.body;
     assert!(page.contains("capability-denied"));
 }

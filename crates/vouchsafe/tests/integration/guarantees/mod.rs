@@ -393,7 +393,8 @@ fn nothing_leaves_unrecorded() {
                         .chain([&answer.json]);
                     let is_content = |id: &&str| id.starts_with("doc_") || id.starts_with("evt_");
                     for id in given.filter_map(|item| item["id"].as_str()).filter(is_content) {
-                        assert!(event.resources.iter().any(|resource| resource.id == id));
+                        let is_named = event.resources.iter().any(|resource| resource.id == id);
+                        assert!(is_named, "{event:?} leaves out {id}");
                     }
                 }
             }
