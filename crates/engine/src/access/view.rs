@@ -7,12 +7,12 @@ use vouchsafe_audit::Resource;
 use vouchsafe_extract::{AiAccess, Authority};
 use vouchsafe_index::{Query, Selection, Snapshot};
 
-use super::{AccessSet, Entry, Readable, Rendition};
+use super::{AccessSet, Entry, Readable, Relation, Rendition};
 use crate::{LibraryId, Result};
 
 pub(crate) struct View {
-    /// Each unit of the selection: its document's slot, in ascending order, and its authority.
-    pub(crate) documents: Vec<(u32, Authority)>,
+    /// Each unit of the selection: its document's slot, in ascending order, and what weighs its score.
+    pub(crate) documents: Vec<(u32, Authority, Option<Relation>)>,
     pub(crate) selection: Selection,
     /// How many are searched by their title and metadata alone.
     pub(crate) metadata_only: usize,
@@ -43,6 +43,7 @@ pub(super) struct Views {
 
 impl View {
     fn of<'a>(
+        access: &AccessSet,
         snapshot: &Arc<Snapshot>,
         documents: impl Iterator<Item = (u32, &'a Entry, Rendition)>,
     ) -> Self {
@@ -50,7 +51,7 @@ impl View {
         let (mut metadata_only, mut masked, mut lacking_text) = (0, 0, 0);
         for (slot, entry, rendition) in documents {
             if let Some(passages) = entry.passages(rendition) {
-                listed.push((slot, entry.governance.authority_level));
+                listed.push((slot, entry.governance.authority_level, access.relation(slot)));
                 units.push(passages);
                 metadata_only += usize::from(rendition == Rendition::Metadata);
                 masked +=
@@ -90,6 +91,7 @@ impl AccessSet {
     pub(crate) fn view(&self, snapshot: &Arc<Snapshot>, keep: impl Fn(Readable) -> bool) -> View {
         let kept = self.documents().filter(|&document| keep(document));
         View::of(
+            self,
             snapshot,
             kept.map(|document| (document.slot(), document.entry(), document.rendition())),
         )
@@ -115,6 +117,7 @@ impl AccessSet {
             let entries =
                 self.withheld.iter().filter_map(|slot| Some((slot, self.catalog.entry(slot)?)));
             View::of(
+                self,
                 snapshot,
                 entries.map(|(slot, entry)| match entry.governance.ai_access {
                     AiAccess::Full => (slot, entry, Rendition::Full),

@@ -41,8 +41,8 @@ fn weight(authority: Authority) -> f32 {
 }
 
 /// While a matter is active, others are ranked down.
-fn nearness(access: &AccessSet, slot: u32) -> f32 {
-    match access.relation(slot) {
+fn nearness(relation: Option<Relation>) -> f32 {
+    match relation {
         None | Some(Relation::Same) => 1.0,
         Some(Relation::General) => 0.85,
         Some(Relation::OtherMatter | Relation::Reference) => 0.5,
@@ -52,13 +52,8 @@ fn nearness(access: &AccessSet, slot: u32) -> f32 {
 impl Ranking {
     pub(super) fn new(access: Arc<AccessSet>, view: &View, hits: &[Hit]) -> Self {
         let ranked = |&Hit { unit, score, by_keyword }| {
-            let (slot, authority) = view.documents[unit as usize];
-            Ranked {
-                unit,
-                slot,
-                score: score * weight(authority) * nearness(&access, slot),
-                by_keyword,
-            }
+            let (slot, authority, relation) = view.documents[unit as usize];
+            Ranked { unit, slot, score: score * weight(authority) * nearness(relation), by_keyword }
         };
         let mut ranking = Self { matches: hits.iter().map(ranked).collect(), access };
         ranking.lift_successors();
@@ -88,7 +83,7 @@ impl Ranking {
                 self.document(ranked).map(|document| document.entry().governance.authority_level);
             let judged = (logit / LOGIT_RANGE + 1.0).max(0.0) / 2.0
                 * authority.map_or(1.0, weight)
-                * nearness(&self.access, ranked.slot);
+                * nearness(self.access.relation(ranked.slot));
             if let Some(at) = self.position(ranked.slot) {
                 self.matches[at].score =
                     best + RERANK_SHARE * judged + (1.0 - RERANK_SHARE) * ranked.score;
