@@ -45,7 +45,7 @@ impl TestApp {
             .try_init();
         let root = tempfile::Builder::new().prefix("vouchsafe 100%").tempdir().unwrap();
         let mut settings = Settings::load(root.path().join("data")).unwrap();
-        settings.database_url = new_postgres_database().await;
+        settings.database_url = new_postgres_schema().await;
         settings.parser = env!("CARGO_BIN_EXE_vouchsafe").into();
         adjust(&mut settings);
         let engine = Engine::open(settings.clone()).await.unwrap();
@@ -215,15 +215,16 @@ pub fn counts(report: &ImportReport) -> [usize; 4] {
     [report.added, report.updated, report.unchanged, report.removed]
 }
 
-async fn new_postgres_database() -> Option<String> {
+/// A schema is made far sooner than a database, and keeps the tests as well apart.
+async fn new_postgres_schema() -> Option<String> {
     let server = std::env::var("VOUCHSAFE_TEST_POSTGRES").ok()?;
     let name = RequestId::random();
     let mut connection = sqlx::PgConnection::connect(&server).await.unwrap();
-    sqlx::raw_sql(AssertSqlSafe(format!("CREATE DATABASE {name}")))
+    sqlx::raw_sql(AssertSqlSafe(format!("CREATE SCHEMA {name}")))
         .execute(&mut connection)
         .await
         .unwrap();
     let mut url = url::Url::parse(&server).unwrap();
-    url.set_path(name.as_str());
+    url.query_pairs_mut().append_pair("options[search_path]", name.as_str());
     Some(url.into())
 }
