@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use vouchsafe_formats::Ocr;
-use vouchsafe_models::{Model, RERANKER};
+use vouchsafe_models::{JUDGE, Model, RERANKER};
 
 use crate::audit::Event;
 use crate::db::Dialect;
@@ -65,6 +65,7 @@ impl Engine {
             self.check_index().await?,
             self.check_model("embedder", self.models.model).await?,
             self.check_model("reranker", &RERANKER).await?,
+            self.check_model("judge", &JUDGE).await?,
             match self.count_unembedded("", 0).await? {
                 0 => Check::ok("vectors", "every passage is embedded"),
                 count => Check::warning(
@@ -83,6 +84,15 @@ impl Engine {
             },
         ];
         checks.push(self.check_policies().await?);
+        for provider in self.provider_states().await? {
+            let (name, model) = (&provider.name, &provider.model);
+            checks.push(match provider.obstacle() {
+                None => Check::ok("model provider", format!("{name} is approved, with {model}")),
+                Some((what, fix)) => {
+                    Check::warning("model provider", format!("{name} {what}"), fix)
+                }
+            });
+        }
         if self.settings.oidc.is_some() {
             checks.push(match self.count_provider_keys().await {
                 Ok(count) => Check::ok("provider", format!("signing keys: {count}")),

@@ -10,6 +10,7 @@ use crate::audit::Recorder;
 use crate::data_folder::DataFolder;
 use crate::db::Db;
 use crate::indexing::{Models, SearchIndex};
+use crate::model_providers::Lines;
 use crate::oauth::Signer;
 use crate::provider::KeyCache;
 use crate::{Error, Result, Settings};
@@ -32,6 +33,9 @@ pub struct Engine {
     pub(crate) password_turns: Arc<Semaphore>,
     /// Each upload's parser may take all the memory that it is allowed.
     pub(crate) parser_turns: Arc<Semaphore>,
+    /// Each turn uses every core. With two, a long answer does not hold up a short one.
+    pub(crate) judge_turns: Arc<Semaphore>,
+    pub(crate) provider_lines: Arc<Lines>,
 }
 
 impl Engine {
@@ -55,6 +59,8 @@ impl Engine {
             search_turns: Arc::new(Semaphore::new(2 * cores)),
             password_turns: Arc::new(Semaphore::new(cores.div_ceil(2))),
             parser_turns: Arc::new(Semaphore::new(crate::files::parsers_at_once())),
+            judge_turns: Arc::new(Semaphore::new(2)),
+            provider_lines: Arc::default(),
             settings: Arc::new(settings),
             folder: Arc::new(folder),
             models: Arc::new(models),

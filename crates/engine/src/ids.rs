@@ -53,9 +53,12 @@ macro_rules! ids {
 
 ids! {
     AgentId = "agt_",
+    ContradictionId = "ctr_",
+    ConversationId = "cnv_",
     DocumentId = "doc_",
     EventId = "evt_",
     LibraryId = "lib_",
+    MessageId = "msg_",
     OverlayId = "ovl_",
     ProposalId = "prp_",
     QuestionId = "qst_",

@@ -14,10 +14,13 @@
 
 mod access;
 pub mod accounts;
+pub mod answer;
 pub mod audit;
 pub mod browse;
 pub mod capabilities;
 mod clock;
+pub mod contradictions;
+pub mod conversations;
 mod data_folder;
 mod db;
 pub mod doctor;
@@ -33,6 +36,7 @@ pub mod import;
 pub mod indexing;
 pub mod libraries;
 mod listing;
+pub mod model_providers;
 pub mod oauth;
 mod outbound;
 pub mod overlays;
@@ -48,13 +52,14 @@ pub mod sessions;
 mod settings;
 pub mod sign_in;
 mod typed_text;
+pub mod verify;
 
 pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AgentId, DocumentId, EventId, LibraryId, OverlayId, ProposalId, QuestionId, RequestId,
-    SessionId, StampId, TokenId, UserId,
+    AgentId, ContradictionId, ConversationId, DocumentId, EventId, LibraryId, MessageId, OverlayId,
+    ProposalId, QuestionId, RequestId, SessionId, StampId, TokenId, UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};

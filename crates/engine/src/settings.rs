@@ -8,6 +8,7 @@ use std::{env, fs, io};
 use serde::Deserialize;
 use vouchsafe_models::{EMBEDDERS, Model};
 
+use crate::model_providers::{LOCAL_JUDGE, ModelProvider};
 use crate::provider::ProviderSettings;
 use crate::{Code, Error, Result};
 
@@ -41,6 +42,14 @@ pub struct Settings {
     pub ocr_languages: Vec<String>,
     /// Refuse an upload with macros or scripts, instead of warning of them.
     pub refuse_active_content: bool,
+    /// The models that may write answers or judge them, in the order in which they are tried.
+    pub providers: Vec<ModelProvider>,
+    /// `local`, or a provider's name.
+    pub judge: String,
+    /// A provider that must agree with the judge.
+    pub second_judge: Option<String>,
+    /// Whether a server looks for contradictions in new and changed documents.
+    pub find_contradictions: bool,
     pub limits: Limits,
 }
 
@@ -68,6 +77,9 @@ pub struct Limits {
     pub spawn_children: usize,
     /// How long a question waits for its answer, and how long that then holds.
     pub question_seconds: u32,
+    /// In one answer to verify.
+    pub answer_chars: usize,
+    pub answer_claims: usize,
 }
 
 impl Default for Settings {
@@ -86,6 +98,10 @@ impl Default for Settings {
             oidc: None,
             ocr_languages: vec!["eng".into()],
             refuse_active_content: false,
+            providers: Vec::new(),
+            judge: LOCAL_JUDGE.into(),
+            second_judge: None,
+            find_contradictions: true,
             limits: Limits::default(),
         }
     }
@@ -111,6 +127,8 @@ impl Default for Limits {
             spawn_depth: 3,
             spawn_children: 5,
             question_seconds: 86_400,
+            answer_chars: 100_000,
+            answer_claims: 200,
         }
     }
 }
@@ -155,6 +173,7 @@ impl Settings {
         settings.read_environment()?;
         settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
         settings.oidc.as_ref().map_or(Ok(()), ProviderSettings::check)?;
+        settings.check_providers()?;
         let Limits { part_chars, access_token_seconds, parse_seconds, .. } = settings.limits;
         if part_chars == 0 || access_token_seconds == 0 || parse_seconds == 0 {
             let names = "part_chars, access_token_seconds and parse_seconds";
@@ -176,6 +195,9 @@ impl Settings {
             self.ocr_languages = names.map(str::to_owned).collect();
         }
         overwrite(&mut self.refuse_active_content, "VOUCHSAFE_REFUSE_ACTIVE_CONTENT")?;
+        overwrite(&mut self.judge, "VOUCHSAFE_JUDGE")?;
+        self.second_judge = variable("VOUCHSAFE_SECOND_JUDGE")?.or(self.second_judge.take());
+        overwrite(&mut self.find_contradictions, "VOUCHSAFE_FIND_CONTRADICTIONS")?;
         overwrite(&mut self.listen, "VOUCHSAFE_LISTEN")?;
         overwrite(&mut self.embedding_model, "VOUCHSAFE_EMBEDDING_MODEL")?;
         overwrite(
@@ -192,6 +214,8 @@ impl Settings {
         overwrite(&mut limits.spawn_depth, "VOUCHSAFE_LIMITS_SPAWN_DEPTH")?;
         overwrite(&mut limits.spawn_children, "VOUCHSAFE_LIMITS_SPAWN_CHILDREN")?;
         overwrite(&mut limits.question_seconds, "VOUCHSAFE_LIMITS_QUESTION_SECONDS")?;
+        overwrite(&mut limits.answer_chars, "VOUCHSAFE_LIMITS_ANSWER_CHARS")?;
+        overwrite(&mut limits.answer_claims, "VOUCHSAFE_LIMITS_ANSWER_CLAIMS")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
         overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
         overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;

@@ -1,9 +1,9 @@
 //! The models that this release knows, pinned by hash.
 
-/// The width of every model here, and so of every vector.
+/// The width of the embedders and the reranker, and so of every vector.
 pub const DIMENSIONS: usize = 384;
 
-/// A BERT encoder with 12 heads, as published on Hugging Face.
+/// An encoder with 12 heads, as published on Hugging Face.
 #[derive(Debug, PartialEq)]
 pub struct Model {
     pub repo: &'static str,
@@ -53,6 +53,16 @@ pub static RERANKER: Model = Model {
     layers: 6,
     weights_sha256: "821d1aa69520101d6e0737f78a042ae25b19e5cb9160701909d10434f4aeb0ae",
     tokenizer_sha256: "d241a60d5e8f04cc1b2b3e9ef7a4921b27bf526d9f6050ab90f9267a1f9e5c66",
+    query_prefix: "",
+    passage_prefix: "",
+};
+
+pub static JUDGE: Model = Model {
+    repo: "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli",
+    unrelated_cosine: 0.0,
+    layers: 12,
+    weights_sha256: "06d6fd89edd4f97816831626daafbdb0b029cf63bae8edc0bccab1d64e2e7707",
+    tokenizer_sha256: "05402ffae6dd382a8491b1d29bfc139bec5d332662e86a026f433ce54c25c202",
     query_prefix: "",
     passage_prefix: "",
 };

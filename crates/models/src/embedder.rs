@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::bert::Bert;
+use crate::cores::each_text;
 use crate::linear::Precision;
-use crate::tokens::{Tokens, each_text};
+use crate::tokens::Tokens;
 use crate::{DIMENSIONS, Error, Model, Store};
 
 /// Embeds passages in int8, for speed, and queries in int16. Each form loads on first use.

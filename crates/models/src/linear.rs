@@ -140,6 +140,26 @@ impl Linear {
     }
 }
 
+/// A dense layer that is applied to one row, and so needs no kernel.
+pub(crate) struct Head {
+    weights: Vec<f32>,
+    bias: Vec<f32>,
+}
+
+impl Head {
+    pub(crate) fn load(weights: &Weights, name: &str) -> Result<Self, Error> {
+        Ok(Self {
+            weights: weights.tensor(&format!("{name}.weight"))?,
+            bias: weights.tensor(&format!("{name}.bias"))?,
+        })
+    }
+
+    pub(crate) fn apply<'a>(&'a self, input: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
+        let rows = self.weights.chunks(input.len()).zip(&self.bias);
+        rows.map(move |(row, bias)| row.iter().zip(input).map(|(w, x)| w * x).sum::<f32>() + bias)
+    }
+}
+
 /// Quantises each token on its own scale: one scale for the whole tensor loses too much.
 /// Returns each row's step and zero point.
 fn quantise_rows(input: &[f32], width: usize, codes: &mut Vec<u8>) -> Vec<(f32, f32)> {

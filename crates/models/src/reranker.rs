@@ -1,8 +1,9 @@
 //! A cross-encoder that reads a query and a passage together.
 
 use crate::bert::Bert;
-use crate::linear::Precision;
-use crate::tokens::{Tokens, each_text};
+use crate::cores::each_text;
+use crate::linear::{Head, Precision};
+use crate::tokens::Tokens;
 use crate::{DIMENSIONS, Error, RERANKER, Store};
 
 pub struct Reranker {
@@ -12,34 +13,15 @@ pub struct Reranker {
     classifier: Head,
 }
 
-/// A dense layer that is applied to one row, and so needs no kernel.
-struct Head {
-    weights: Vec<f32>,
-    bias: Vec<f32>,
-}
-
-impl Head {
-    fn apply<'a>(&'a self, input: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
-        let rows = self.weights.chunks(DIMENSIONS).zip(&self.bias);
-        rows.map(move |(row, bias)| row.iter().zip(input).map(|(w, x)| w * x).sum::<f32>() + bias)
-    }
-}
-
 impl Reranker {
     /// Downloads the model if the store lacks it.
     pub fn load(store: &Store) -> Result<Self, Error> {
         let folder = store.fetch(&RERANKER)?;
         let bert = Bert::load(&folder, &RERANKER, Precision::Int8)?;
-        let head = |name: &str| -> Result<Head, Error> {
-            Ok(Head {
-                weights: bert.weights().tensor(&format!("{name}.weight"))?,
-                bias: bert.weights().tensor(&format!("{name}.bias"))?,
-            })
-        };
         Ok(Self {
             tokens: Tokens::load(&folder)?,
-            pooler: head("pooler.dense")?,
-            classifier: head("classifier")?,
+            pooler: Head::load(bert.weights(), "pooler.dense")?,
+            classifier: Head::load(bert.weights(), "classifier")?,
             bert,
         })
     }

@@ -1,13 +1,8 @@
-//! Text to tokens, and a way to share many texts between the cores.
+//! Text to tokens.
 
-use std::num::NonZero;
 use std::path::Path;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
-use rayon::ThreadPoolBuilder;
-use tokenizers::{EncodeInput, Encoding, Tokenizer, TruncationParams};
+use tokenizers::{EncodeInput, Encoding, Tokenizer, TruncationParams, TruncationStrategy};
 
 use crate::{Error, store};
 
@@ -28,34 +23,17 @@ impl Tokens {
         Ok(Self(tokenizer))
     }
 
+    /// For a pair whose second text must be read whole, and as text even where it spells a
+    /// special token.
+    pub(crate) fn keeping_second(mut self) -> Self {
+        self.0.set_encode_special_tokens(true);
+        if let Some(truncation) = self.0.get_truncation_mut() {
+            truncation.strategy = TruncationStrategy::OnlyFirst;
+        }
+        self
+    }
+
     pub(crate) fn encode<'a>(&self, input: impl Into<EncodeInput<'a>>) -> Result<Encoding, Error> {
         self.0.encode_fast(input, true).map_err(Error::inference)
     }
-}
-
-/// Runs `work` on each text, one text to a core, and keeps the order.
-pub(crate) fn each_text<T: Send + Sync>(
-    texts: &[impl AsRef<str> + Sync],
-    work: impl Fn(&str) -> Result<T, Error> + Sync,
-) -> Result<Vec<T>, Error> {
-    let results: Vec<OnceLock<Result<T, Error>>> = texts.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    // A pool of one keeps each text's kernels on one thread, which is faster than sharing them out.
-    let pools =
-        (0..cores.min(texts.len())).map(|_| ThreadPoolBuilder::new().num_threads(1).build());
-    let pools = pools.collect::<Result<Vec<_>, _>>().map_err(Error::inference)?;
-    let take_texts = || {
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(text) = texts.get(index) else { break };
-            results[index].get_or_init(|| work(text.as_ref()));
-        }
-    };
-    thread::scope(|scope| {
-        for pool in &pools {
-            scope.spawn(|| pool.install(take_texts));
-        }
-    });
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
 }

@@ -1,7 +1,7 @@
 //! Runs the real models, which are downloaded on first use.
 #![cfg(test)]
 
-use vouchsafe_models::{EMBEDDERS, Embedder, Error, Reranker, Store};
+use vouchsafe_models::{EMBEDDERS, Embedder, Error, Judge, Reranker, Store};
 
 const QUESTION: &str = "How many days of leave can I carry over?";
 const ANSWER: &str = "Up to five days of unused holiday move to next year.";
@@ -54,6 +54,22 @@ fn the_reranker_prefers_the_answer() {
     let reranker = Reranker::load(&store()).unwrap();
     let scores = reranker.score(QUESTION, &[UNRELATED.into(), ANSWER.into()]).unwrap();
     assert!(scores[1] > scores[0] + 3.0, "{scores:?}");
+}
+
+#[test]
+fn the_judge_s_logits_equal_those_of_pytorch() {
+    let judge = Judge::load(&store()).unwrap();
+    let (evidence, claim) =
+        ("Staff may carry over five days of leave.", "Staff may carry over some leave.");
+    // The second is long enough for distances that share a row.
+    let long = format!("{evidence} {}", format!("{UNRELATED} ").repeat(20));
+    for (evidence, expected) in
+        [(evidence, [3.799, -0.127, -3.515]), (&long, [4.662, -2.084, -2.394])]
+    {
+        let logits = judge.weigh(evidence, claim).unwrap();
+        assert!(logits.iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.05), "{logits:?}");
+    }
+    assert!(judge.weigh(evidence, &UNRELATED.repeat(100)).is_err());
 }
 
 #[test]

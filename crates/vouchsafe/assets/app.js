@@ -1,5 +1,6 @@
 // Small comforts on top of pages that work without them.
 
+import { streamAnswers } from "./ask.js";
 import { enhanceEditor } from "./editor.js";
 import { searchAsYouType } from "./find.js";
 import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
@@ -20,6 +21,7 @@ function each(selector, kind, enhance) {
 }
 
 each("[data-live]", HTMLFormElement, searchAsYouType);
+each("[data-ask]", HTMLFormElement, streamAnswers);
 each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);

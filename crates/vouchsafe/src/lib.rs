@@ -6,4 +6,5 @@ mod failure;
 pub mod http;
 mod mcp;
 mod phrases;
+mod verdicts;
 pub mod web;

@@ -9,7 +9,7 @@ use super::{AccessSet, Readable};
 use crate::audit::resource;
 use crate::libraries::Library;
 use crate::scopes::Scope;
-use crate::{Error, LibraryId, ReasonCode, Result};
+use crate::{AiAccess, Error, LibraryId, ReasonCode, Result};
 
 /// How a document stands to the active matter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
@@ -91,6 +91,15 @@ impl AccessSet {
 }
 
 impl Readable<'_> {
+    /// It is in another protected matter, so none of its text is shown unasked.
+    pub(crate) fn is_only_a_reference(self) -> bool {
+        self.access.relation(self.slot()) == Some(Relation::Reference)
+    }
+
+    pub(crate) fn may_inform_answers(self) -> bool {
+        self.entry().governance.ai_access != AiAccess::None && !self.is_only_a_reference()
+    }
+
     /// Whether a link or relation from a document in `from` may lead here, or name this. One that
     /// would cross into another matter does not, unless that is the active one.
     pub(crate) fn is_reached_from(self, from: &LibraryId) -> bool {

@@ -7,6 +7,7 @@ mod catalog;
 mod class;
 mod closed;
 mod directory;
+mod everything;
 mod gate;
 mod inputs;
 mod judge;
@@ -23,6 +24,7 @@ mod view;
 
 pub(crate) use catalog::Entry;
 pub(crate) use directory::Directory;
+pub(crate) use everything::Everything;
 pub(crate) use gate::Gate;
 pub(crate) use judge::{Judge, Protections};
 pub(crate) use links::{join, link_name};

@@ -1,7 +1,9 @@
 //! An index of agents' events, so that a quiet agent's page does not read a busy server's whole log.
 
+use std::collections::HashSet;
+
 use sqlx::AnyConnection;
-use vouchsafe_audit::Leaf;
+use vouchsafe_audit::{Decision, Leaf};
 
 use crate::Result;
 use crate::db::Rows;
@@ -37,6 +39,24 @@ pub(super) async fn numbers_before(
         "SELECT event FROM agent_events WHERE actor = $1 AND event < $2 ORDER BY event DESC LIMIT $3",
     );
     Ok(find.bind(actor.replace('\0', " ")).bind(end).bind(limit).fetch_all(connection).await?)
+}
+
+/// The documents that an agent's session was sent text of in its last 1,000 events, each with the
+/// version.
+pub(crate) async fn documents_given(
+    connection: &mut AnyConnection,
+    session: &str,
+) -> Result<HashSet<(String, u32)>> {
+    let find = sqlx::query_scalar::<_, Vec<u8>>(
+        "SELECT e.leaf FROM agent_events a JOIN audit_events e ON e.number = a.event
+         WHERE a.actor = $1 ORDER BY a.event DESC LIMIT 1000",
+    );
+    let leaves = find.bind(session).fetch_all(connection).await?;
+    let leaves = leaves.iter().filter_map(|bytes| Leaf::decode(bytes).ok());
+    let sent =
+        leaves.filter(|leaf| leaf.decision == Decision::Allow).flat_map(|leaf| leaf.resources);
+    let texts = sent.filter(|one| one.rendition.as_ref().is_some_and(|kind| kind != "title"));
+    Ok(texts.filter_map(|one| Some((one.id, one.version?))).collect())
 }
 
 /// For data of a format that had no such index. A damaged leaf is left for `audit verify` to name.

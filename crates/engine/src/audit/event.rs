@@ -127,6 +127,10 @@ impl Event {
     }
 
     pub(crate) fn returning_bytes(self, bytes: &[u8]) -> Self {
-        self.detail(DATA_HASH, hex::encode(Sha256::digest(bytes)))
+        self.returning_hash(hex::encode(Sha256::digest(bytes)))
+    }
+
+    pub(crate) fn returning_hash(self, sha256: String) -> Self {
+        self.detail(DATA_HASH, sha256)
     }
 }

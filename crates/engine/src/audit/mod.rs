@@ -9,7 +9,7 @@ mod store;
 mod verify;
 mod viewer;
 
-pub(crate) use by_agent::index_agent_events;
+pub(crate) use by_agent::{documents_given, index_agent_events};
 pub use entry::AuditEntry;
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
 pub use list::AuditQuery;

@@ -54,7 +54,7 @@ impl<'a> Viewer<'a> {
         let id = &resource.id;
         if !id.starts_with(DocumentId::PREFIX) {
             // What is asked in a sealed matter is part of it.
-            let library = if leaf.action == "search" {
+            let library = if leaf.action == "search" || leaf.action.starts_with("answer.") {
                 AccessSet::usable_library
             } else {
                 AccessSet::library

@@ -97,7 +97,9 @@ impl Meter {
         match action {
             "search" | "search.suggest" => Some(Self::Searches),
             "document.read" | "document.download" | "document.export" | "document.history"
-            | "document.image" | "proposal.read" => Some(Self::Reads),
+            | "document.image" | "proposal.read" | "answer.verify" | "answer.recheck" => {
+                Some(Self::Reads)
+            }
             "proposal.add" | "proposal.flag" => Some(Self::Proposals),
             _ => None,
         }

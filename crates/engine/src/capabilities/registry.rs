@@ -5,6 +5,8 @@ use vouchsafe_policy::named;
 named! {
     pub enum Capability {
         Search = "search.query",
+        Ask = "answers.ask",
+        Verify = "answers.verify",
         Read = "documents.read",
         List = "documents.list",
         Export = "documents.export",
@@ -39,12 +41,14 @@ impl Capability {
     pub fn description(self) -> &'static str {
         match self {
             Self::Search => "Search documents, and see excerpts",
-            Self::Read => "Read documents",
+            Self::Ask => "Ask questions, and keep conversations",
+            Self::Verify => "Check an answer against its sources",
+            Self::Read => "Read documents, and where they contradict each other",
             Self::List => "List documents and folders",
             Self::Export => "Export copies of documents",
             Self::Protect => "Redact and restrict documents, and authorise exports",
             Self::Write => "Write, upload, import and delete pages",
-            Self::Review => "Review, approve and retire documents",
+            Self::Review => "Review, approve and retire documents, and settle contradictions",
             Self::ListLibraries => "List libraries",
             Self::ManageLibraries => {
                 "Add libraries, and change their members, protections and walls"
@@ -58,7 +62,7 @@ impl Capability {
             Self::ManageSessions => "Suspend and revoke sessions and tokens",
             Self::Accounts => "Manage users and agents",
             Self::Audit => "Read the audit log",
-            Self::Policies => "Manage access policies",
+            Self::Policies => "Manage access policies, and approve model providers",
             Self::Maintain => "Rebuild the index and check the installation",
         }
     }
@@ -69,6 +73,8 @@ impl Capability {
         matches!(
             self,
             Search
+                | Ask
+                | Verify
                 | Read
                 | List
                 | Export
@@ -95,6 +101,11 @@ impl Capability {
                 "read" | "download" | "history" | "image" | "trust" | "backlinks" | "preview"
                 | "reach" | "explain" | "audience",
             ) => Self::Read,
+            ("answer", "verify" | "recheck") => Self::Verify,
+            ("answer" | "conversation", _) => Self::Ask,
+            ("contradiction", "list" | "read") => Self::Read,
+            ("contradiction", "scan") => Self::Maintain,
+            ("contradiction", _) => Self::Review,
             ("document", "export") | ("question", "list") => Self::Export,
             ("overlay" | "stamp" | "question", _) => Self::Protect,
             ("document" | "review" | "bin", "list") | ("library", "tree") => Self::List,
@@ -113,7 +124,7 @@ impl Capability {
             ("session" | "token" | "oauth", _) => Self::ManageSessions,
             ("user" | "agent", _) => Self::Accounts,
             ("audit", _) => Self::Audit,
-            ("policy", _) => Self::Policies,
+            ("policy" | "provider", _) => Self::Policies,
             ("doctor" | "reindex", _) => Self::Maintain,
             _ => return None,
         })

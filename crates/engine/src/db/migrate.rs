@@ -6,12 +6,13 @@ use super::Dialect;
 use crate::{Code, Error, Result};
 
 /// Format `n` is what the first `n` of these give. A released one is never edited.
-const MIGRATIONS: [&str; 5] = [
+const MIGRATIONS: [&str; 6] = [
     include_str!("migrations/0001.sql"),
     include_str!("migrations/0002.sql"),
     include_str!("migrations/0003.sql"),
     include_str!("migrations/0004.sql"),
     include_str!("migrations/0005.sql"),
+    include_str!("migrations/0006.sql"),
 ];
 
 pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Result<()> {

@@ -38,6 +38,8 @@ pub struct Reading {
     pub is_masked_for_others: bool,
     /// Those of its home library.
     pub flags: BTreeSet<Flag>,
+    /// Another document that the session reads says otherwise, and has not been found wrong.
+    pub is_contradicted: bool,
 }
 
 /// A text that has not been saved, as it would be read.
@@ -76,6 +78,7 @@ impl Engine {
                     .scope_of(&entry.home)
                     .map(|scope| scope.flags.clone())
                     .unwrap_or_default(),
+                is_contradicted: self.is_contradicted(readable).await?,
                 mark: readable.mark(),
                 is_masked_for_others: readable.has_redacted_copy(),
                 document,

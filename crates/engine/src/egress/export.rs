@@ -78,6 +78,17 @@ impl Engine {
         self.send(session, ("document.export", &request.document), departure, pack, describe).await
     }
 
+    /// Its title and text.
+    pub(crate) async fn redacted_for_export(
+        &self,
+        document: Readable<'_>,
+    ) -> Result<(String, String)> {
+        let source =
+            Source::load(&mut *self.db.pool.acquire().await?, &document.entry().id).await?;
+        let source = source.ok_or_else(Error::changed_meanwhile)?;
+        blocking(move || source.for_export()).await
+    }
+
     async fn copy_for(
         &self,
         document: Readable<'_>,
@@ -86,9 +97,7 @@ impl Engine {
     ) -> Result<Export> {
         let (entry, owes) = (document.entry(), |one| verdict.obligations.contains(&one));
         let (rendition, (title, text)) = if owes(Obligation::Redact) {
-            let source = Source::load(&mut *self.db.pool.acquire().await?, &entry.id).await?;
-            let source = source.ok_or_else(Error::changed_meanwhile)?;
-            (Rendition::Redacted, blocking(move || source.for_export()).await?)
+            (Rendition::Redacted, self.redacted_for_export(document).await?)
         } else {
             (Rendition::Full, (entry.title.clone(), self.text_at(document, entry.version).await?))
         };

@@ -7,12 +7,14 @@
 
 mod export;
 mod gate;
+mod models;
 mod questions;
 mod restamp;
 mod stamps;
 
 pub use export::{Export, ExportRequest};
 pub(crate) use gate::Departure;
+pub(crate) use models::Clearance;
 pub use questions::{Answer, Question, QuestionKind, QuestionState};
 pub use stamps::{NewStamp, StampQuery, StampState, StampSummary};
 pub use vouchsafe_policy::Destination;

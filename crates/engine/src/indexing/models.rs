@@ -1,16 +1,22 @@
 //! Loads each model on first use.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use vouchsafe_grounding::{self as grounding, Scores};
 use vouchsafe_index::DIMENSIONS;
-use vouchsafe_models::{Embedder, Model, Reranker, Store};
+use vouchsafe_models::{Embedder, Judge, Model, Pace, Reranker, Store};
 
 use crate::{Error, Result, Settings};
 
 /// Offline, every search would otherwise wait for a download to fail.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
+
+/// By their folders. A judge takes 300 MB, so the engines of one process share it.
+static JUDGES: Mutex<BTreeMap<PathBuf, Arc<Lazy<Judge>>>> = Mutex::new(BTreeMap::new());
 
 pub(crate) type Vector = [f32; DIMENSIONS];
 
@@ -20,6 +26,7 @@ pub(crate) struct Models {
     pub(crate) model: &'static Model,
     embedder: Lazy<Embedder>,
     reranker: Lazy<Reranker>,
+    judge: Arc<Lazy<Judge>>,
 }
 
 struct Lazy<T>(Mutex<Option<Loaded<T>>>);
@@ -51,8 +58,12 @@ impl<T> Lazy<T> {
 
 impl Models {
     pub(crate) fn new(settings: &Settings) -> Result<Self> {
+        let store = Store::new(settings.models_dir.clone(), settings.hf_endpoint.as_deref());
+        let mut judges = JUDGES.lock();
+        let judge = judges.entry(store.folder_of(&vouchsafe_models::JUDGE));
         Ok(Self {
-            store: Store::new(settings.models_dir.clone(), settings.hf_endpoint.as_deref()),
+            judge: Arc::clone(judge.or_insert_with(|| Arc::new(Lazy(Mutex::new(None))))),
+            store,
             model: settings.embedder()?,
             embedder: Lazy(Mutex::new(None)),
             reranker: Lazy(Mutex::new(None)),
@@ -72,6 +83,29 @@ impl Models {
 
     pub(crate) fn rerank(&self, query: &str, passages: &[String]) -> Result<Vec<f32>> {
         self.reranker.get(|| Reranker::load(&self.store))?.score(query, passages).map_err(failed)
+    }
+
+    /// Runs `work` on each item, with the judge and the embedder at hand. Neither loads until it
+    /// is asked.
+    pub(crate) fn judging<I: Sync, T: Send + Sync>(
+        &self,
+        pace: Pace,
+        items: &[I],
+        work: impl Fn(&I, grounding::Judge, grounding::Nearness) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let judge = |evidence: &str, claim: &str| {
+            let judge = self.judge.get(|| Judge::load(&self.store)).ok()?;
+            let [entails, neutral, contradicts] = judge.weigh(evidence, claim).ok()?;
+            Some(Scores { entails, neutral, contradicts })
+        };
+        let nearness = |text: &str, others: &[&str]| {
+            let vectors = self.embedder().ok()?.passages(&[&[text], others].concat()).ok()?;
+            let (own, others) = vectors.split_first()?;
+            let floor = self.model.unrelated_cosine;
+            let cosine = |other: &Vec<f32>| own.iter().zip(other).map(|(a, b)| a * b).sum::<f32>();
+            Some(others.iter().map(|other| (cosine(other) - floor) / (1.0 - floor)).collect())
+        };
+        pace.each(items, |item| work(item, &judge, &nearness)).map_err(failed)
     }
 
     fn embedder(&self) -> Result<Arc<Embedder>> {

@@ -8,6 +8,7 @@
 mod cursor;
 mod facets;
 mod filters;
+mod nearest;
 mod rank;
 mod receipt;
 mod request;

@@ -42,6 +42,9 @@ pub struct SearchRequest {
     pub highlight: Option<bool>,
     /// The last word may be unfinished. If no readable document has it, it is completed.
     pub prefix: Option<bool>,
+    /// Our own answerer is searching, and gets less than its user.
+    #[serde(skip)]
+    pub(crate) is_for_answer: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -74,6 +77,14 @@ pub enum Scope {
 impl SearchRequest {
     pub fn new(query: impl Into<String>) -> Self {
         Self { query: query.into(), ..Self::default() }
+    }
+
+    /// For a text in which quotation marks and hyphens are no operators.
+    pub(crate) fn for_sentence(text: &str, limit: u32, limits: &Limits) -> Self {
+        let unquoted = text.replace(['"', '“', '”', '„', '«', '»'], " ");
+        let words = unquoted.split_whitespace().map(|word| word.trim_start_matches('-'));
+        let query = Vec::from_iter(words).join(" ").chars().take(limits.query_chars).collect();
+        Self { query, limit: Some(limit), ..Self::default() }
     }
 
     pub(super) fn check(&self, limits: &Limits) -> Result<()> {

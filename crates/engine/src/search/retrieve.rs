@@ -128,7 +128,11 @@ fn view_for(
 ) -> Arc<View> {
     let filters = request.filters.as_ref().filter(|&filters| *filters != Filters::default());
     let wants_documents = request.wants_documents();
-    if matches!(within, Within::All) && filters.is_none() && wants_documents {
+    if matches!(within, Within::All)
+        && filters.is_none()
+        && wants_documents
+        && !request.is_for_answer
+    {
         return access.whole_view(snapshot);
     }
     let passes = filters.map(|filters| filters.test(access));
@@ -139,6 +143,7 @@ fn view_for(
     };
     Arc::new(access.view(snapshot, |document| {
         wants_documents
+            && (!request.is_for_answer || document.may_inform_answers())
             && is_in_scope(document)
             && passes.as_ref().is_none_or(|passes| passes(document))
     }))

@@ -218,7 +218,7 @@ impl Engine {
         Ok(())
     }
 
-    async fn best_passages<'a>(
+    pub(super) async fn best_passages<'a>(
         &self,
         found: &'a Retrieval,
         page: &[Ranked],

@@ -1,8 +1,10 @@
 //! The command line. Results go to standard output; progress and logs go to standard error.
 
 mod agent;
+mod answer;
 mod audit;
 mod capabilities;
+mod contradiction;
 mod download;
 mod egress;
 mod explain;
@@ -18,6 +20,7 @@ mod policy;
 mod progress;
 mod proposal;
 mod protection;
+mod provider;
 mod search;
 mod serve;
 mod session;
@@ -54,6 +57,7 @@ struct Cli {
 const EXAMPLES: &str = "Examples:
   vouchsafe serve ./handbook
   vouchsafe search 'carry over leave'
+  vouchsafe ask 'How much leave can I carry over?'
   vouchsafe user add dana --domains hr
   vouchsafe search 'salary bands' --as dana
   vouchsafe mcp --agent helpdesk";
@@ -91,6 +95,16 @@ enum Command {
     Import(import::Import),
     /// Search the documents that you may read
     Search(Box<search::Search>),
+    /// Answer a question from the documents that you may read, and check the answer
+    Ask(answer::Ask),
+    /// Check an answer that anyone wrote against the documents that it cites
+    Verify(answer::Verify),
+    /// List, print and delete your saved conversations
+    #[command(subcommand)]
+    Conversation(answer::ConversationCommand),
+    /// Find, report and resolve contradictions between documents
+    #[command(subcommand)]
+    Contradiction(contradiction::ContradictionCommand),
     /// Print a document
     Show(show::Show),
     /// Save a document's original file
@@ -140,6 +154,9 @@ enum Command {
     /// List and answer the questions that exports wait on
     #[command(subcommand)]
     Question(egress::QuestionCommand),
+    /// List and approve the models that may write and judge answers
+    #[command(subcommand)]
+    Provider(provider::ProviderCommand),
     /// Manage tokens for the HTTP API
     #[command(subcommand)]
     Token(token::TokenCommand),
@@ -245,6 +262,11 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Policy(policy) => policy.run(&context).await,
         Command::Import(import) => import.run(&context).await,
         Command::Search(search) => search.run(&context).await,
+        Command::Ask(ask) => ask.run(&context).await,
+        Command::Verify(verify) => verify.run(&context).await,
+        Command::Conversation(conversation) => conversation.run(&context).await,
+        Command::Contradiction(contradiction) => contradiction.run(&context).await,
+        Command::Provider(provider) => provider.run(&context).await,
         Command::Show(show) => show.run(&context).await,
         Command::Download(download) => download.run(&context).await,
         Command::Upload(upload) => upload.run(&context).await,

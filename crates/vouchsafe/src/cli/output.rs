@@ -58,6 +58,12 @@ pub(super) fn aside(line: &str) {
     let _ = writeln!(io::stderr().lock(), "{}", harmless(line));
 }
 
+/// Writes part of a line to standard output, at once. The last part reports any failure.
+pub(super) fn streamed(text: &str) {
+    let mut out = io::stdout().lock();
+    let _ = write!(out, "{}", harmless(text)).and_then(|()| out.flush());
+}
+
 /// Documents' text must not drive the terminal.
 fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")

@@ -36,7 +36,7 @@ pub(super) struct Serve {
     /// Create the libraries for their members alone
     #[arg(long)]
     private: bool,
-    /// Leave embedding for a later run
+    /// Leave embedding, and the search for contradictions, for a later run
     #[arg(long)]
     no_embed: bool,
 }
@@ -93,6 +93,11 @@ impl Serve {
 
         let background = engine.clone();
         tokio::spawn(async move { background.keep_stamps_current().await });
+
+        if engine.settings().find_contradictions && !self.no_embed {
+            let background = engine.clone();
+            tokio::spawn(async move { background.keep_finding_contradictions().await });
+        }
 
         let stopping = stop_signal()?;
         let listening = Listening::at(context, address).await?;

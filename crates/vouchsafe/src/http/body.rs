@@ -16,7 +16,7 @@ pub(super) async fn json_body<T: DeserializeOwned>(engine: &Engine, body: Body) 
     json_of(&read(body, engine.settings().limits.json_body_bytes).await?)
 }
 
-pub(super) fn json_of<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub(crate) fn json_of<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let json = if json.is_empty() { b"{}" } else { json };
     // serde would also fill a struct from an array, by position.

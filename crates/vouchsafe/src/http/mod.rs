@@ -1,11 +1,13 @@
 //! The HTTP API, and what it shares with the web app.
 
 mod accounts;
+mod answers;
 mod audit;
 mod body;
 mod browse;
 pub(crate) mod browser;
 mod caller;
+mod contradictions;
 mod discovery;
 mod documents;
 mod egress;
@@ -24,6 +26,7 @@ mod overlays;
 mod policies;
 mod proposals;
 mod protection;
+mod providers;
 mod search;
 mod sessions;
 
@@ -42,7 +45,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use vouchsafe_engine::{Code, Engine, Error};
 
-pub(crate) use self::body::invalid;
+pub(crate) use self::body::{invalid, json_of};
 pub(crate) use self::caller::route_of;
 use self::error::ApiError;
 pub(crate) use self::error::for_caller;
@@ -67,6 +70,17 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(search::post_search))
         .routes(routes!(search::get_search))
         .routes(routes!(search::get_receipt))
+        .routes(routes!(answers::verify))
+        .routes(routes!(answers::chat))
+        .routes(routes!(answers::list_conversations))
+        .routes(routes!(answers::get_conversation, answers::delete_conversation))
+        .routes(routes!(answers::get_verdict))
+        .routes(routes!(answers::recheck))
+        .routes(routes!(contradictions::list_contradictions, contradictions::report_contradiction))
+        .routes(routes!(contradictions::get_contradiction))
+        .routes(routes!(contradictions::resolve_contradiction))
+        .routes(routes!(providers::list_providers))
+        .routes(routes!(providers::approve_provider, providers::withdraw_provider))
         .routes(routes!(documents::list_documents, documents::create_document))
         .routes(routes!(
             documents::get_document,

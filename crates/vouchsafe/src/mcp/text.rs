@@ -1,11 +1,14 @@
 //! Each answer as a short text for a model, with whatever comes from documents marked as data.
 
+use crate::verdicts;
 use sha2::{Digest, Sha256};
+use vouchsafe_engine::answer::Answer;
 use vouchsafe_engine::documents::Document;
 use vouchsafe_engine::explain::Explanation;
 use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::proposals::Proposal;
 use vouchsafe_engine::search::{SearchResponse, SearchResult};
+use vouchsafe_engine::verify::Report;
 use vouchsafe_engine::{Error, Listing, bytes_at};
 
 use crate::phrases::{
@@ -86,6 +89,22 @@ pub(super) fn document(document: &Document) -> String {
         false => format!("This is the last of {} parts.", part.of),
     }));
     lines.join("\n")
+}
+
+pub(super) fn report(report: &Report) -> String {
+    format!("{}\n{}", verdicts::verdict(report), as_data(&verdicts::claims(report)))
+}
+
+pub(super) fn answer(answer: &Answer) -> String {
+    let text = [vec![answer.answer.clone()], verdicts::afterword(answer)].concat().join("\n");
+    let follow_up =
+        answer.conversation_id.as_ref().map(|id| format!("\nTo follow up: conversation_id={id}"));
+    format!(
+        "{}\n{}{}",
+        verdicts::verdict(&answer.report),
+        as_data(&text),
+        follow_up.unwrap_or_default()
+    )
 }
 
 pub(super) fn libraries(list: &Listing<LibrarySummary>) -> String {

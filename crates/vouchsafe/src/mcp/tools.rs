@@ -4,6 +4,7 @@ use rmcp::model::{CallToolResult, ContentBlock, JsonObject, ToolAnnotations};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use vouchsafe_engine::answer::Listener;
 use vouchsafe_engine::capabilities::Capability;
 use vouchsafe_engine::documents::WhichPart;
 use vouchsafe_engine::egress::Destination;
@@ -19,6 +20,8 @@ use crate::http::invalid;
 pub(super) enum Tool {
     Search,
     Fetch,
+    Ask,
+    Verify,
     ListLibraries,
     Explain,
     Propose,
@@ -52,13 +55,23 @@ struct InMatter {
 struct Nothing {}
 
 impl Tool {
-    pub(super) const ALL: [Self; 6] =
-        [Self::Search, Self::Fetch, Self::ListLibraries, Self::Explain, Self::Propose, Self::Flag];
+    pub(super) const ALL: [Self; 8] = [
+        Self::Search,
+        Self::Fetch,
+        Self::Ask,
+        Self::Verify,
+        Self::ListLibraries,
+        Self::Explain,
+        Self::Propose,
+        Self::Flag,
+    ];
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Search => "search",
             Self::Fetch => "fetch",
+            Self::Ask => "ask",
+            Self::Verify => "verify",
             Self::ListLibraries => "list_libraries",
             Self::Explain => "explain",
             Self::Propose => "propose",
@@ -71,6 +84,8 @@ impl Tool {
         match self {
             Self::Search => Capability::Search,
             Self::Fetch | Self::Explain => Capability::Read,
+            Self::Ask => Capability::Ask,
+            Self::Verify => Capability::Verify,
             Self::ListLibraries => Capability::ListLibraries,
             Self::Propose => Capability::Propose,
             Self::Flag => Capability::Flag,
@@ -83,7 +98,7 @@ impl Tool {
         let hints = ToolAnnotations::new()
             .read_only(only_reads)
             .destructive(false)
-            .idempotent(only_reads)
+            .idempotent(only_reads && !matches!(self, Self::Ask))
             .open_world(false);
         rmcp::model::Tool::new(self.name(), description, schema)
             .with_title(title)
@@ -116,6 +131,11 @@ impl Tool {
                     });
                 done(&found?, text::document)
             }
+            Self::Ask => done(
+                &engine.ask(session, read(arguments)?, &Listener::default()).await?,
+                text::answer,
+            ),
+            Self::Verify => done(&engine.verify(session, read(arguments)?).await?, text::report),
             Self::ListLibraries => {
                 let Nothing {} = read(arguments)?;
                 done(&engine.list_libraries(session).await?, text::libraries)

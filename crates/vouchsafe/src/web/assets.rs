@@ -15,7 +15,7 @@ macro_rules! asset {
     };
 }
 
-const ASSETS: [(&str, &str, &str); 9] = [
+const ASSETS: [(&str, &str, &str); 10] = [
     asset!(
         "app.css",
         "text/css",
@@ -26,10 +26,12 @@ const ASSETS: [(&str, &str, &str); 9] = [
             "lists.css",
             "reading.css",
             "editing.css",
-            "protection.css"
+            "protection.css",
+            "answers.css"
         ]
     ),
     asset!("app.js", "text/javascript"),
+    asset!("ask.js", "text/javascript"),
     asset!("editor.js", "text/javascript"),
     asset!("find.js", "text/javascript"),
     asset!("reading.js", "text/javascript"),

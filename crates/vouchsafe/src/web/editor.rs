@@ -205,6 +205,7 @@ pub(super) async fn preview(visit: Visit) -> Page {
         title: form.text("title").into(),
         document: form.text("document").into(),
         passage: None,
+        marks_words: false,
         places: Vec::new(),
     };
     Ok(Html(source.render().await?.html).into_response())

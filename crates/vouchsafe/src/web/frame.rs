@@ -27,6 +27,7 @@ pub(super) struct Trouble(pub(super) StatusCode, pub(super) Arc<Error>);
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Section {
     Search,
+    Ask,
     Libraries,
     Review,
     Connect,

@@ -3,10 +3,12 @@
 
 mod account;
 mod admin;
+mod ask;
 mod assets;
 mod bin;
 mod connect;
 mod consent;
+mod contradictions;
 mod editor;
 mod explain;
 mod export;
@@ -33,6 +35,8 @@ mod sessions;
 mod sign_in;
 mod upload;
 mod urls;
+mod verdict;
+mod verify;
 mod visit;
 
 use axum::routing::{MethodRouter, get, post};
@@ -47,6 +51,14 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
     vec![
         ("/", get(find::page)),
         ("/find", get(find::page)),
+        ("/ask", get(ask::page).post(ask::act)),
+        ("/ask/{conversation}", get(ask::page).post(ask::act)),
+        ("/verify", get(verify::page).post(verify::check)),
+        ("/contradictions", get(contradictions::list).post(contradictions::report)),
+        (
+            "/contradictions/{contradiction}",
+            get(contradictions::page).post(contradictions::resolve),
+        ),
         ("/libraries", get(libraries::list).post(libraries::add)),
         ("/libraries/{library}", get(libraries::tree)),
         ("/libraries/{library}/settings", get(members::page).post(members::change)),
@@ -78,6 +90,7 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/admin/agents/{agent}", get(admin::agent::page).post(admin::agent::change)),
         ("/admin/sessions", get(admin::sessions::list)),
         ("/admin/policies", get(admin::policies::page).post(admin::policies::change)),
+        ("/admin/providers", get(admin::providers::page).post(admin::providers::change)),
         ("/admin/libraries", get(admin::libraries::list)),
         ("/admin/tokens", get(admin::tokens::list).post(admin::tokens::revoke)),
         ("/admin/sources", get(admin::sources::page)),

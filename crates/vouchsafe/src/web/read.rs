@@ -55,7 +55,7 @@ impl Read<'_> {
 
 pub(super) async fn page(visit: Visit) -> Page {
     let mut reading = visit.engine.reading(&visit.session, &visit.name).await?;
-    let passage = (visit.form.text("at").split_once('-'))
+    let passage = (visit.form.given("words").unwrap_or(visit.form.text("at")).split_once('-'))
         .filter(|_| visit.form.text("v") == reading.document.version.to_string())
         .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
     let mut source = Source {
@@ -66,6 +66,7 @@ pub(super) async fn page(visit: Visit) -> Page {
         document: reading.document.id.to_string(),
         places: Vec::new(),
         passage,
+        marks_words: visit.form.given("words").is_some(),
     };
     let part = match reading.document.file.is_some() || !reading.document.locations.is_empty() {
         true => portion::narrow(&mut source, &reading.document, visit.form.parsed("part")?)?,

@@ -2,6 +2,7 @@
 
 use askama::Template;
 use vouchsafe_engine::Listing;
+use vouchsafe_engine::contradictions::{Contradiction, ContradictionQuery, ContradictionStatus};
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
 use vouchsafe_engine::proposals::Proposal;
 
@@ -21,6 +22,8 @@ struct Review<'a> {
     proposals: Vec<Proposal>,
     /// How many the user can answer.
     questions: usize,
+    /// The first page of the open ones.
+    contradictions: Listing<Contradiction>,
 }
 
 fn tone(reason: &Reason) -> &'static str {
@@ -41,9 +44,12 @@ pub(super) async fn page(visit: Visit) -> Page {
     proposals.truncate(5);
     let questions = visit.engine.list_questions(&visit.session, None).await?.results;
     let questions = questions.iter().filter(|question| question.can_answer).count();
+    let mut open = ContradictionQuery::default();
+    open.status = Some(ContradictionStatus::Open);
+    let contradictions = visit.engine.list_contradictions(&visit.session, open).await?;
     visit.show(
         "Review queue",
         Section::Review,
-        &Review { visit: &visit, queue, proposals, questions },
+        &Review { visit: &visit, queue, proposals, questions, contradictions },
     )
 }

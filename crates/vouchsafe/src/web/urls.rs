@@ -49,6 +49,12 @@ pub(super) fn original(
     format!("{ORIGINALS}{id}?version={}{page}", version.borrow())
 }
 
+/// The reader, with some words of a version marked.
+pub(super) fn cited(id: &DocumentId, version: u32, range: Option<[usize; 2]>) -> String {
+    let words = range.map(|[start, end]| format!("?v={version}&words={start}-{end}#passage"));
+    format!("/read/{id}{}", words.unwrap_or_default())
+}
+
 /// A page that starts in a library's folder, such as `/new`.
 pub(super) fn into_folder(path: &str, library: &str, folder: &str) -> String {
     with_query(path, [("library", library), ("folder", folder)])

@@ -6,6 +6,7 @@ pub(super) mod audit;
 pub(super) mod events;
 pub(super) mod libraries;
 pub(super) mod policies;
+pub(super) mod providers;
 pub(super) mod sessions;
 pub(super) mod sources;
 pub(super) mod tokens;
@@ -18,11 +19,12 @@ use super::frame::{Page, Section, rendered};
 use super::visit::Visit;
 
 /// Each with whether compliance may open it too.
-const TABS: [(&str, &str, bool); 9] = [
+const TABS: [(&str, &str, bool); 10] = [
     ("Users", "/admin/users", true),
     ("Agents", "/admin/agents", true),
     ("Sessions", "/admin/sessions", true),
     ("Policies", "/admin/policies", true),
+    ("Providers", "/admin/providers", true),
     ("Libraries", "/admin/libraries", false),
     ("Tokens", "/admin/tokens", false),
     ("Sources", "/admin/sources", false),

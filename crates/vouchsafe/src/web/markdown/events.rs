@@ -148,8 +148,24 @@ impl<'a> Rewriter<'a, '_> {
             Event::TaskListMarker(is_done) => {
                 self.events.push(Event::Text(if is_done { "☑ " } else { "☐ " }.into()))
             }
+            Event::Text(text) if self.source.marks_words => self.marked_words(&text, range),
             Event::Text(text) if !self.places.is_empty() => self.words(&text, range),
             other => self.events.push(other),
+        }
+    }
+
+    /// Marks those of them that are in the passage.
+    fn marked_words(&mut self, text: &str, range: Range<usize>) {
+        let passage = self.passage.clone().unwrap_or_default();
+        let [start, end] = [passage.start, passage.end]
+            .map(|at| text.floor_char_boundary(at.saturating_sub(range.start)));
+        let source = |at: usize| if at == text.len() { range.end } else { range.start + at };
+        for (own, is_marked) in [(0..start, false), (start..end, true), (end..text.len(), false)] {
+            if !own.is_empty() {
+                self.html(if is_marked { "<mark>" } else { "" });
+                self.words(&text[own.clone()], range.start + own.start..source(own.end));
+                self.html(if is_marked { "</mark>" } else { "" });
+            }
         }
     }
 

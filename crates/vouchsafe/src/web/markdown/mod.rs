@@ -29,6 +29,8 @@ pub(super) struct Source {
     pub(super) document: String,
     /// The part to mark, in code points.
     pub(super) passage: Option<Range<usize>>,
+    /// The very words of the passage are marked too, and not only its paragraphs.
+    pub(super) marks_words: bool,
     /// In order.
     pub(super) places: Vec<Place>,
 }

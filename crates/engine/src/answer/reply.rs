@@ -1,0 +1,87 @@
+//! What is asked, and what comes back.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::search::{Receipt, Scope};
+use crate::verify::{Check, CheckKind, CheckedClaim, Report};
+use crate::{ConversationId, MessageId};
+
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AskRequest {
+    #[schema(example = "How many days of leave can I carry over?")]
+    pub question: String,
+    /// Makes it a follow-up.
+    pub conversation_id: Option<String>,
+    /// `all` (the default), `library:ID` or `document:ID`.
+    #[schema(value_type = Option<String>, example = "all")]
+    pub scope: Option<Scope>,
+    /// The library that the asker is working in.
+    pub matter: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = ChatAnswer)]
+pub struct Answer {
+    /// With `[[LIBRARY/PATH]]` after each claim.
+    pub answer: String,
+    /// False if it only says why there is no answer.
+    pub answered: bool,
+    /// The claims whose source was found.
+    pub citations: Vec<Citation>,
+    #[serde(flatten)]
+    pub report: Report,
+    /// The layer of the cache that served it. Nothing is cached, so it is null.
+    pub cache: Option<String>,
+    /// That of the first search. Null once the answer is withheld.
+    pub receipt: Option<Receipt>,
+    /// Every query that was run.
+    pub searched: Vec<String>,
+    /// The provider that wrote it. Null if it is quoted from the sources.
+    pub provider: Option<String>,
+    /// What was left out or went wrong on the way.
+    pub notes: Vec<String>,
+    /// Null while an admin views as someone else, when nothing is saved.
+    pub conversation_id: Option<ConversationId>,
+    pub message_id: Option<MessageId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Citation {
+    /// Its place in `claims`, by which checks refer to it.
+    pub idx: usize,
+    #[serde(flatten)]
+    pub claim: CheckedClaim,
+}
+
+impl Answer {
+    /// Words of our own in place of an answer, and the check that says why.
+    pub(super) fn refusal(text: impl Into<String>, check: CheckKind, reason: &str) -> Self {
+        Self {
+            answer: text.into(),
+            answered: false,
+            citations: Vec::new(),
+            report: Report::new(Vec::new(), vec![Check::new(check, None, reason)]),
+            cache: None,
+            receipt: None,
+            searched: Vec::new(),
+            provider: None,
+            notes: Vec::new(),
+            conversation_id: None,
+            message_id: None,
+        }
+    }
+
+    pub(crate) fn lost() -> Self {
+        let reason = "this session no longer reads a document that the answer was built on";
+        Self::refusal("This answer is withheld.", CheckKind::PermissionViolation, reason)
+    }
+
+    pub(crate) fn with(self, report: Report) -> Self {
+        let cited = report.claims.iter().enumerate().filter(|(_, claim)| claim.document.is_some());
+        let citations = cited.map(|(idx, claim)| Citation { idx, claim: claim.clone() }).collect();
+        Self { citations, report, ..self }
+    }
+}

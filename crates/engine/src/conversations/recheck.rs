@@ -1,0 +1,95 @@
+//! The verdict on a saved answer, and checking that answer again.
+
+use super::{Message, Pinned, Stored};
+use crate::answer::Answer;
+use crate::audit::{Event, resource};
+use crate::verify::{Assertion, Cite, Inquiry, Report, Support};
+use crate::{Engine, Error, Result, Session};
+
+/// The claims as they were cited, so that a renamed source is still the same one.
+fn assertions(report: &Report) -> Vec<Assertion> {
+    let groups = report.claims.chunk_by(|a, b| a.text == b.text && a.document_id != b.document_id);
+    let assertions = groups.map(|group| {
+        let cited = group.iter().filter(|claim| claim.support != Some(Support::Uncited));
+        let cites = cited.map(|claim| Cite {
+            name: claim.document_id.as_ref().map(ToString::to_string).unwrap_or_default(),
+            version: claim.cited_version.or(claim.version),
+            quotes: claim.misquoted.clone(),
+            marker: claim.marker,
+        });
+        Assertion { text: group[0].text.clone(), cites: cites.collect() }
+    });
+    assertions.collect()
+}
+
+impl Engine {
+    async fn own_message(&self, session: &Session, id: &str) -> Result<Message> {
+        let found =
+            self.messages(session, id).await?.pop().filter(|message| message.id.as_str() == id);
+        found.ok_or_else(|| Error::not_found("answer", "own-conversations"))
+    }
+
+    /// The last verdict, with freshness and recorded contradictions as of now.
+    pub async fn verdict_on(&self, session: &Session, id: &str) -> Result<Report> {
+        let event = || Event::new(session, "answer.read");
+        self.audited(event(), async {
+            let (access, mut named) = (self.access(session).await?, Vec::new());
+            let mut message = self.own_message(session, id).await?;
+            let report =
+                self.answer_now((session, &access), &mut message, &mut named).await?.report;
+            let event = event().about([resource(id)]).returning(&report)?;
+            self.send_answers((session, &access), named, event).await.map(|()| report)
+        })
+        .await
+    }
+
+    /// Runs every check again, on the sources as they are now, and keeps the result.
+    pub async fn recheck(&self, session: &Session, id: &str) -> Result<Report> {
+        let event = || Event::new(session, "answer.recheck");
+        self.audited(event(), async {
+            let (access, message) =
+                (self.access(session).await?, self.own_message(session, id).await?);
+            let read = match &message.stored {
+                Some(stored) => self.all_still_read(&access, &stored.sources).await?,
+                None => None,
+            };
+            let Some((Stored { answer, mut sources }, read)) = message.stored.zip(read) else {
+                let report = Answer::lost().report;
+                return self
+                    .recorder
+                    .record(vec![event().about([resource(id)]).returning(&report)?])
+                    .await
+                    .map(|()| report);
+            };
+            let mut inquiry = Inquiry::of(assertions(&answer.report), answer.answer.clone());
+            inquiry.given =
+                read.iter().map(|document| document.name()).zip(sources.clone()).collect();
+            inquiry.question = Some(message.question);
+            let examined = Box::pin(self.examine(session, &access, &inquiry)).await?;
+            // What was wrong with the answer as a whole still is.
+            let mut checks = Vec::from_iter(
+                answer.report.checks.iter().filter(|check| check.claim.is_none()).cloned(),
+            );
+            checks.extend(
+                examined.report.checks.iter().filter(|check| check.claim.is_some()).cloned(),
+            );
+            let report = Report::new(examined.report.claims.clone(), checks);
+            let named = Vec::from_iter(examined.named.iter().map(|one| one.0));
+            for pinned in named.iter().map(|&document| Pinned::of(document)) {
+                sources.extend((!sources.contains(&pinned)).then_some(pinned));
+            }
+            let mut write = self.db.write().await?;
+            Stored { answer: answer.with(report.clone()), sources }
+                .save(write.connection(), &message.id)
+                .await?;
+            write
+                .commit(vec![
+                    examined.describe(Event::new(session, "answer.update")).about([resource(id)]),
+                ])
+                .await?;
+            let event = event().about([resource(id)]).returning(&report)?;
+            self.send_answers((session, &access), named, event).await.map(|()| report)
+        })
+        .await
+    }
+}

@@ -1,0 +1,167 @@
+//! `ask`, `verify` and `conversation`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use tokio::sync::mpsc;
+use vouchsafe_engine::answer::{Answer, AskRequest, ChatEvent, Listener};
+use vouchsafe_engine::search::Scope;
+use vouchsafe_engine::verify::{Phase, Report, Verdict, VerifyRequest};
+use vouchsafe_engine::{Result, Session};
+
+use super::input::read_text;
+use super::output::{aside, more, streamed, table};
+use super::{Context, Done};
+use crate::http::json_of;
+use crate::phrases::one_line;
+use crate::verdicts::{afterword, claims, verdict};
+
+#[derive(Args)]
+pub(super) struct Ask {
+    #[arg(required = true)]
+    question: Vec<String>,
+    /// Follow up on this conversation
+    #[arg(long, value_name = "ID")]
+    conversation: Option<String>,
+    /// all, library:NAME or document:DOC
+    #[arg(long)]
+    scope: Option<Scope>,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    /// An answer with [[LIBRARY/PATH]] after each claim, or the JSON of POST /api/verify
+    #[arg(default_value = "-")]
+    file: PathBuf,
+    /// What was asked
+    #[arg(long)]
+    question: Option<String>,
+    /// Any of support, freshness, authority and contradiction [default: all]
+    #[arg(long, value_delimiter = ',')]
+    checks: Option<Vec<Phase>>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum ConversationCommand {
+    /// List your conversations
+    List {
+        /// Continue an earlier list
+        #[arg(long)]
+        cursor: Option<String>,
+    },
+    /// Print one, with each verdict as of now
+    Show { conversation: String },
+    /// Check a saved answer again, against its sources as they are now
+    Recheck { message: String },
+    /// Delete one
+    Delete { conversation: String },
+}
+
+/// A document that is not yet in the index could not be found, or found to disagree.
+async fn prepared(context: &Context, tool: &str) -> Result<Session> {
+    let session = context.session(tool).await?;
+    if let Err(error) = context.engine.catch_up().await {
+        aside(&format!("warning: {error}"));
+    }
+    Ok(session)
+}
+
+fn judged(context: &Context, report: &Report) -> Result<Done> {
+    context.out.print(report, |report| format!("{}\n\n{}", claims(report), verdict(report)))?;
+    Ok(Done::whole_if(report.verdict != Verdict::Error))
+}
+
+fn ending(answer: &Answer) -> String {
+    let mut lines = afterword(answer);
+    lines.retain(|line| answer.answered || !line.starts_with("warning not_checked"));
+    lines.extend(answer.answered.then(|| verdict(&answer.report)));
+    lines.join("\n")
+}
+
+impl Ask {
+    pub(super) async fn run(self, context: &Context) -> Result<Done> {
+        let (session, mut request) = (prepared(context, "cli ask").await?, AskRequest::default());
+        (request.question, request.conversation_id, request.scope) =
+            (self.question.join(" "), self.conversation, self.scope);
+        let (sender, mut events) = mpsc::unbounded_channel();
+        let listener = context.out.json.then(Listener::default).unwrap_or(Listener::new(sender));
+        let asking = async move { context.engine.ask(&session, request, &listener).await };
+        let printing = async {
+            while let Some(event) = events.recv().await {
+                match event {
+                    ChatEvent::Token { restart: true, .. } => {
+                        streamed("\n[Disregard the text above.]\n\n")
+                    }
+                    ChatEvent::Token { content, .. } => streamed(&content),
+                    _ => {}
+                }
+            }
+        };
+        let answer = tokio::join!(asking, printing).0?;
+        context.out.print(&answer, |answer| format!("\n\n{}", ending(answer)))?;
+        if let Some(id) = answer.conversation_id.as_ref().filter(|_| !context.out.json) {
+            aside(&format!("Follow up with --conversation {id}"));
+        }
+        Ok(Done::whole_if(answer.report.verdict != Verdict::Error))
+    }
+}
+
+impl Verify {
+    pub(super) async fn run(self, context: &Context) -> Result<Done> {
+        let text = read_text(&self.file, context.engine.settings().limits.json_body_bytes as u64)?;
+        let is_json = text
+            .trim_start()
+            .strip_prefix('{')
+            .is_some_and(|rest| rest.trim_start().starts_with('"'));
+        let mut request =
+            if is_json { json_of(text.as_bytes())? } else { VerifyRequest::default() };
+        request.answer = request.answer.or((!is_json).then_some(text));
+        (request.question, request.checks) =
+            (self.question.or(request.question), self.checks.or(request.checks));
+        judged(
+            context,
+            &context.engine.verify(&prepared(context, "cli verify").await?, request).await?,
+        )
+    }
+}
+
+impl ConversationCommand {
+    pub(super) async fn run(self, context: &Context) -> Result<Done> {
+        let (engine, session) = (&context.engine, &prepared(context, "cli conversation").await?);
+        match self {
+            Self::List { cursor } => context.out.print(
+                &engine.list_conversations(session, cursor.as_deref()).await?,
+                |list| {
+                    let rows = list.results.iter().map(|one| {
+                        [one.id.to_string(), one.updated_at.to_string(), one.title.clone()]
+                    });
+                    table(["ID", "UPDATED", "QUESTION"], rows) + &more(&list.page)
+                },
+            ),
+            Self::Show { conversation } => {
+                context.out.print(&engine.conversation(session, &conversation).await?, |shown| {
+                    let all = shown.exchanges.iter().map(|one| {
+                        let id = one
+                            .answer
+                            .message_id
+                            .as_ref()
+                            .map(ToString::to_string)
+                            .unwrap_or_default();
+                        format!(
+                            "> {} ({id})\n\n{}\n\n{}",
+                            one_line(&one.question),
+                            one.answer.answer,
+                            ending(&one.answer)
+                        )
+                    });
+                    Vec::from_iter(all).join("\n\n")
+                })
+            }
+            Self::Recheck { message } => judged(context, &engine.recheck(session, &message).await?),
+            Self::Delete { conversation } => {
+                engine.delete_conversation(session, &conversation).await?;
+                context.out.done("Deleted.".into())
+            }
+        }
+    }
+}

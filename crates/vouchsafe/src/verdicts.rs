@@ -1,0 +1,98 @@
+//! A verdict in words, for the command line, MCP and the web app.
+
+use vouchsafe_engine::answer::Answer;
+use vouchsafe_engine::verify::{Check, CheckKind, CheckedClaim, Report, Verdict};
+
+use crate::phrases::one_line;
+
+pub(crate) fn headline(report: &Report) -> &'static str {
+    match (report.verdict, report.checks.first().map(|check| check.check)) {
+        (Verdict::Ok, _) if report.can_be_canonical => "Verified against canonical sources",
+        (Verdict::Ok, _) => "Verified",
+        (Verdict::Warning, Some(CheckKind::NotChecked)) => "Not fully checked",
+        (Verdict::Warning, _) => "Check this before you rely on it",
+        (Verdict::Error, Some(CheckKind::ContradictingSource)) => "The documents disagree",
+        (Verdict::Error, _) => "Do not use this answer",
+    }
+}
+
+pub(crate) fn label(check: &CheckKind) -> &'static str {
+    match check {
+        CheckKind::PermissionViolation => "No longer yours to read",
+        CheckKind::AiAccessBlocked => "Closed to AI answers",
+        CheckKind::CitationUnsupported => "Not supported",
+        CheckKind::SourceDeprecated => "Deprecated source",
+        CheckKind::ContradictingSource => "Contradicted",
+        CheckKind::CitationPartial => "Partly supported",
+        CheckKind::ClaimUncited => "No citation",
+        CheckKind::NotChecked => "Not checked",
+        CheckKind::SourceChanged => "Source changed",
+        CheckKind::SourceStale => "Expired source",
+        CheckKind::SourceOverdue => "Review overdue",
+        CheckKind::SourceDraft => "Draft source",
+        CheckKind::SourceNotInForce => "Source not in force",
+        CheckKind::BetterSourceExists => "Better source",
+    }
+}
+
+fn check(check: &Check) -> String {
+    let instead = check.suggested_document.as_ref().map(|name| format!("; see {name}"));
+    let id = check.contradiction_id.as_ref().map(|id| format!(" ({id})"));
+    format!(
+        "{} {}: {}{}{}",
+        check.verdict,
+        check.check,
+        check.reason,
+        instead.unwrap_or_default(),
+        id.unwrap_or_default()
+    )
+}
+
+fn source(claim: &CheckedClaim) -> Option<String> {
+    let level = claim.governance.as_ref()?.authority_level;
+    Some(format!("{}, version {} [{level}]", claim.document.as_ref()?, claim.version?))
+}
+
+/// The claims that `keep` admits, each with its source and checks, and then the verdict. Only a
+/// claim's first line is at the margin, so no text can pass for a verdict.
+fn listed(report: &Report, keep: impl Fn(&[&Check]) -> bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (at, claim) in report.claims.iter().enumerate() {
+        let own = Vec::from_iter(report.checks.iter().filter(|check| check.claim == Some(at)));
+        if keep(&own) {
+            lines.push(format!(
+                "{}. [{}] {}",
+                at + 1,
+                claim.support.map_or("not checked", |support| support.as_str()),
+                claim.text
+            ));
+            let words = claim
+                .cited_text
+                .as_ref()
+                .filter(|words| one_line(words) != claim.text)
+                .map(|words| format!("“{words}”"));
+            let below = source(claim).into_iter().chain(words).chain(own.into_iter().map(check));
+            lines.extend(
+                below.map(|line| {
+                    format!("   {}", Vec::from_iter(line.split_whitespace()).join(" "))
+                }),
+            );
+        }
+    }
+    lines.extend(report.checks.iter().filter(|check| check.claim.is_none()).map(check));
+    lines.iter().map(|line| one_line(line)).collect()
+}
+
+pub(crate) fn verdict(report: &Report) -> String {
+    format!("Verdict: {}. {}.", report.verdict, headline(report))
+}
+
+pub(crate) fn claims(report: &Report) -> String {
+    listed(report, |_| true).join("\n")
+}
+
+/// What follows an answer's text: its notes, and the claims that did not pass.
+pub(crate) fn afterword(answer: &Answer) -> Vec<String> {
+    let notes = answer.notes.iter().map(|note| one_line(&format!("Note: {note}")));
+    notes.chain(listed(&answer.report, |checks| !checks.is_empty())).collect()
+}
