@@ -9,23 +9,27 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::Judge;
 use crate::blocks::Kind;
 use crate::edits::negations;
 use crate::language::is_english;
 use crate::source::Source;
 use crate::words::{Class, Word, words};
+use crate::{Judge, Nearness};
 
 const WORDS: std::ops::RangeInclusive<usize> = 4..=70;
 const VERBS: &str = "is are was were has have had must may can will should shall does do";
 /// With one of these, a sentence is about whatever came before it.
 const POINTERS: &str = "it its this these that those they he she here there";
-/// The least share of their words that two sentences have in common, by how they differ.
-const BY_FIGURE: f32 = 0.45;
-const BY_NEGATION: f32 = 0.55;
-const BY_WORDING: f32 = 0.7;
-/// The judge's log-odds of a contradiction: in each direction, and in the two together.
-const EACH_WAY: f32 = 0.0;
+/// A sentence that has one, or stands under one, shows a case and states no rule.
+const SUPPOSITIONS: &str = "example examples sample suppose imagine therefore";
+/// By how two sentences differ: the least share of their words that they have in common, and the
+/// least sum of that share and their cosine.
+const BY_FIGURE: [f32; 2] = [0.45, 1.28];
+const BY_NEGATION: [f32; 2] = [0.5, 1.28];
+const BY_WORDING: [f32; 2] = [0.62, 1.5];
+/// With this share, two sentences are about the same thing whatever came before them.
+const ALIKE: f32 = 0.75;
+/// The judge's log-odds of a contradiction, in the two directions together.
 const BOTH_WAYS: f32 = 5.0;
 
 /// Hashes of words, sorted.
@@ -41,10 +45,9 @@ pub struct Statement {
     /// Its content words but the figures.
     topic: Bag,
     figures: Bag,
-    names: Bag,
     /// The name that it starts with, if it says what that is or does.
     subject: Bag,
-    is_negative: bool,
+    negations: usize,
     points_back: bool,
     title: Bag,
     /// Its heading and lead-in.
@@ -82,16 +85,29 @@ fn is_topical(word: &Word) -> bool {
 }
 
 impl Source {
+    /// An example runs to the end of its paragraph, and a quotation is someone else's words.
+    fn is_illustration(&self, at: usize) -> bool {
+        let own = &self.sentences[at];
+        let before = self.sentences[..=at].iter().rev().take_while(|one| one.unit == own.unit);
+        let openings = before.flat_map(|one| one.words.iter().take(3));
+        let above = [own.heading, own.lead].into_iter().flatten();
+        let mut marks = openings.chain(above.flat_map(|at| &self.sentences[at].words));
+        marks.any(|word| word.is_one_of(SUPPOSITIONS))
+            || own.plain.trim_start_matches('(').starts_with(['"', '“'])
+    }
+
     pub fn statement(&self, at: usize) -> Option<Statement> {
         let sentence = self.sentences.get(at)?;
         let (own, text) = (&sentence.words, &sentence.plain);
         let is_whole =
             text.trim_end_matches(['"', '”', ')']).ends_with('.') && text.split(' ').count() > 3;
+        let main_clause = own.iter().take_while(|word| !word.is_one_of("that which who if"));
         let asserts = is_whole
-            || own.iter().any(|word| {
+            || main_clause.into_iter().any(|word| {
                 word.is_one_of(VERBS) || (sentence.kind == Kind::Row && word.is_figure())
             });
         if !asserts
+            || self.is_illustration(at)
             || matches!(sentence.kind, Kind::Heading | Kind::Code)
             || !WORDS.contains(&own.len())
             || text.ends_with(['?', ':'])
@@ -99,16 +115,18 @@ impl Source {
             return None;
         }
         let name = own.iter().skip(1).take_while(|word| word.class == Class::Name).count() + 1;
-        let is_named = own[0].class != Class::Function && name > 1 && own.len() <= name + 12;
+        let is_named = own[0].class != Class::Function
+            && name > 1
+            && own.len() <= name + 12
+            && own.get(name).is_some_and(|verb| verb.text.ends_with('s'));
         let above = [sentence.heading, sentence.lead].into_iter().flatten();
         Some(Statement {
             at,
             text: text.clone(),
             topic: Bag::of(own, is_topical),
             figures: Bag::of(own, Word::is_figure),
-            names: Bag::of(own, |word| word.class == Class::Name),
             subject: Bag::of(own.iter().take(name + 1), |_| is_named),
-            is_negative: negations(own) % 2 == 1,
+            negations: negations(own),
             points_back: own[0].is_one_of(POINTERS),
             title: Bag::of(&words(&self.title), is_topical),
             above: Bag::of(above.flat_map(|at| &self.sentences[at].words), Word::is_content),
@@ -131,11 +149,7 @@ impl Statement {
         let is_own = |word: &&u32| {
             !other.topic.has(word) && !other.title.has(word) && !other.above.has(word)
         };
-        self.topic
-            .0
-            .iter()
-            .filter(is_own)
-            .any(|word| self.title.has(word) || (self.above.has(word) && self.names.has(word)))
+        self.topic.0.iter().filter(is_own).any(|word| self.title.has(word) || self.above.has(word))
     }
 
     /// Pages that are made from one pattern, such as one for each office, differ by design.
@@ -148,38 +162,60 @@ impl Statement {
             && self.topic.shared(&self.above) == 0
     }
 
-    /// Whether the judge should be asked.
-    pub fn may_contradict(&self, other: &Self) -> bool {
+    fn likeness(&self, other: &Self) -> f32 {
         let shared = self.topic.shared(&other.topic);
-        if shared < self.least_shared().max(other.least_shared()) {
-            return false;
-        }
-        let likeness = 2.0 * shared as f32 / (self.topic.0.len() + other.topic.0.len()) as f32;
-        let least = match () {
-            () if self.figures.differs(&other.figures) => BY_FIGURE,
-            () if self.is_negative != other.is_negative => BY_NEGATION,
-            () if self.topic.differs(&other.topic) => BY_WORDING,
-            () => return false,
-        };
-        let is_same_name = !self.subject.0.is_empty() && self.subject == other.subject;
-        let is_vague =
-            (self.points_back || other.points_back || shared < 3) && likeness < BY_WORDING;
-        let is_apart =
-            (self.is_about_itself(other) && other.is_about_itself(self)) || self.is_parallel(other);
-        is_same_name || (likeness >= least && !is_vague && !is_apart)
+        2.0 * shared as f32 / (self.topic.0.len() + other.topic.0.len()) as f32
     }
 
-    /// `None` when the judge cannot run.
-    pub fn contradicts(&self, other: &Self, judge: Judge) -> Option<bool> {
-        if !is_english(&self.text) || !is_english(&other.text) {
+    /// How near they must be. `None` if one only adds to the other.
+    fn least_nearness(&self, other: &Self) -> Option<[f32; 2]> {
+        let least = match () {
+            () if self.figures.differs(&other.figures) => BY_FIGURE,
+            () if self.negations != other.negations => BY_NEGATION,
+            () if self.topic.differs(&other.topic) => BY_WORDING,
+            () => return None,
+        };
+        Some(if self.has_subject_of(other) { [0.0; 2] } else { least })
+    }
+
+    fn has_subject_of(&self, other: &Self) -> bool {
+        !self.subject.0.is_empty() && self.subject == other.subject
+    }
+
+    /// Whether the models should be asked.
+    pub fn may_contradict(&self, other: &Self) -> bool {
+        let (shared, likeness) = (self.topic.shared(&other.topic), self.likeness(other));
+        if shared < self.least_shared().max(other.least_shared())
+            || self.least_nearness(other).is_none_or(|[least, _]| likeness < least)
+        {
+            return false;
+        }
+        let is_vague = (self.points_back || other.points_back || shared < 3) && likeness < ALIKE;
+        let is_apart =
+            (self.is_about_itself(other) && other.is_about_itself(self)) || self.is_parallel(other);
+        self.has_subject_of(other) || !(is_vague || is_apart)
+    }
+
+    /// `None` when a model cannot run.
+    pub fn contradicts(&self, other: &Self, judge: Judge, nearness: Nearness) -> Option<bool> {
+        let likeness = self.likeness(other);
+        let Some([_, least]) = self.least_nearness(other) else { return Some(false) };
+        if !is_english(&self.text)
+            || !is_english(&other.text)
+            || likeness + nearness(&self.text, &[&other.text])?.first()? < least
+        {
             return Some(false);
         }
+        // "At most 5" rules out "at most 8", and the judge does not see the reverse.
+        let one_is_enough = likeness >= ALIKE && self.figures.differs(&other.figures);
         let one_way = judge(&self.text, &other.text)?.against_it();
-        if one_way <= EACH_WAY {
+        if one_way <= 0.0 && !one_is_enough {
             return Some(false);
         }
         let other_way = judge(&other.text, &self.text)?.against_it();
-        Some(other_way > EACH_WAY && one_way + other_way > BOTH_WAYS)
+        Some(
+            (other_way > 0.0 || one_is_enough) && one_way.max(0.0) + other_way.max(0.0) > BOTH_WAYS,
+        )
     }
 }
 

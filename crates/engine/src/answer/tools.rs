@@ -77,7 +77,10 @@ impl<'a> Writer<'a> {
                     )
                 }
                 _ => {
-                    return Ok(("There is no such tool, or its input is wrong.".into(), Vec::new()));
+                    return Ok((
+                        "There is no such tool, or its input is wrong.".into(),
+                        Vec::new(),
+                    ));
                 }
             };
         let (summary, sources) = match outcome {

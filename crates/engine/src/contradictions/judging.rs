@@ -31,8 +31,8 @@ impl Candidate {
         Self { pair: Side::pair([&sides[0].0, &sides[1].0]), sides }
     }
 
-    pub(crate) fn judge(&self, judge: Judge, _: Nearness) -> Option<bool> {
-        self.sides[0].1.contradicts(&self.sides[1].1, judge)
+    pub(crate) fn judge(&self, judge: Judge, nearness: Nearness) -> Option<bool> {
+        self.sides[0].1.contradicts(&self.sides[1].1, judge, nearness)
     }
 }
 

@@ -51,6 +51,7 @@ impl Product {
         command.args(arguments).arg("--json").env("VOUCHSAFE_DATA", self.0.join("data"));
         command
             .env_remove("VOUCHSAFE_DATABASE_URL")
+            .env("VOUCHSAFE_FIND_CONTRADICTIONS", "false")
             .stdout(Stdio::piped())
             .stderr(Stdio::inherit());
         command
@@ -93,11 +94,14 @@ impl Product {
 }
 
 impl Server {
+    pub fn post(&self, token: &str, route: &str, body: &Value) -> Result<Value> {
+        let request = self.client.post(format!("{}{route}", self.url)).bearer_auth(token);
+        Ok(request.json(body).send()?.error_for_status()?.json()?)
+    }
+
     /// The paths of the results. A search that could not run in full is an error.
     pub fn search(&self, token: &str, request: &Value) -> Result<Vec<String>> {
-        let request =
-            self.client.post(format!("{}/api/search", self.url)).bearer_auth(token).json(request);
-        let answer: Value = request.send()?.error_for_status()?.json()?;
+        let answer = self.post(token, "/api/search", request)?;
         let mut gaps = answer["receipt"]["not_searched"].as_array().into_iter().flatten();
         if let Some(gap) = gaps.find(|gap| gap["reason"] != "redacted") {
             return Err(gap.to_string().into());

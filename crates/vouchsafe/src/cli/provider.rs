@@ -51,9 +51,9 @@ impl ProviderCommand {
         let (engine, session) = (&context.engine, &context.session("cli provider").await?);
         let (name, approval) = match self {
             Self::List => {
-                return context
-                    .out
-                    .print(&engine.list_providers(session).await?, |list| providers(&list.results));
+                return context.out.print(&engine.list_providers(session).await?, |list| {
+                    providers(&list.results)
+                });
             }
             Self::Withdraw { name } => (name, None),
             Self::Approve { name, ceiling, local, note } => {

@@ -77,7 +77,8 @@ async function routes() {
 
 test("axe finds nothing serious in either theme, and a phone needs no sideways scrolling", async (t) => {
   // This puts the provider's button on the sign-in page. Nobody presses it.
-  const settings = `[oidc]\nissuer = "${await listen(t)}"\nclient_id = "vouchsafe"`;
+  const settings = `[oidc]\nissuer = "${await listen(t)}"\nclient_id = "vouchsafe"
+    [[providers]]\nname = "claude"\napi = "anthropic"\nmodel = "claude-sonnet-4-5"`;
   const app = await App.start(t, { folder: HANDBOOK, settings });
   await app.run("user", "add", "dana", "--email", "dana@quillfeather.example", "--role", "editor");
   await app.run("agent", "add", "helpdesk");
@@ -98,6 +99,8 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await app.run("library", "protect", "acme", "--set", "privileged");
   await app.run("wall", "add", "acme", "--against", "dana");
   await assert.rejects(app.run("export", memo));
+  const sides = ["handbook/rich.md", "It is tall", "handbook/hr/leave-2026.md", "carry over up to 5"];
+  const contradiction = await app.run("contradiction", "report", ...sides);
   const [owner, stranger] = [await app.owner(), await app.visitor()];
 
   const checked = [];
@@ -164,6 +167,10 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     "everyone's sessions": "/admin/sessions",
     proposals: "/proposals",
     "a proposed edit": `/proposals/${proposal.id}`,
+    "a new question": "/ask",
+    contradictions: "/contradictions?first=handbook/rich.md",
+    "a contradiction": `/contradictions/${contradiction.id}`,
+    providers: "/admin/providers",
   })) {
     await check(name, url);
   }
@@ -172,6 +179,14 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await check("results as they are typed", "/", async (page) => {
     await searchBox(page).fill("carry over leave");
     await results(page).first().waitFor();
+  });
+  await check("an answer", "/ask?q=When+do+the+offices+close+in+winter", async (page) => {
+    await follow(button(page, "Ask"));
+    await page.getByText("The cited words").click();
+  });
+  await check("a verdict", "/verify", async (page) => {
+    await field(page, "Answer").fill("Bring a rope. It is tall. [[handbook/rich.md]] It is. [[no/page.md]]");
+    await follow(button(page, "Verify"));
   });
   await check("a highlighted passage", "/find?q=carry+over+leave", async (page) => {
     await follow(results(page).first());

@@ -29,7 +29,7 @@ async function usesEveryTool(client, name) {
   const { tools } = await client.listTools();
   assert.deepEqual(
     tools.map((tool) => tool.name),
-    ["search", "fetch", "list_libraries", "explain", "propose", "flag"],
+    ["search", "fetch", "ask", "verify", "list_libraries", "explain", "propose", "flag"],
   );
 
   const found = await call(client, "search", { query: "budget", mode: "keyword" });
@@ -40,6 +40,12 @@ async function usesEveryTool(client, name) {
   assert.match((await call(client, "fetch", { id })).text, /<(data-\w+)>\n.*two new rangers\.\n<\/\1>/su);
   await assert.rejects(call(client, "fetch", { id: "wiki/forecast.md" }), /not found/u);
   assert.match((await call(client, "list_libraries")).text, /wiki \(\w+\): 2 documents/u);
+
+  const claims = [{ text: "There are none.", document: "wiki/forecast.md" }];
+  assert.equal((await call(client, "verify", { claims })).checks[0].check, "citation_unsupported");
+  // The scope is refused before any model is loaded, which 15 processes would each wait for.
+  const scope = "document:wiki/forecast.md";
+  await assert.rejects(call(client, "ask", { question: "What is the forecast?", scope }), /not found/u);
 
   const draft = await call(client, "propose", { library: "wiki", title: name, text: "Grüße, 世界." });
   const flag = await call(client, "flag", { id, reason: name });

@@ -18,12 +18,12 @@ async fn the_three_modes_decide_which_tools_are_listed_and_deny_wins() {
     let agent = app.agent("helper", "hr", "owner").await;
     app.ok("agent set default --deny proposals.flag");
     for (flags, tools) in [
-        ("--domains hr", "search fetch list_libraries explain propose"),
-        ("--allow-all", "search fetch list_libraries explain propose flag"),
-        ("--deny proposals.*,libraries", "search fetch explain"),
+        ("--domains hr", "search fetch ask verify list_libraries explain propose"),
+        ("--allow-all", "search fetch ask verify list_libraries explain propose flag"),
+        ("--deny proposals.*,libraries,answers", "search fetch explain"),
         ("--allow documents.re*,proposals.flag --deny=", "fetch explain flag"),
         ("--deny documents", "flag"),
-        ("--inherit default", "search list_libraries propose"),
+        ("--inherit default", "search ask verify list_libraries propose"),
     ] {
         app.ok(&format!("agent set helper {flags}"));
         assert_eq!(agent.tools().await.join(" "), tools, "{flags}");
@@ -125,6 +125,27 @@ async fn a_rate_limit_holds_for_parallel_calls_and_for_sub_agents() {
     );
     app.sql("UPDATE usage SET resets = resets - 3600").await;
     assert_eq!(search().await.status, 200);
+}
+
+#[tokio::test]
+async fn asking_and_verifying_give_nothing_that_searching_and_reading_would_not() {
+    let app = TestApp::firm().await;
+    let question = json!({"question": "What is the budget for?"});
+    let answer = json!({"answer": "The budget for offices. [[firm/all.md]]"});
+    for (terms, asked, verified) in [
+        ("--deny search", "capability-denied", ""),
+        ("--deny documents.read", "", "capability-denied"),
+        ("--searches-per-hour 1 --reads-per-hour 1", "rate-limit", "rate-limit"),
+    ] {
+        let client = app.bearer(app.ok(&format!("token create --user owner {terms}")).trim());
+        client.get("/search?q=budget&mode=keyword").await;
+        client.show("firm/all.md").await;
+        assert_eq!(client.chat(question.clone()).await.refusal().1, asked);
+        assert_eq!(client.post("/api/verify", answer.clone()).await.refusal().1, verified);
+    }
+    let client = app.bearer(app.ok("token create --user owner --max-chars 15").trim());
+    assert!(client.post("/api/verify", answer).await.json["claims"][0]["cited_text"].is_null());
+    assert!(!client.chat(question).await.body.contains("offices."));
 }
 
 #[tokio::test]

@@ -3,6 +3,7 @@
 
 mod accounts;
 mod administration;
+mod answers;
 mod app;
 mod audit;
 mod capabilities;

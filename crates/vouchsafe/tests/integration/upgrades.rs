@@ -7,7 +7,17 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_5(app: &TestApp) {
+    let tables = "provider_approvals message_sources messages conversations contradictions \
+        judged_pairs contradiction_scan";
+    for table in tables.split(' ') {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql("DROP INDEX versions_by_path; DELETE FROM vouchsafe_formats WHERE format > 5").await;
+}
+
 async fn back_to_format_4(app: &TestApp) {
+    back_to_format_5(app).await;
     for table in ["library_ties", "stamps", "questions", "copies_to_make"] {
         app.sql(&format!("DROP TABLE {table}")).await;
     }
@@ -159,4 +169,11 @@ async fn personal_data_that_was_flagged_in_the_fourth_format_is_redacted() {
     assert_eq!(app.json("show clinic/rota.md --as dana")["text"], "Write to █████ for the rota.");
     assert_eq!(app.json("search rota --mode keyword --as dana")["results"][0]["path"], "rota.md");
     assert!(app.ok("show clinic/rota.md").contains("kim@example.org"));
+}
+
+#[tokio::test]
+async fn documents_of_the_fifth_format_are_searched_for_contradictions() {
+    let app = TestApp::firm().await;
+    back_to_format_5(&app).await;
+    assert_eq!(app.json("contradiction scan")["documents"], 3);
 }

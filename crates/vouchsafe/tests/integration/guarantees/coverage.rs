@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::OPEN_ROUTES;
-use super::probes::{About, CALLS, CHANGES, EXPORT, OTHERS, PAGES, READS, SEARCHES};
+use super::probes::{
+    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, OTHERS, PAGES, READS, SEARCHES,
+};
 use crate::app::TestApp;
 
 #[tokio::test]
@@ -21,12 +23,16 @@ async fn every_route_page_and_tool_is_probed() {
         let methods = item.as_object().unwrap().keys().filter(|key| *key != "parameters");
         methods.map(move |method| (method.to_uppercase(), path.as_str()))
     });
-    let probed = [SEARCHES, READS, CHANGES, OTHERS, &[("POST", "/mcp", "")]].concat();
+    let probed = [SEARCHES, READS, CHECKS, CHANGES, OTHERS, &[("POST", "/mcp", "")]].concat();
     let probed = probed.into_iter().map(|(method, path, _)| (method.to_owned(), path));
     assert_eq!(BTreeSet::from_iter(routes), probed.collect());
     let visited = PAGES.iter().chain(EXPORT).map(|&(_, page, _)| page);
     assert_eq!(BTreeSet::from_iter(vouchsafe::web::page_patterns()), visited.collect());
-    let called = CALLS.iter().map(|call| call.1.to_owned()).filter(|name| !name.contains('/'));
+    let called = CALLS
+        .iter()
+        .chain(CHECK_CALLS)
+        .map(|call| call.1.to_owned())
+        .filter(|name| !name.contains('/'));
     assert_eq!(BTreeSet::from_iter(app.owner().await.tools().await), called.collect());
 }
 
@@ -39,12 +45,15 @@ async fn a_session_with_no_capability_can_do_nothing() {
     let calls = Vec::from_iter(
         CALLS
             .iter()
+            .chain(CHECK_CALLS)
             .copied()
             .filter(|call| !["tools/list", "resources/templates/list"].contains(&call.1)),
     );
     for about in [About::Document("firm/all.md"), About::Library("firm"), About::Nothing] {
         answers.extend(
-            about.ask(&client, &[&SEARCHES[1..], READS, CHANGES, &OTHERS[1..]].concat()).await,
+            about
+                .ask(&client, &[&SEARCHES[1..], READS, CHECKS, CHANGES, &OTHERS[1..]].concat())
+                .await,
         );
         answers.extend(about.call(&client, &calls).await);
     }

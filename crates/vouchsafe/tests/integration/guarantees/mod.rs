@@ -2,6 +2,7 @@
 //!
 //! A new route or page belongs in `probes.rs`.
 
+mod answers;
 mod coverage;
 mod delegation;
 mod model;

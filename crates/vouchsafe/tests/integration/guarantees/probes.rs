@@ -59,7 +59,20 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/stamps", ""),
     ("GET", "/api/stamps", "document={id}"),
     ("GET", "/api/questions", ""),
+    ("GET", "/api/conversations", ""),
+    ("GET", "/api/conversations/{conversation}", ""),
+    ("GET", "/api/trust-validator/{message}", ""),
+    ("GET", "/api/contradictions", ""),
+    ("GET", "/api/contradictions", "document={id}"),
+    ("GET", "/api/contradictions/{contradiction}", ""),
+    ("GET", "/api/providers", ""),
 ];
+
+/// These give a verdict on a document that is not found, where the others give a 404.
+pub const CHECKS: &[Probe] =
+    &[("POST", "/api/verify", r#"{"claims": [{"text": "leave salary", "document": "{id}"}]}"#)];
+pub const CHECK_CALLS: &[Probe] = &[("POST", "verify", r#"{"answer": "leave salary [[{id}]]"}"#)];
+pub const CHECK_FORMS: &[Probe] = &[("POST", "/verify", "text=leave+salary+[[{id}]]")];
 
 /// These are sent only where they must be refused, so the world stays as the model has it.
 pub const CHANGES: &[Probe] = &[
@@ -101,6 +114,17 @@ pub const CHANGES: &[Probe] = &[
     ("POST", "/api/stamps", r#"{"document": "{id}", "destination": "share"}"#),
     ("DELETE", "/api/stamps/{stamp}", ""),
     ("POST", "/api/questions/{question}/answer", r#"{"answer": "yes"}"#),
+    ("POST", "/api/chat", r#"{"question": "x", "scope": "document:{id}"}"#),
+    ("DELETE", "/api/conversations/{conversation}", ""),
+    ("POST", "/api/trust-validator/{message}/rerun", ""),
+    (
+        "POST",
+        "/api/contradictions",
+        r#"{"sides": [{"document": "{id}", "quote": "x"}, {"document": "{id}", "quote": "x"}]}"#,
+    ),
+    ("POST", "/api/contradictions/{contradiction}/resolve", ""),
+    ("PUT", "/api/providers/{provider}/approval", ""),
+    ("DELETE", "/api/providers/{provider}/approval", ""),
 ];
 
 /// No capability gates the first. The others would change the world, or fail before anything is
@@ -111,7 +135,7 @@ pub const OTHERS: &[Probe] = &[
     ("POST", "/api/policies/revert", ""),
 ];
 
-/// A tool or method of MCP, and its arguments. The last three are refused as [`CHANGES`] are.
+/// A tool or method of MCP, and its arguments. Those from [`CHANGING`] on are refused as [`CHANGES`] are.
 pub const CALLS: &[Probe] = &[
     ("POST", "fetch", r#"{"id": "{id}"}"#),
     ("POST", "resources/read", r#"{"uri": "vouchsafe://documents/{id}"}"#),
@@ -127,7 +151,9 @@ pub const CALLS: &[Probe] = &[
     ("POST", "propose", r#"{"id": "{id}", "text": "x"}"#),
     ("POST", "propose", r#"{"library": "{library}", "title": "x", "text": "x"}"#),
     ("POST", "flag", r#"{"id": "{id}", "reason": "x"}"#),
+    ("POST", "ask", r#"{"question": "x", "scope": "document:{id}"}"#),
 ];
+pub const CHANGING: usize = CALLS.len() - 4;
 
 pub const PAGES: &[Probe] = &[
     ("GET", "/read/{*document}", ""),
@@ -174,6 +200,13 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/admin/sessions", ""),
     ("GET", "/admin/policies", ""),
     ("GET", "/admin/agents/{agent}", ""),
+    ("GET", "/admin/providers", ""),
+    ("GET", "/ask", ""),
+    ("GET", "/ask/{conversation}", ""),
+    ("GET", "/verify", ""),
+    ("GET", "/contradictions", ""),
+    ("GET", "/contradictions", "document={id}"),
+    ("GET", "/contradictions/{contradiction}", ""),
     // It offers the domains of the documents that the user reads.
     (
         "GET",
@@ -199,6 +232,7 @@ pub const FORMS: &[Probe] = &[
     ("POST", "/libraries/{library}/protection", "do=save"),
     ("POST", "/overlays/{document}", "do=add&kind=blocked"),
     ("POST", "/export/{document}", "do=stamp&destination=share"),
+    ("POST", "/contradictions", "first={id}&second={id}&first_quote=x&second_quote=x"),
 ];
 
 /// What the probes are asked about. Those that name neither are sent for `Nothing` alone.
@@ -225,9 +259,9 @@ impl About<'_> {
             let text = ["{id}", "{document}", "{*document}", "{library}"]
                 .iter()
                 .fold(text.to_owned(), |text, hole| text.replace(hole, &name));
-            let others =
-                "user agent token session proposal other overlay stamp question".split(' ');
-            others.fold(text.replace("{tie}", "wall"), |text, hole| {
+            let others = "user agent token session proposal other overlay stamp question \
+                conversation message contradiction provider";
+            others.split(' ').fold(text.replace("{tie}", "wall"), |text, hole| {
                 text.replace(&format!("{{{hole}}}"), "nobody")
             })
         };
@@ -342,7 +376,7 @@ impl World {
     /// Over MCP, where the user's own token is the built-in agent.
     pub async fn probe_tools(&self, through_agent: bool, pages: usize) -> Vec<Answer> {
         let (client, mut answers) = (self.client(through_agent), Vec::new());
-        let (reads, changes) = CALLS.split_at(CALLS.len() - 3);
+        let (reads, changes) = CALLS.split_at(CHANGING);
         for about in everything(&self.probed_names(through_agent, pages)) {
             answers.extend(about.call(client, reads).await);
         }

@@ -7,7 +7,7 @@ use serde_json::json;
 use vouchsafe_engine::libraries::Membership;
 
 use super::model::{EVERYWHERE, Page, WORDS, page};
-use super::probes::{About, CALLS, PAGES, Probe, READS};
+use super::probes::{About, CALLS, CHANGING, CHECKS, PAGES, Probe, READS};
 use super::queries;
 use super::world::{World, check};
 use crate::app::{Answer, Client};
@@ -17,13 +17,14 @@ impl World {
     async fn told(&self, about: &[About<'_>], queries: &[String], is_sealed: bool) -> Vec<String> {
         // A sealed document as a search's scope makes its matter the active one.
         let stays_outside = |probe: &Probe| !is_sealed || !probe.2.contains("document:{id}");
-        let [reads, calls] = [READS, &CALLS[..CALLS.len() - 3]]
+        let [reads, calls] = [READS, &CALLS[..CHANGING]]
             .map(|all| Vec::from_iter(all.iter().copied().filter(stays_outside)));
         let mut answers = Vec::new();
         for through_agent in [false, true] {
             let client = self.client(through_agent);
             for about in about.iter().chain(&[About::Library("commons"), About::Nothing]) {
                 answers.extend(about.ask(client, &reads).await);
+                answers.extend(about.ask(client, CHECKS).await);
                 answers.extend(about.call(client, &calls).await);
                 answers.extend(about.visit(self.browser(through_agent), PAGES).await);
             }
@@ -37,7 +38,8 @@ impl World {
                 answers.push(client.search(json!({"query": word, "mode": "keyword"})).await);
             }
         }
-        answers.iter().map(Answer::bytes).collect()
+        let asked = self.ask_and_forget(false, &format!("{} {EVERYWHERE}", queries[0])).await;
+        answers.iter().map(Answer::bytes).chain(asked).collect()
     }
 
     async fn embed(&self, library: &str) {

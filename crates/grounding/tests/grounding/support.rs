@@ -1,0 +1,81 @@
+use vouchsafe_grounding::{Asked, Scores, Support, check};
+
+use crate::page;
+
+/// What is found when the judge would pass anything.
+fn despite_the_judge(claim: &str, text: &str) -> Option<Support> {
+    let gullible = |_: &str, _: &str| Some(Scores { entails: 9.0, neutral: 0.0, contradicts: 0.0 });
+    check(Asked { claim, ..Asked::default() }, &page(text), &gullible, &|_, _| None).support
+}
+
+fn with_no_judge(claim: &str, text: &str) -> Option<Support> {
+    check(Asked { claim, ..Asked::default() }, &page(text), &|_, _| None, &|_, _| None).support
+}
+
+#[test]
+fn a_whole_sentence_matches_whatever_its_case_and_markup() {
+    let text =
+        "Staff get [**28 days**](leave.md) of leave — it’s paid. Nobody says that tea is free.";
+    assert_eq!(
+        with_no_judge("staff get 28 days of leave - it's paid", text),
+        Some(Support::Entails)
+    );
+    assert_eq!(with_no_judge("Tea is free.", text), None);
+}
+
+#[test]
+fn what_a_reader_does_not_see_supports_nothing() {
+    for text in ["~~Tea is free.~~ Pay at the till.", "<!-- Tea is free. -->\n\nPay at the till."] {
+        assert_eq!(with_no_judge("Tea is free.", text), None, "{text}");
+    }
+}
+
+#[test]
+fn a_changed_figure_name_or_negation_fails() {
+    let text = "On 3 May 2024, Orla Venneker did not approve the 1,200 euros for the Brno office.";
+    for (was, now) in [
+        ("3 May", "4 May"),
+        ("May", "June"),
+        ("2024", "2025"),
+        ("1,200", "1.200"),
+        ("1,200", "twelve"),
+        ("Venneker", "Calloway"),
+        ("Brno", "Leeds"),
+        ("did not approve", "approved"),
+    ] {
+        assert_eq!(
+            despite_the_judge(&text.replace(was, now), text),
+            Some(Support::Contradicts),
+            "{now}"
+        );
+    }
+}
+
+#[test]
+fn the_same_fact_in_another_spelling_passes() {
+    for (claim, text) in [
+        ("Staff get twenty-eight days of leave.", "Staff get 28 days of leave."),
+        ("The fee is 1.5 million euros.", "The fee is 1,500,000 euros."),
+        ("The rate rose by 4 percent on Sept 3rd.", "The rate rose by 4% on September 3."),
+        ("Guests can't park in the yard.", "Guests cannot park in the yard."),
+    ] {
+        assert_eq!(despite_the_judge(claim, text), Some(Support::Entails), "{claim}");
+    }
+}
+
+#[test]
+fn a_figure_or_name_that_the_source_lacks_is_at_most_partial() {
+    for claim in
+        ["The office has a canteen with 40 seats.", "The office has a canteen run by Calloway."]
+    {
+        assert_eq!(despite_the_judge(claim, "The office has a canteen."), Some(Support::Partial));
+    }
+}
+
+#[test]
+fn a_quotation_must_be_in_the_source_and_may_leave_words_out() {
+    let text = "The board said that it would review the pay of all staff in spring.";
+    let found = |quote| despite_the_judge(&format!("The board “{quote}”."), text);
+    assert_eq!(found("would review the pay … in spring"), Some(Support::Entails));
+    assert_eq!(found("would raise the pay of all staff"), Some(Support::Unrelated));
+}
