@@ -9,12 +9,12 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use crate::Models;
 use crate::blocks::Kind;
 use crate::edits::negations;
 use crate::language::is_english;
 use crate::source::Source;
 use crate::words::{Class, Word, words};
-use crate::{Judge, Nearness};
 
 const WORDS: std::ops::RangeInclusive<usize> = 4..=70;
 const VERBS: &str = "is are was were has have had must may can will should shall does do";
@@ -190,14 +190,18 @@ impl Statement {
         {
             return false;
         }
-        let is_vague = (self.points_back || other.points_back || shared < 3) && likeness < ALIKE;
+        let is_vague = (self.points_back || other.points_back || shared < 3) && likeness <= ALIKE;
         let is_apart =
             (self.is_about_itself(other) && other.is_about_itself(self)) || self.is_parallel(other);
         self.has_subject_of(other) || !(is_vague || is_apart)
     }
 
     /// `None` when a model cannot run.
-    pub fn contradicts(&self, other: &Self, judge: Judge, nearness: Nearness) -> Option<bool> {
+    pub fn contradicts(
+        &self,
+        other: &Self,
+        Models { judge, nearness, .. }: Models,
+    ) -> Option<bool> {
         let likeness = self.likeness(other);
         let Some([_, least]) = self.least_nearness(other) else { return Some(false) };
         if !is_english(&self.text)

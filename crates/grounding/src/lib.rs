@@ -46,8 +46,21 @@ impl Scores {
     }
 }
 
-/// Takes the evidence and the claim. Gives `None` when the model cannot run.
-pub type Judge<'a> = &'a (dyn Fn(&str, &str) -> Option<Scores> + Sync);
+/// Each gives `None` when its model cannot run.
+#[derive(Clone, Copy)]
+pub struct Models<'a> {
+    /// Takes the evidence and the claim.
+    pub judge: &'a (dyn Fn(&str, &str) -> Option<Scores> + Sync),
+    /// Takes the same, and gives the reranker's logit that they are on one subject.
+    pub relevance: &'a (dyn Fn(&str, &str) -> Option<f32> + Sync),
+    pub nearness: Nearness<'a>,
+}
 
-/// The cosine of a text with each of some others, or `None` when the model cannot run.
+/// The cosine of a text with each of some others.
 pub type Nearness<'a> = &'a (dyn Fn(&str, &[&str]) -> Option<Vec<f32>> + Sync);
+
+impl Models<'_> {
+    /// So that only the words decide.
+    pub const NONE: Self =
+        Self { judge: &|_, _| None, relevance: &|_, _| None, nearness: &|_, _| None };
+}

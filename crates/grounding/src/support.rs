@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::Models;
 use crate::align::{Alignment, coverage};
 use crate::facts::Flaw;
 use crate::language::is_english;
@@ -9,7 +10,6 @@ use crate::parts::parts;
 use crate::quotes::quotations;
 use crate::source::{Source, plain};
 use crate::words::{Class, Word, words};
-use crate::{Judge, Nearness};
 
 /// The judge reads 512 tokens, which must hold the evidence too.
 const MAX_CLAIM_BYTES: usize = 900;
@@ -22,11 +22,14 @@ const WIDE_SENTENCES: usize = 14;
 const WORDS_WEIGHT: f32 = 13.0;
 /// For each figure or name that the evidence lacks.
 const MISSING_WEIGHT: f32 = 2.0;
+/// For each point of the reranker's logit above the usual one.
+const RELEVANCE_WEIGHT: f32 = 0.3;
+const USUAL_RELEVANCE: f32 = 3.0;
 /// The most that shared words make up for.
 const CREDIT: f32 = 5.0;
 const COPY_CREDIT: f32 = 1.0;
 const CLOSE_CALL: f32 = 3.0;
-const PART_SLACK: f32 = 1.5;
+const PART_SLACK: f32 = 2.5;
 const PARTIAL_COVERAGE: f32 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,11 +86,10 @@ struct Case<'a> {
     source: &'a Source,
     quoted: Option<Range<usize>>,
     hint: Option<Range<usize>>,
-    judge: Judge<'a>,
-    nearness: Nearness<'a>,
+    models: Models<'a>,
 }
 
-pub fn check(asked: Asked, source: &Source, judge: Judge, nearness: Nearness) -> Finding {
+pub fn check(asked: Asked, source: &Source, models: Models) -> Finding {
     let mut quoted = None;
     for quote in asked.quotes.iter().filter(|quote| !quote.trim().is_empty()) {
         match source.quoted(quote) {
@@ -99,7 +101,7 @@ pub fn check(asked: Asked, source: &Source, judge: Judge, nearness: Nearness) ->
         }
     }
     let hint = asked.hint.map(|bytes| source.within(bytes));
-    let case = Case { source, quoted, hint, judge, nearness };
+    let case = Case { source, quoted, hint, models };
     let claim = plain(asked.claim);
     if let Some(found) = [&claim, asked.claim].into_iter().find_map(|text| case.exact(&words(text)))
     {
@@ -208,8 +210,12 @@ impl Case<'_> {
     /// `slack` is given to a part of a claim, which is read without the rest.
     fn weigh(&self, text: &str, slack: f32) -> Finding {
         let (source, claim) = (self.source, words(text));
-        let mut aligned =
-            source.align(text, &claim, self.quoted.as_ref().or(self.hint.as_ref()), self.nearness);
+        let mut aligned = source.align(
+            text,
+            &claim,
+            self.quoted.as_ref().or(self.hint.as_ref()),
+            self.models.nearness,
+        );
         // What was quoted is what was cited, so it comes first.
         aligned
             .chosen
@@ -251,7 +257,11 @@ impl Case<'_> {
                 && evidence.iter().all(|own| own.key != word.key)
         };
         let shared = (found.coverage + coverage(&claim, &words(&wide))) / 2.0;
+        let Some(relevance) = (self.models.relevance)(&narrow, text) else {
+            return found.saying(None, "the judge could not run");
+        };
         let by_words = WORDS_WEIGHT * (shared - 0.5)
+            + RELEVANCE_WEIGHT * (relevance - USUAL_RELEVANCE)
             - MISSING_WEIGHT * claim.iter().filter(is_missing).take(2).count() as f32;
         // A copy has its original's words whatever it says, so there they count for little.
         let by_words = by_words.min(if copied.is_some() { COPY_CREDIT } else { CREDIT }) + slack;
@@ -282,9 +292,9 @@ impl Case<'_> {
         by_words: f32,
         may_pass: bool,
     ) -> Option<(f32, f32)> {
-        let first = (self.judge)(narrow, claim)?;
+        let first = (self.models.judge)(narrow, claim)?;
         let is_close = may_pass && (first.for_it() + by_words).abs() <= CLOSE_CALL;
-        let second = if is_close { (self.judge)(wide, claim)? } else { first };
+        let second = if is_close { (self.models.judge)(wide, claim)? } else { first };
         Some((
             (first.for_it() + second.for_it()) / 2.0,
             first.against_it().min(second.against_it()),

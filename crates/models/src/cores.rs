@@ -30,6 +30,16 @@ impl Pace {
         };
     }
 
+    /// On a thread of its own, since a priority cannot be raised again.
+    pub fn run<T: Send>(self, work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+        let paced = || {
+            self.take_up();
+            work()
+        };
+        thread::scope(|scope| scope.spawn(paced).join())
+            .map_err(|_| Error::inference("it panicked"))
+    }
+
     /// Runs `work` on each item, one item to a core, and keeps the order.
     pub fn each<I: Sync, T: Send + Sync>(
         self,

@@ -53,7 +53,8 @@ async function stream(form, question, answer, status) {
   for await (const event of eventsOf(response)) {
     if (event.type === "error") throw new Error(event.message);
     if (event.type === "done") return `/ask/${event.conversation_id}#${event.message_id}`;
-    if (event.type === "tool_call_start") status.textContent = event.tool === "fetch" ? "Reading…" : "Searching…";
+    if (event.type === "tool_call_start")
+      status.textContent = event.tool === "fetch" ? "Reading…" : "Searching…";
     if (event.type === "token") {
       text = event.restart ? "" : text + event.content;
       answer.textContent = text.replace(/ ?\[\[[^\]]*(\]\]?|$)/gu, "");

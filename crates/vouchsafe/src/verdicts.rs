@@ -1,6 +1,7 @@
 //! A verdict in words, for the command line, MCP and the web app.
 
 use vouchsafe_engine::answer::Answer;
+use vouchsafe_engine::plain_text;
 use vouchsafe_engine::verify::{Check, CheckKind, CheckedClaim, Report, Verdict};
 
 use crate::phrases::one_line;
@@ -35,7 +36,42 @@ pub(crate) fn label(check: &CheckKind) -> &'static str {
     }
 }
 
-fn check(check: &Check) -> String {
+/// Each check with the numbers of its claims. What holds for a source as a whole is said once.
+pub(crate) fn findings(report: &Report) -> Vec<(&Check, Vec<usize>)> {
+    use CheckKind::*;
+    let source = |check: &Check| report.claims.get(check.claim?)?.document_id.as_ref();
+    let mut all = Vec::<(&Check, Vec<usize>)>::new();
+    for check in &report.checks {
+        let is_of_source = matches!(
+            check.check,
+            SourceDeprecated
+                | SourceChanged
+                | SourceStale
+                | SourceOverdue
+                | SourceDraft
+                | SourceNotInForce
+        );
+        let number = check.claim.map(|at| at + 1);
+        let is_same =
+            |known: &Check| known.reason == check.reason && source(known) == source(check);
+        match all.iter_mut().find(|(known, _)| is_of_source && is_same(known)) {
+            Some((_, numbers)) => numbers.extend(number),
+            None => all.push((check, number.into_iter().collect())),
+        }
+    }
+    all
+}
+
+pub(crate) fn numbered(numbers: &[usize]) -> String {
+    let runs = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}–{last}"),
+        _ => run[0].to_string(),
+    });
+    Vec::from_iter(runs).join(", ")
+}
+
+fn check((check, numbers): &(&Check, Vec<usize>)) -> String {
+    let all = (numbers.len() > 1).then(|| format!(" (claims {})", numbered(numbers)));
     let instead = check.suggested_document.as_ref().map(|name| format!("; see {name}"));
     let id = check.contradiction_id.as_ref().map(|id| format!(" ({id})"));
     format!(
@@ -44,7 +80,7 @@ fn check(check: &Check) -> String {
         check.check,
         check.reason,
         instead.unwrap_or_default(),
-        id.unwrap_or_default()
+        id.or(all).unwrap_or_default()
     )
 }
 
@@ -53,13 +89,14 @@ fn source(claim: &CheckedClaim) -> Option<String> {
     Some(format!("{}, version {} [{level}]", claim.document.as_ref()?, claim.version?))
 }
 
-/// The claims that `keep` admits, each with its source and checks, and then the verdict. Only a
-/// claim's first line is at the margin, so no text can pass for a verdict.
-fn listed(report: &Report, keep: impl Fn(&[&Check]) -> bool) -> Vec<String> {
-    let mut lines = Vec::new();
+/// The claims, each with its source and checks. Only a claim's first line is at the margin, so no
+/// text can pass for a verdict.
+fn listed(report: &Report, with_those_that_pass: bool) -> Vec<String> {
+    let (mut lines, findings) = (Vec::new(), findings(report));
+    let of = |claim| findings.iter().filter(move |(check, _)| check.claim == claim);
     for (at, claim) in report.claims.iter().enumerate() {
-        let own = Vec::from_iter(report.checks.iter().filter(|check| check.claim == Some(at)));
-        if keep(&own) {
+        let own = Vec::from_iter(of(Some(at)));
+        if with_those_that_pass || !own.is_empty() {
             lines.push(format!(
                 "{}. [{}] {}",
                 at + 1,
@@ -69,7 +106,9 @@ fn listed(report: &Report, keep: impl Fn(&[&Check]) -> bool) -> Vec<String> {
             let words = claim
                 .cited_text
                 .as_ref()
-                .filter(|words| one_line(words) != claim.text)
+                .filter(|words| {
+                    plain_text(words).split_whitespace().ne(claim.text.split_whitespace())
+                })
                 .map(|words| format!("“{words}”"));
             let below = source(claim).into_iter().chain(words).chain(own.into_iter().map(check));
             lines.extend(
@@ -79,7 +118,7 @@ fn listed(report: &Report, keep: impl Fn(&[&Check]) -> bool) -> Vec<String> {
             );
         }
     }
-    lines.extend(report.checks.iter().filter(|check| check.claim.is_none()).map(check));
+    lines.extend(of(None).map(check));
     lines.iter().map(|line| one_line(line)).collect()
 }
 
@@ -88,11 +127,11 @@ pub(crate) fn verdict(report: &Report) -> String {
 }
 
 pub(crate) fn claims(report: &Report) -> String {
-    listed(report, |_| true).join("\n")
+    listed(report, true).join("\n")
 }
 
 /// What follows an answer's text: its notes, and the claims that did not pass.
 pub(crate) fn afterword(answer: &Answer) -> Vec<String> {
     let notes = answer.notes.iter().map(|note| one_line(&format!("Note: {note}")));
-    notes.chain(listed(&answer.report, |checks| !checks.is_empty())).collect()
+    notes.chain(listed(&answer.report, false)).collect()
 }

@@ -48,6 +48,10 @@ pub(super) fn marker_name(document: Readable) -> String {
     if is_plain { name } else { document.entry().id.to_string() }
 }
 
+pub(super) fn is_procedure(document: Readable) -> bool {
+    document.entry().governance.kind.as_deref().is_some_and(|kind| PROCEDURES.contains(&kind))
+}
+
 /// It names no other document and no person, since those may not be cleared to go.
 fn standing(document: Readable) -> String {
     let (governance, now) = (&document.entry().governance, When::now());
@@ -73,9 +77,7 @@ pub(super) fn source_for(
     text: &Source,
     around: Range<usize>,
 ) -> Option<chat::Source> {
-    let is_procedure =
-        document.entry().governance.kind.as_deref().is_some_and(|kind| PROCEDURES.contains(&kind));
-    let mut bytes = 0..text.text.len();
+    let (is_procedure, mut bytes) = (is_procedure(document), 0..text.text.len());
     if bytes.end > if is_procedure { WHOLE_PROCEDURE } else { WHOLE } {
         let near = text.within(&(around.start.saturating_sub(AROUND)..around.end + AROUND));
         let first = text.sentences.get(near.start)?;

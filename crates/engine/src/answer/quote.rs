@@ -1,8 +1,8 @@
 //! Answers with the sources' own sentences, which needs no provider.
 
-use vouchsafe_grounding::{Kind, Source};
+use vouchsafe_grounding::{Kind, Sentence, Source};
 
-use super::brief::marker_name;
+use super::brief::{is_procedure, marker_name};
 use super::gather::{Asking, Hit};
 use super::outflow::{Draft, defused};
 use crate::contradictions::is_in_use;
@@ -11,7 +11,10 @@ use crate::verify::{Assertion, Cite};
 use crate::{AiAccess, Authority};
 
 const SENTENCES: usize = 3;
-const LIST_SENTENCES: usize = 20;
+/// With their lists and steps, for each document.
+const ALL_SENTENCES: usize = 40;
+/// For each place that a document has lower in the search, which read whole passages.
+const BY_RANK: f32 = 0.4;
 /// A sentence is quoted beside the best if its score is within this of the best's.
 const NEAR: f32 = 1.5;
 
@@ -25,20 +28,30 @@ fn standing(hit: &Hit) -> f32 {
     }
 }
 
+fn is_step(sentence: &Sentence) -> bool {
+    matches!(sentence.kind, Kind::Step | Kind::Code)
+}
+
+/// A runbook's numbered steps with their commands, under whatever headings they stand.
+fn all_steps(source: &Source) -> Vec<usize> {
+    let all = source.sentences.iter().enumerate().scan(None, |step, (at, sentence)| {
+        *step = Some(sentence.unit).filter(|_| sentence.kind == Kind::Step).or(*step);
+        Some((*step == Some(sentence.unit)).then_some(at))
+    });
+    all.flatten().collect()
+}
+
 /// A sentence with what it cannot be read without: its lead-in, the list that it leads into, the
 /// other steps of its procedure, or the sentence that it points back to.
 fn in_context(source: &Source, at: usize, wants_steps: bool) -> Vec<usize> {
     let (all, own) = (&source.sentences, &source.sentences[at]);
-    let is_listed = |other: &usize| {
-        matches!(all[*other].kind, Kind::Step | Kind::Code) && all[*other].heading == own.heading
-    };
+    let is_listed = |other: &usize| is_step(&all[*other]) && all[*other].heading == own.heading;
     let leads =
         |lead: usize| (lead + 1..all.len()).take_while(move |&other| all[other].lead == Some(lead));
-    let mut chosen =
-        Vec::from_iter(own.lead.into_iter().chain([at]).chain(leads(at)).take(LIST_SENTENCES));
+    let mut chosen = Vec::from_iter(own.lead.into_iter().chain([at]).chain(leads(at)));
     if own.kind == Kind::Step && wants_steps {
         let first = (0..at).rev().take_while(is_listed).last().unwrap_or(at);
-        chosen.extend((first..all.len()).take_while(is_listed).take(LIST_SENTENCES));
+        chosen.extend((first..all.len()).take_while(is_listed));
     }
     let points_back =
         ["It ", "This ", "That ", "These ", "They ", "He ", "She ", "Then ", "Otherwise"];
@@ -72,7 +85,9 @@ impl<'a> Asking<'a> {
     pub(super) fn quote(&mut self, hits: &[Hit<'a>], question: &str) -> Option<Draft> {
         let is_quotable = |hit: &Hit| hit.document.entry().governance.ai_access == AiAccess::Full;
         let scored = hits.iter().enumerate().flat_map(|(place, hit)| {
-            hit.answers.iter().map(move |&(at, score)| (place, at, score + standing(hit)))
+            hit.answers.iter().map(move |&(at, score)| {
+                (place, at, score + standing(hit) - BY_RANK * place as f32)
+            })
         });
         let mut best = Vec::from_iter(scored);
         best.sort_by(|a, b| b.2.total_cmp(&a.2));
@@ -96,6 +111,7 @@ impl<'a> Asking<'a> {
             .limits(self.access.directory())
             .max_chars
             .map_or(usize::MAX, |most| most as usize);
+        let wants_steps = asks_for_steps(question);
         let (mut draft, mut done, mut markers) = (Draft::default(), Vec::new(), 0..);
         for &(place, ..) in &best {
             if done.contains(&place) {
@@ -105,14 +121,21 @@ impl<'a> Asking<'a> {
             let (hit, mut last) = (&hits[place], None::<usize>);
             let (source, name) = (&hit.excerpt.source, marker_name(hit.document));
             let own = best.iter().filter(|one| one.0 == place);
-            let mut chosen = Vec::from_iter(
-                own.flat_map(|one| in_context(source, one.1, asks_for_steps(question))),
-            );
+            let mut chosen =
+                Vec::from_iter(own.flat_map(|one| in_context(source, one.1, wants_steps)));
+            if wants_steps && is_procedure(hit.document) && done.len() == 1 {
+                let steps = all_steps(source);
+                chosen.retain(|at| steps.first().is_none_or(|first| at < first));
+                chosen.extend(steps);
+            }
             chosen.sort_unstable();
             chosen.dedup();
+            draft.is_cut_short |= chosen.len() > ALL_SENTENCES;
+            chosen.truncate(ALL_SENTENCES);
             for at in chosen {
                 let sentence = &source.sentences[at];
-                if draft.assertions.iter().any(|said| said.text == sentence.plain) {
+                let is_said = draft.assertions.iter().any(|said| said.text == sentence.plain);
+                if is_said && !is_step(sentence) {
                     continue;
                 }
                 let is_same_unit =
@@ -123,7 +146,7 @@ impl<'a> Asking<'a> {
                     .next()
                     .unwrap_or_default();
                 let start = match sentence.kind {
-                    Kind::Code if last.is_some() => "\n".into(),
+                    Kind::Code if last.is_some() => "\n   ".into(),
                     _ if is_same_unit => " ".into(),
                     Kind::Step => format!("\n{number} "),
                     Kind::Item | Kind::Row => "\n- ".into(),

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use vouchsafe_grounding::{Judge, Nearness, Statement};
+use vouchsafe_grounding::{Models, Statement};
 use vouchsafe_models::Pace;
 
 use super::{DetectedBy, Record, Side};
@@ -31,8 +31,8 @@ impl Candidate {
         Self { pair: Side::pair([&sides[0].0, &sides[1].0]), sides }
     }
 
-    pub(crate) fn judge(&self, judge: Judge, nearness: Nearness) -> Option<bool> {
-        self.sides[0].1.contradicts(&self.sides[1].1, judge, nearness)
+    pub(crate) fn judge(&self, models: Models) -> Option<bool> {
+        self.sides[0].1.contradicts(&self.sides[1].1, models)
     }
 }
 
@@ -55,9 +55,7 @@ impl Engine {
         let new = candidates.into_iter().filter(|candidate| known.insert(candidate.pair.to_vec()));
         let new = Vec::from_iter(new.map(Arc::new));
 
-        let judge = |candidate: &Arc<Candidate>, judge: Judge, nearness: Nearness| {
-            candidate.judge(judge, nearness)
-        };
+        let judge = |candidate: &Arc<Candidate>, models: Models| candidate.judge(models);
         let verdicts = if matches!(finder, Finder::Scan(None)) {
             let (models, new) = (Arc::clone(&self.models), new.clone());
             blocking(move || models.judging(Pace::Idle, &new, judge)).await?

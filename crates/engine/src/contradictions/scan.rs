@@ -36,7 +36,8 @@ pub struct Scanned {
     pub found: usize,
 }
 
-type Sentences = Vec<(Arc<Entry>, Vec<(Side, Statement)>)>;
+type Origin = (Arc<Entry>, Side);
+type Sentences = Vec<(Origin, Statement)>;
 
 impl Engine {
     /// A server's background work.
@@ -89,34 +90,49 @@ impl Engine {
 
         // Each batch meets itself, the unchanged documents, and the batches before it.
         while !left.is_empty() {
-            let (mut batch, mut members, mut pairs) =
-                (Statements::default(), Vec::new(), Vec::new());
-            while batch.count() < BATCH_SENTENCES && !left.is_empty() {
+            let (mut batch, mut members) = (Batch::new(&everything), Vec::new());
+            while batch.statements.count() < BATCH_SENTENCES && !left.is_empty() {
                 let some = left.split_off(left.len().saturating_sub(READ_AT_ONCE));
-                let read = self.sentences_of(&some).await?;
-                (batch, pairs) = meet(&everything, (batch, pairs), read, true).await?;
+                batch = self.meet(batch, &some, session, &mut scanned).await?;
                 members.extend(some);
             }
+            batch.is_open = false;
             for some in others.chunks(READ_AT_ONCE) {
-                (batch, pairs) =
-                    meet(&everything, (batch, pairs), self.sentences_of(some).await?, false)
-                        .await?;
+                batch = self.meet(batch, some, session, &mut scanned).await?;
             }
             others.extend(members);
-            scanned.pairs += pairs.len();
-            while !pairs.is_empty() {
-                let some = pairs.split_off(pairs.len().saturating_sub(JUDGED_AT_ONCE));
-                for outcome in self.judge_and_record(some, Finder::Scan(session)).await? {
-                    scanned.found += usize::from(
-                        outcome.ok_or_else(|| Error::Model("the judge cannot be loaded".into()))?,
-                    );
-                }
-            }
         }
         let mut write = self.db.write().await?;
         let advance = sqlx::query("UPDATE contradiction_scan SET last_change = $1");
         advance.bind(everything.last_change()).execute(write.connection()).await?;
         write.commit(Vec::new()).await.map(|()| scanned)
+    }
+
+    /// Pairs are judged as they come, since look-alike documents make more than memory holds.
+    async fn meet(
+        &self,
+        mut batch: Batch,
+        entries: &[Arc<Entry>],
+        session: Option<&Session>,
+        scanned: &mut Scanned,
+    ) -> Result<Batch> {
+        batch.waiting = self.sentences_of(entries).await?;
+        while !batch.waiting.is_empty() {
+            let mut pairs;
+            (pairs, batch) =
+                blocking(move || Pace::Idle.run(|| (batch.next_pairs(), batch)).map_err(failed))
+                    .await?;
+            scanned.pairs += pairs.len();
+            while !pairs.is_empty() {
+                let some = pairs.split_off(pairs.len().saturating_sub(JUDGED_AT_ONCE));
+                for outcome in self.judge_and_record(some, Finder::Scan(session)).await? {
+                    let is_new =
+                        outcome.ok_or_else(|| Error::Model("the judge cannot be loaded".into()))?;
+                    scanned.found += usize::from(is_new);
+                }
+            }
+        }
+        Ok(batch)
     }
 
     /// A document that has changed since the catalog was read is left for the next pass.
@@ -139,42 +155,49 @@ impl Engine {
                     |one: Statement| (Side::of(entry, &excerpt, &(one.at..one.at + 1)), one);
                 Vec::from_iter(excerpt.source.statements().map(placed))
             });
-            (Arc::clone(entry), own.collect())
+            Vec::from_iter(own.map(|(side, one)| ((Arc::clone(entry), side), one)))
         };
-        blocking(move || {
-            Pace::Idle.each(&texts, read).map_err(|error| Error::Internal(error.to_string()))
-        })
-        .await
+        let read = blocking(move || Pace::Idle.each(&texts, read).map_err(failed)).await?;
+        Ok(read.into_iter().flatten().collect())
     }
 }
 
-type Meeting = (Statements<(Arc<Entry>, Side)>, Vec<Candidate>);
+fn failed(error: vouchsafe_models::Error) -> Error {
+    Error::Internal(error.to_string())
+}
 
-/// Adds the pairs that these documents make with the batch, which they may then join.
-async fn meet(
-    everything: &Everything,
-    (mut batch, mut pairs): Meeting,
-    read: Sentences,
-    joins: bool,
-) -> Result<Meeting> {
-    let everything = everything.clone();
-    blocking(move || {
-        for (entry, own) in read {
-            for (side, one) in &own {
-                for ((other, their_side), theirs) in batch.against(one) {
-                    if may_conflict(everything.directory(), [&entry, other]) {
-                        let sides = [(side, one, &entry), (their_side, theirs, other)];
-                        pairs.push(Candidate::new(sides.map(|(side, one, entry)| {
-                            (side.clone(), one.clone(), entry.resource())
-                        })));
-                    }
+struct Batch {
+    everything: Everything,
+    statements: Statements<Origin>,
+    /// While it is, each sentence joins it once they have met.
+    is_open: bool,
+    waiting: Sentences,
+}
+
+impl Batch {
+    fn new(everything: &Everything) -> Self {
+        let (statements, waiting) = Default::default();
+        Self { everything: everything.clone(), statements, is_open: true, waiting }
+    }
+
+    /// Those that some of the waiting sentences make with it.
+    fn next_pairs(&mut self) -> Vec<Candidate> {
+        let mut pairs = Vec::new();
+        while pairs.len() < JUDGED_AT_ONCE
+            && let Some((origin, one)) = self.waiting.pop()
+        {
+            for (other, theirs) in self.statements.against(&one) {
+                if may_conflict(self.everything.directory(), [&origin.0, &other.0]) {
+                    let sides = [(&origin, &one), (other, theirs)];
+                    pairs.push(Candidate::new(sides.map(|((entry, side), one)| {
+                        (side.clone(), one.clone(), entry.resource())
+                    })));
                 }
             }
-            own.into_iter()
-                .filter(|_| joins)
-                .for_each(|(side, one)| batch.add((Arc::clone(&entry), side), one));
+            if self.is_open {
+                self.statements.add(origin, one);
+            }
         }
-        Ok((batch, pairs))
-    })
-    .await
+        pairs
+    }
 }

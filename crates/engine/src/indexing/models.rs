@@ -85,13 +85,12 @@ impl Models {
         self.reranker.get(|| Reranker::load(&self.store))?.score(query, passages).map_err(failed)
     }
 
-    /// Runs `work` on each item, with the judge and the embedder at hand. Neither loads until it
-    /// is asked.
+    /// Runs `work` on each item, with the models at hand. None loads until it is asked.
     pub(crate) fn judging<I: Sync, T: Send + Sync>(
         &self,
         pace: Pace,
         items: &[I],
-        work: impl Fn(&I, grounding::Judge, grounding::Nearness) -> T + Sync,
+        work: impl Fn(&I, grounding::Models) -> T + Sync,
     ) -> Result<Vec<T>> {
         let judge = |evidence: &str, claim: &str| {
             let judge = self.judge.get(|| Judge::load(&self.store)).ok()?;
@@ -105,7 +104,11 @@ impl Models {
             let cosine = |other: &Vec<f32>| own.iter().zip(other).map(|(a, b)| a * b).sum::<f32>();
             Some(others.iter().map(|other| (cosine(other) - floor) / (1.0 - floor)).collect())
         };
-        pace.each(items, |item| work(item, &judge, &nearness)).map_err(failed)
+        let relevance =
+            |evidence: &str, claim: &str| self.rerank(claim, &[evidence.into()]).ok()?.pop();
+        let models =
+            grounding::Models { judge: &judge, relevance: &relevance, nearness: &nearness };
+        pace.each(items, |item| work(item, models)).map_err(failed)
     }
 
     fn embedder(&self) -> Result<Arc<Embedder>> {

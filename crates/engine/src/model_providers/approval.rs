@@ -12,6 +12,9 @@ use crate::{
     Classification, Code, Engine, Error, Listing, ReasonCode, Result, Session, When, is_secure,
 };
 
+const UNENCRYPTED: &str =
+    "give it an https address, or approve it as local if it is on your own network";
+
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -118,23 +121,45 @@ impl Engine {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             access.require_role(session, &[Role::Admin])?;
-            let provider = self.settings.providers.iter().find(|one| one.name == name).ok_or_else(|| {
-                Error::not_found("provider", "missing").with_help("add a [[providers]] table to vouchsafe.toml")
-            })?;
+            let provider =
+                self.settings.providers.iter().find(|one| one.name == name).ok_or_else(|| {
+                    Error::not_found("provider", "missing")
+                        .with_help("add a [[providers]] table to vouchsafe.toml")
+                })?;
             let named = resource(format!("provider:{name}"));
-            let mut event = Event::new(session, action).about([named.clone()]).detail("target", provider.target()?);
-            sqlx::query("DELETE FROM provider_approvals WHERE name = $1").bind(name).execute(write.connection()).await?;
+            let mut event = Event::new(session, action)
+                .about([named.clone()])
+                .detail("target", provider.target()?);
+            sqlx::query("DELETE FROM provider_approvals WHERE name = $1")
+                .bind(name)
+                .execute(write.connection())
+                .await?;
             if let Some(NewApproval { ceiling, local, note }) = new {
                 if ceiling > access.user().clearance {
                     let message = "the ceiling is above your own clearance";
-                    return Err(Error::forbidden(message, ReasonCode::GrantsMoreThanHeld).about(named));
+                    return Err(
+                        Error::forbidden(message, ReasonCode::GrantsMoreThanHeld).about(named)
+                    );
                 } else if !local && !is_secure(&provider.address()?.1) {
-                    return Err(Error::request(Code::Conflict, "text would travel to it unencrypted")
-                        .with_help("give it an https address, or approve it as local if it is on your own network"));
+                    return Err(Error::request(
+                        Code::Conflict,
+                        "text would travel to it unencrypted",
+                    )
+                    .with_help(UNENCRYPTED));
                 }
-                let approval = Approval { ceiling, local, approved_by: access.user().name.clone(), approved_at: When::now() };
-                let insert = sqlx::query("INSERT INTO provider_approvals VALUES ($1, $2, $3)").bind(name);
-                insert.bind(provider.target()?).bind(serde_json::to_string(&approval)?).execute(write.connection()).await?;
+                let approval = Approval {
+                    ceiling,
+                    local,
+                    approved_by: access.user().name.clone(),
+                    approved_at: When::now(),
+                };
+                let insert =
+                    sqlx::query("INSERT INTO provider_approvals VALUES ($1, $2, $3)").bind(name);
+                insert
+                    .bind(provider.target()?)
+                    .bind(serde_json::to_string(&approval)?)
+                    .execute(write.connection())
+                    .await?;
                 event = event.json_detail("after", &approval)?.noting(checked_note(note)?);
             }
             write.commit(vec![event]).await?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vouchsafe_grounding::{Asked, Support, check};
+use vouchsafe_grounding::{Asked, Kind, Support, check};
 
 use super::inquiry::{Examination, Row};
 use super::{Check, CheckKind};
@@ -23,10 +23,15 @@ impl<'a> Examination<'a> {
     ) -> Result<()> {
         let is_canonical =
             |row: &Row| row.document.entry().governance.authority_level == Authority::Canonical;
+        // A step belongs to its procedure, whatever other page has the same one.
+        let is_step = |row: &Row| {
+            let cited = &row.excerpt.source.sentences[row.finding.cited.clone()];
+            cited.first().is_some_and(|sentence| matches!(sentence.kind, Kind::Step | Kind::Code))
+        };
         let (access, mut rivals, mut cases) = (self.access, Vec::new(), Vec::new());
         for group in rows
             .chunk_by(|a, b| a.assertion == b.assertion)
-            .filter(|group| !group.iter().any(is_canonical))
+            .filter(|group| !group.iter().any(|row| is_canonical(row) || is_step(row)))
         {
             let (claim, text) = (group[0].claim, self.claims[group[0].claim].text.clone());
             let mut search = SearchRequest::for_sentence(&text, 2, &self.engine.settings.limits);
@@ -51,16 +56,12 @@ impl<'a> Examination<'a> {
                 }
             }
         }
-        let says_it = self.engine.judging(cases, |(claim, hint, excerpt), judge, nearness| {
+        let says_it = self.engine.judging(cases, |(claim, hint, excerpt), models| {
             if excerpt.source.best_for(claim).is_none_or(|(_, share)| share < ON_THE_SUBJECT) {
                 return Some(false);
             }
-            let found = check(
-                Asked { claim, quotes: &[], hint: Some(hint) },
-                &excerpt.source,
-                judge,
-                nearness,
-            );
+            let found =
+                check(Asked { claim, quotes: &[], hint: Some(hint) }, &excerpt.source, models);
             let is_close = found.coverage >= SAME_SUBJECT;
             found.support.map(|support| {
                 support == Support::Entails || (support == Support::Partial && is_close)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vouchsafe_grounding::{self as grounding, Asked, Finding, Source, Support, check};
+use vouchsafe_grounding::{Asked, Finding, Models, Source, Support, check};
 use vouchsafe_models::Pace;
 
 use super::inquiry::{Examination, Row};
@@ -22,7 +22,7 @@ impl Engine {
     pub(crate) async fn judging<I: Send + Sync + 'static, T: Send + Sync + 'static>(
         &self,
         items: Vec<I>,
-        work: impl Fn(&I, grounding::Judge, grounding::Nearness) -> T + Send + Sync + 'static,
+        work: impl Fn(&I, Models) -> T + Send + Sync + 'static,
     ) -> Result<Vec<T>> {
         if items.is_empty() {
             return Ok(Vec::new());
@@ -81,18 +81,12 @@ impl<'a> Examination<'a> {
                 Arc::clone(&row.excerpt),
             )
         });
-        let findings = self.engine.judging(
-            cases.collect(),
-            move |(claim, quotes, hint, excerpt), judge, nearness| {
+        let findings =
+            self.engine.judging(cases.collect(), move |(claim, quotes, hint, excerpt), models| {
                 let asked = Asked { claim, quotes, hint: hint.as_ref() };
-                check(
-                    asked,
-                    &excerpt.source,
-                    if is_judged { judge } else { &|_, _| None },
-                    nearness,
-                )
-            },
-        );
+                let unjudged = Models { nearness: models.nearness, ..Models::NONE };
+                check(asked, &excerpt.source, if is_judged { models } else { unjudged })
+            });
         for (row, finding) in rows.iter_mut().zip(findings.await?) {
             row.finding = finding;
         }
@@ -117,11 +111,10 @@ impl<'a> Examination<'a> {
                 Vec::from_iter(group.iter().map(evidence)).join("\n\n"),
             )
         });
-        let joint =
-            self.engine.judging(Vec::from_iter(cases), |(claim, evidence), judge, nearness| {
-                let source = Source::new("", evidence.clone(), false);
-                check(Asked { claim, ..Asked::default() }, &source, judge, nearness).support
-            });
+        let joint = self.engine.judging(Vec::from_iter(cases), |(claim, evidence), models| {
+            let source = Source::new("", evidence.clone(), false);
+            check(Asked { claim, ..Asked::default() }, &source, models).support
+        });
         for (group, joint) in groups.into_iter().zip(joint.await?) {
             for row in
                 group.iter_mut().filter(|row| joint == Some(Support::Entails) && does_its_part(row))

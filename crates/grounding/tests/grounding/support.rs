@@ -1,15 +1,16 @@
-use vouchsafe_grounding::{Asked, Scores, Support, check};
+use vouchsafe_grounding::{Asked, Models, Scores, Support, check};
 
 use crate::page;
 
 /// What is found when the judge would pass anything.
 fn despite_the_judge(claim: &str, text: &str) -> Option<Support> {
     let gullible = |_: &str, _: &str| Some(Scores { entails: 9.0, neutral: 0.0, contradicts: 0.0 });
-    check(Asked { claim, ..Asked::default() }, &page(text), &gullible, &|_, _| None).support
+    let models = Models { judge: &gullible, relevance: &|_, _| Some(9.0), ..Models::NONE };
+    check(Asked { claim, ..Asked::default() }, &page(text), models).support
 }
 
 fn with_no_judge(claim: &str, text: &str) -> Option<Support> {
-    check(Asked { claim, ..Asked::default() }, &page(text), &|_, _| None, &|_, _| None).support
+    check(Asked { claim, ..Asked::default() }, &page(text), Models::NONE).support
 }
 
 #[test]

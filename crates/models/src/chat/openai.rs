@@ -7,7 +7,7 @@ use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Turn};
+use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Tool, Turn};
 
 /// The tag is named after the text's own hash, so no text can hold the tag that closes it.
 fn fenced(source: &Source) -> String {
@@ -34,7 +34,10 @@ fn messages(turn: &Turn) -> Vec<Value> {
         Turn::Model { text, calls } => {
             let mut message = json!({"role": "assistant", "content": text});
             if !calls.is_empty() {
-                let call = |call: &Call| json!({"id": call.id, "type": "function", "function": {"name": call.tool, "arguments": call.input}});
+                let call = |call: &Call| {
+                    let function = json!({"name": call.tool, "arguments": call.input});
+                    json!({"id": call.id, "type": "function", "function": function})
+                };
                 message["tool_calls"] = calls.iter().map(call).collect();
             }
             vec![message]
@@ -53,7 +56,9 @@ pub(super) fn body(endpoint: &Endpoint, prompt: &Prompt) -> Value {
         endpoint.max_tokens.into();
     if !prompt.tools.is_empty() {
         let tools = prompt.tools.iter().map(|tool| {
-            json!({"type": "function", "function": {"name": tool.name, "description": tool.description, "parameters": tool.schema}})
+            let Tool { name, description, schema } = tool;
+            let function = json!({"name": name, "description": description, "parameters": schema});
+            json!({"type": "function", "function": function})
         });
         body["tools"] = tools.collect();
         body["tool_choice"] = if prompt.must_answer { "none" } else { "auto" }.into();

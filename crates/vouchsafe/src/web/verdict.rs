@@ -6,7 +6,7 @@ use vouchsafe_engine::verify::{Check, CheckKind, CheckedClaim, Report, Verdict, 
 use super::labels::Badge;
 use super::urls;
 use crate::phrases::capitalised;
-use crate::verdicts::{headline, label};
+use crate::verdicts::{findings, headline, label, numbered};
 
 #[derive(Template)]
 #[template(path = "parts/verdict.html")]
@@ -61,8 +61,8 @@ impl<'a> Checked<'a> {
         self.report.claims.iter().any(|claim| claim.document.is_some())
     }
 
-    fn claim_of(&self, check: &Check) -> Option<(usize, &CheckedClaim)> {
-        check.claim.and_then(|at| Some((at + 1, self.report.claims.get(at)?)))
+    fn claim_of(&self, check: &Check) -> Option<&CheckedClaim> {
+        self.report.claims.get(check.claim?)
     }
 
     /// What to do about a check: each an address and its words.
@@ -75,8 +75,7 @@ impl<'a> Checked<'a> {
             .map(|id| (format!("/contradictions/{id}"), "See both sides".into()));
         let needs_review = matches!(check.check, CheckKind::SourceStale | CheckKind::SourceOverdue);
         let words = if needs_review { "Open it for review" } else { "Open the citation" };
-        let cited =
-            self.claim_of(check).and_then(|(_, claim)| Some((address(claim)?, words.into())));
+        let cited = self.claim_of(check).and_then(|claim| Some((address(claim)?, words.into())));
         both.into_iter().chain(better).chain(cited).collect()
     }
 }

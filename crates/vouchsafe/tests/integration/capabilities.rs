@@ -71,7 +71,8 @@ async fn patterns_are_bound_to_the_registry_and_inheritance_to_three_levels() {
     {
         assert_eq!(set(name, json!({"inherit": parent})).await.status, 400, "{name} from {parent}");
     }
-    assert_eq!(owner.get("/api/agents/b").await.json["allowed"][0], "documents.read");
+    let allowed = owner.get("/api/agents/b").await.json["allowed"].to_string();
+    assert!(allowed.contains("documents.read") && !allowed.contains("search"));
 }
 
 #[tokio::test]

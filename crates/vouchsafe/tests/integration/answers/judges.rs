@@ -38,6 +38,8 @@ async fn a_provider_as_the_judge_decides_but_cannot_pass_a_wrong_figure() {
 
     app.ok(&format!("overlay add {LEAVE} local-only"));
     assert_eq!(owner.support(providers::FIVE, LEAVE).await, Value::Null);
+    app.page("wiki/closed.md", "ai_access: none", CARRY_OVER).import("wiki").await;
+    assert_eq!(owner.support(providers::FIVE, "wiki/closed.md").await, Value::Null);
     assert_eq!(mock.requests().len(), 5);
 }
 

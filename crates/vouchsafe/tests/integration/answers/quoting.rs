@@ -55,6 +55,23 @@ async fn a_procedure_is_quoted_with_all_its_steps() {
 }
 
 #[tokio::test]
+async fn a_runbook_is_quoted_across_its_headings_and_its_warning_is_given_once() {
+    let app = TestApp::start().await;
+    let text = "# Failover\n\nFollow this to fail over the database.\n\n## Check\n\n1. Ping it.\n\n\
+        ## Switch\n\n2. Promote the standby.\n\n   ```\n   promote db-b\n   ```\n\n## Afterwards\n\nHave tea.";
+    app.page("wiki/failover.md", "type: runbook\nvalid_until: 2020-01-01", text)
+        .import("wiki")
+        .await;
+    let printed =
+        app.ok("ask How do I fail over the database?").replace(" [[wiki/failover.md]]", "");
+    assert!(
+        printed.contains("database.\n1. Ping it.\n2. Promote the standby.\n   promote db-b\n\n"),
+        "{printed}"
+    );
+    assert!(printed.matches("source_stale").count() == 1 && printed.contains("(claims 1–4)"));
+}
+
+#[tokio::test]
 async fn retrieval_only_text_is_pointed_to_and_not_quoted() {
     let app = TestApp::start().await;
     app.page(LEAVE, "ai_access: retrieval_only", CARRY_OVER).import("wiki").await;

@@ -120,7 +120,6 @@ fn hidden_pages_change_no_answer_and_cannot_be_told_from_missing_ones() {
                 about.call(client, CHECK_CALLS).await,
                 about.visit(browser, CHECK_FORMS).await,
             ];
-            // The form shows what was typed into it.
             Vec::from_iter(
                 all.iter()
                     .flatten()

@@ -72,7 +72,11 @@ pub const READS: &[Probe] = &[
 pub const CHECKS: &[Probe] =
     &[("POST", "/api/verify", r#"{"claims": [{"text": "leave salary", "document": "{id}"}]}"#)];
 pub const CHECK_CALLS: &[Probe] = &[("POST", "verify", r#"{"answer": "leave salary [[{id}]]"}"#)];
-pub const CHECK_FORMS: &[Probe] = &[("POST", "/verify", "text=leave+salary+[[{id}]]")];
+/// These show what was typed into them.
+pub const CHECK_FORMS: &[Probe] = &[
+    ("POST", "/verify", "text=leave+salary+[[{id}]]"),
+    ("POST", "/contradictions", "first={id}&second={id}&first_quote=x&second_quote=x"),
+];
 
 /// These are sent only where they must be refused, so the world stays as the model has it.
 pub const CHANGES: &[Probe] = &[
@@ -232,7 +236,6 @@ pub const FORMS: &[Probe] = &[
     ("POST", "/libraries/{library}/protection", "do=save"),
     ("POST", "/overlays/{document}", "do=add&kind=blocked"),
     ("POST", "/export/{document}", "do=stamp&destination=share"),
-    ("POST", "/contradictions", "first={id}&second={id}&first_quote=x&second_quote=x"),
 ];
 
 /// What the probes are asked about. Those that name neither are sent for `Nothing` alone.
