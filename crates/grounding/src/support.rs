@@ -28,7 +28,7 @@ const USUAL_RELEVANCE: f32 = 3.0;
 /// The most that shared words make up for.
 const CREDIT: f32 = 5.0;
 const COPY_CREDIT: f32 = 1.0;
-const CLOSE_CALL: f32 = 3.0;
+const CLOSE_CALL: f32 = 2.0;
 const PART_SLACK: f32 = 2.5;
 const PARTIAL_COVERAGE: f32 = 0.5;
 

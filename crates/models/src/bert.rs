@@ -52,9 +52,9 @@ impl Bert {
             self.norm.apply(row);
         }
 
-        let mut buffers = Buffers::new();
+        let (mut buffers, all) = (Buffers::new(), state.len());
         for layer in &self.layers {
-            layer.apply(&mut state, None, &mut buffers)?;
+            layer.apply(&mut state, all, None, &mut buffers)?;
         }
         Ok(state)
     }

@@ -68,9 +68,16 @@ impl Deberta {
         let (first, last) = (row_of(-reach), row_of(reach));
         let rows = Vec::from_iter((-reach..=reach).map(|distance| row_of(distance) - first));
         let mut buffers = Buffers::new();
-        for (layer, projected) in &self.layers {
+        for (index, (layer, projected)) in self.layers.iter().enumerate() {
+            // The head reads the first token alone.
+            let wanted = if index + 1 == self.layers.len() { WIDTH } else { state.len() };
             let used = &projected[first * 3 * WIDTH..(last + 1) * 3 * WIDTH];
-            layer.apply(&mut state, Some(Distances { rows: used, row_of: &rows }), &mut buffers)?;
+            layer.apply(
+                &mut state,
+                wanted,
+                Some(Distances { rows: used, row_of: &rows }),
+                &mut buffers,
+            )?;
         }
         let mut pooled = Vec::from_iter(self.pooler.apply(&state[..WIDTH]));
         Gelu {}.map_mut(&mut pooled);

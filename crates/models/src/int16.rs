@@ -1,4 +1,4 @@
-//! A matrix product in 16-bit integers, for the few rows of a query.
+//! A matrix product in 16-bit integers, for a query and for the judge.
 //!
 //! fp32 spends its time reading weights, and int8 moves a query enough to change its neighbours.
 //! This reads half the bytes and is as good as exact. Each row of either side is scaled to the
@@ -112,7 +112,8 @@ mod x86 {
     pub(super) fn avx512(tile: &[[i32; ROWS]], panel: &[Line]) -> [[i32; COLUMNS]; ROWS] {
         let mut sums = [[_mm512_setzero_si512(); 2]; ROWS];
         for (inputs, line) in tile.iter().zip(panel) {
-            fetch_ahead(line, panel);
+            fetch_ahead(line, panel, 0);
+            fetch_ahead(line, panel, 1);
             let weights: [__m512i; 2] = cast(line.0);
             for row in 0..ROWS {
                 let pair = _mm512_set1_epi32(inputs[row]);
@@ -126,32 +127,32 @@ mod x86 {
 
     #[target_feature(enable = "avx2")]
     pub(super) fn avx2(tile: &[[i32; ROWS]], panel: &[Line]) -> [[i32; COLUMNS]; ROWS] {
-        // Half the rows at a time, so that the sums fit the 16 registers.
-        let mut halves = [[[_mm256_setzero_si256(); 4]; ROWS / 2]; 2];
-        for (first, done) in [0, ROWS / 2].into_iter().zip(&mut halves) {
-            let mut sums = *done;
+        // Half the columns at a time. Twelve sums and two weights fit the 16 registers, and with
+        // more weights the sums spill and the speed halves.
+        let mut rows = [[[_mm256_setzero_si256(); 2]; 2]; ROWS];
+        for half in 0..2 {
+            let mut sums = [[_mm256_setzero_si256(); 2]; ROWS];
             for (inputs, line) in tile.iter().zip(panel) {
-                fetch_ahead(line, panel);
-                let weights: [__m256i; 4] = cast(line.0);
-                for row in 0..ROWS / 2 {
-                    let pair = _mm256_set1_epi32(inputs[first + row]);
+                fetch_ahead(line, panel, half);
+                let weights = cast::<_, [[__m256i; 2]; 2]>(line.0)[half];
+                for row in 0..ROWS {
+                    let pair = _mm256_set1_epi32(inputs[row]);
                     for (sum, weights) in sums[row].iter_mut().zip(weights) {
                         *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(pair, weights));
                     }
                 }
             }
-            *done = sums;
+            rows.iter_mut().zip(sums).for_each(|(row, sums)| row[half] = sums);
         }
-        cast(halves)
+        cast(rows)
     }
 
-    /// Asks for the same line of the next panel. Past the end, that does nothing.
+    /// Asks for half of the same line of the next panel. Past the end, that does nothing.
     #[target_feature(enable = "sse")]
     #[inline]
-    fn fetch_ahead(line: &Line, panel: &[Line]) {
+    fn fetch_ahead(line: &Line, panel: &[Line], half: usize) {
         let next = std::ptr::from_ref(line).wrapping_add(panel.len()).cast::<i8>();
-        _mm_prefetch::<_MM_HINT_T1>(next);
-        _mm_prefetch::<_MM_HINT_T1>(next.wrapping_add(64));
+        _mm_prefetch::<_MM_HINT_T1>(next.wrapping_add(64 * half));
     }
 }
 

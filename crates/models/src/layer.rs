@@ -83,15 +83,18 @@ impl Layer {
         self.query_key_value.apply(rows, &mut wide, &mut Workspace::new()).map(|()| wide)
     }
 
+    /// Updates the first `wanted` values of the state, from all of it.
     pub(crate) fn apply(
         &self,
         state: &mut [f32],
+        wanted: usize,
         distances: Option<Distances>,
         Buffers { space, wide, mixed, update }: &mut Buffers,
     ) -> Result<(), Error> {
         self.query_key_value.apply(state, wide, space)?;
         attend(wide, self.output_norm.scale.len(), distances, mixed, space)?;
-        self.attention_out.apply(mixed, update, space)?;
+        let state = &mut state[..wanted];
+        self.attention_out.apply(&mixed[..wanted], update, space)?;
         self.attention_norm.add_and_apply(state, update);
 
         self.expand.apply(state, wide, space)?;
