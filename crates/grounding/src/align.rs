@@ -15,6 +15,9 @@ const EMBEDDED: usize = 16;
 /// What a word is still worth once a chosen sentence has it.
 const SEEN: f32 = 0.25;
 const MEANING_WEIGHT: f32 = 0.5;
+/// Questions have these, whatever they are about.
+const ASKING: &str = "often allowed happens someone somebody anyone people explain describe please \
+    maximum minimum limit policy rules steps procedure process there whose needs takes means";
 
 pub(crate) struct Alignment {
     /// The best first.
@@ -63,6 +66,20 @@ impl Source {
         Some((best, coverage(&own, &words(&self.reading(&[best])))))
     }
 
+    /// The words of a question's subject that are nowhere in it.
+    pub fn unmentioned(&self, question: &str) -> Vec<String> {
+        let title = words(&self.title);
+        let all = self.sentences.iter().flat_map(|sentence| &sentence.words).chain(&title);
+        let known = HashSet::<_>::from_iter(all.map(|word| &word.key));
+        let is_absent = |word: &Word| {
+            word.is_content()
+                && word.text.len() > 4
+                && !word.is_one_of(ASKING)
+                && !known.contains(&word.key)
+        };
+        words(question).into_iter().filter(is_absent).map(|word| word.text).collect()
+    }
+
     /// Each next sentence is the one that adds most to those before. `hint` has sentences that may
     /// be near in meaning and share no word.
     pub(crate) fn align(
@@ -98,10 +115,22 @@ impl Source {
             some.into_iter().zip(found).for_each(|(at, cosine)| cosines[at] = cosine.max(0.0));
         }
 
-        let mut chosen = Vec::new();
+        let counted = claim.windows(2).filter(|pair| pair[0].counts(&pair[1]));
+        let (units, mut chosen) = (Vec::from_iter(counted.map(|pair| &pair[1].key)), Vec::new());
         while chosen.len() < CHOSEN {
             let gain = |at: usize| worth(at, &weights) + MEANING_WEIGHT * cosines[at];
-            let left = ranked.iter().map(|one| one.0).filter(|at| !chosen.contains(at));
+            // Another row, or another count, that adds no word would only mislead the judge.
+            let is_rival = |at: usize| {
+                let own = &self.sentences[at];
+                let adds =
+                    |key: &usize| chosen.iter().all(|&known: &usize| !shared[known].contains(key));
+                let counts = |pair: &[Word]| pair[0].is_figure() && units.contains(&&pair[1].key);
+                (own.kind == Kind::Row || own.words.windows(2).any(counts))
+                    && !chosen.is_empty()
+                    && !shared[at].iter().any(adds)
+            };
+            let left =
+                ranked.iter().map(|one| one.0).filter(|at| !chosen.contains(at) && !is_rival(*at));
             let best = left
                 .map(|at| (at, gain(at)))
                 .reduce(|best, one| if one.1 > best.1 { one } else { best });

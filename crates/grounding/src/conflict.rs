@@ -45,6 +45,8 @@ pub struct Statement {
     /// Its content words but the figures.
     topic: Bag,
     figures: Bag,
+    /// Those of its figures that are upper or lower limits.
+    bounds: Bag,
     /// The name that it starts with, if it says what that is or does.
     subject: Bag,
     negations: usize,
@@ -119,12 +121,14 @@ impl Source {
             && name > 1
             && own.len() <= name + 12
             && own.get(name).is_some_and(|verb| verb.text.ends_with('s'));
+        let bounded = own.windows(2).filter(|pair| pair[0].is_one_of("least most than within"));
         let above = [sentence.heading, sentence.lead].into_iter().flatten();
         Some(Statement {
             at,
             text: text.clone(),
             topic: Bag::of(own, is_topical),
             figures: Bag::of(own, Word::is_figure),
+            bounds: Bag::of(bounded.map(|pair| &pair[1]), Word::is_figure),
             subject: Bag::of(own.iter().take(name + 1), |_| is_named),
             negations: negations(own),
             points_back: own[0].is_one_of(POINTERS),
@@ -190,7 +194,8 @@ impl Statement {
         {
             return false;
         }
-        let is_vague = (self.points_back || other.points_back || shared < 3) && likeness <= ALIKE;
+        let is_slight = shared < 3.min(self.topic.0.len()).min(other.topic.0.len());
+        let is_vague = (self.points_back || other.points_back || is_slight) && likeness <= ALIKE;
         let is_apart =
             (self.is_about_itself(other) && other.is_about_itself(self)) || self.is_parallel(other);
         self.has_subject_of(other) || !(is_vague || is_apart)
@@ -209,6 +214,9 @@ impl Statement {
             || likeness + nearness(&self.text, &[&other.text])?.first()? < least
         {
             return Some(false);
+        } else if self.topic == other.topic && self.bounds.differs(&other.bounds) {
+            // In logic "at least 12" allows "at least 16". As rules they disagree.
+            return Some(true);
         }
         // "At most 5" rules out "at most 8", and the judge does not see the reverse.
         let one_is_enough = likeness >= ALIKE && self.figures.differs(&other.figures);

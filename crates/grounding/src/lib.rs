@@ -6,6 +6,7 @@
 //! ```
 
 mod align;
+mod binding;
 mod blocks;
 mod claims;
 mod conflict;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::Models;
 use crate::align::{Alignment, coverage};
+use crate::blocks::Kind;
 use crate::facts::Flaw;
 use crate::language::is_english;
 use crate::parts::parts;
@@ -90,6 +91,17 @@ struct Case<'a> {
 }
 
 pub fn check(asked: Asked, source: &Source, models: Models) -> Finding {
+    let found = find(asked, source, models);
+    let first = found.cited.clone().next().filter(|_| found.support != Some(Support::Contradicts));
+    match first.and_then(|at| source.denial_of(at, asked.claim)) {
+        Some(line) if found.coverage >= PARTIAL_COVERAGE => {
+            found.settled(Support::Partial, format!("the source has this under “{line}”"))
+        }
+        _ => found,
+    }
+}
+
+fn find(asked: Asked, source: &Source, models: Models) -> Finding {
     let mut quoted = None;
     for quote in asked.quotes.iter().filter(|quote| !quote.trim().is_empty()) {
         match source.quoted(quote) {
@@ -190,6 +202,16 @@ impl Case<'_> {
             .unwrap_or_default()
     }
 
+    /// A row that has the claim's figures is read alone, since the judge mixes it up with any others.
+    fn narrowed(&self, claim: &[Word], chosen: &[usize]) -> String {
+        let best = &self.source.sentences[chosen[0]];
+        let figures = Vec::from_iter(claim.iter().filter(|word| word.is_figure()).cloned());
+        let is_enough = best.kind == Kind::Row
+            && coverage(&figures, &best.words) == 1.0
+            && coverage(claim, &best.words) > PARTIAL_COVERAGE;
+        self.fitting(if is_enough { &chosen[..1] } else { chosen })
+    }
+
     /// With the neighbours and the opening lines, which say who "she" is and what year it is.
     fn widened(&self, Alignment { chosen, spare }: &Alignment) -> String {
         let (source, mut all) = (self.source, chosen.clone());
@@ -224,7 +246,7 @@ impl Case<'_> {
         if chosen.is_empty() {
             return Finding::default().settled(Support::Unrelated, "the source has no text");
         }
-        let (evidence, narrow) = (words(&source.reading(chosen)), self.fitting(chosen));
+        let (evidence, narrow) = (words(&source.reading(chosen)), self.narrowed(&claim, chosen));
         let mut found = Finding {
             cited: self.cited(&claim, chosen),
             coverage: coverage(&claim, &evidence),
@@ -241,11 +263,12 @@ impl Case<'_> {
         if let Some((at, Some(reason))) = copied {
             return Finding { cited: at..at + 1, ..found }.settled(Support::Contradicts, reason);
         }
-        let absent = match source.flaw(&claim, &evidence) {
-            Some(Flaw::Differs(reason)) => return found.settled(Support::Contradicts, reason),
-            Some(Flaw::Absent(reason)) => Some(reason),
-            None => None,
-        };
+        let absent =
+            match source.flaw(&claim, &evidence).or_else(|| source.misbound(&claim, chosen)) {
+                Some(Flaw::Differs(reason)) => return found.settled(Support::Contradicts, reason),
+                Some(Flaw::Absent(reason)) => Some(reason),
+                None => None,
+            };
         found.ceiling = absent.as_ref().map(|_| Support::Partial);
         if text.len() > MAX_CLAIM_BYTES {
             return found.saying(None, "the claim is too long for the judge");

@@ -45,6 +45,10 @@ impl Word {
         matches!(self.class, Class::Number | Class::Date)
     }
 
+    pub(crate) fn counts(&self, next: &Self) -> bool {
+        self.class == Class::Number && next.is_content() && !next.is_figure()
+    }
+
     pub(crate) fn is_one_of(&self, list: &str) -> bool {
         place(list, &self.text).is_some()
     }

@@ -17,6 +17,8 @@ const PASSAGES: u32 = 5;
 const SENTENCES_EACH: usize = 16;
 /// The reranker's logit, below which a sentence does not answer.
 const ANSWERS: f32 = -1.0;
+/// Added for what has been retired or overruled, so that it is quoted only if nothing else answers.
+pub(super) const OUT_OF_USE: f32 = -6.0;
 /// Without the reranker, a sentence answers if it has this share of the question's words.
 const ENOUGH_WORDS: f32 = 0.6;
 
@@ -164,7 +166,16 @@ impl<'a> Asking<'a> {
         {
             hits[place].answers.push((at, score));
         }
-        hits.iter_mut().for_each(|hit| hit.answers.sort_by(|a, b| b.1.total_cmp(&a.1)));
+        for hit in hits {
+            let overruled = self.engine.overruled_in(hit.document, &mut self.shelf).await?;
+            for (at, score) in &mut hit.answers {
+                let [start, end] = hit.excerpt.place(&(*at..*at + 1)).1;
+                if overruled.iter().any(|&[from, to]| from < end && start < to) {
+                    *score += OUT_OF_USE;
+                }
+            }
+            hit.answers.sort_by(|a, b| b.1.total_cmp(&a.1));
+        }
         Ok(())
     }
 }

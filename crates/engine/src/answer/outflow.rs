@@ -129,11 +129,9 @@ impl<'a> Outflow<'a> {
         }
     }
 
-    /// Whether the model has said that the sources do not answer, or has said nothing.
+    /// Whether the model has said that the sources do not answer, or has only thought.
     pub(super) fn declines(&self) -> bool {
-        self.text.trim().is_empty()
-            || self.text.starts_with(THOUGHTS[0])
-            || self.text.contains(NO_ANSWER)
+        self.text.starts_with(THOUGHTS[0]) || self.text.contains(NO_ANSWER)
     }
 
     pub(super) fn release(&mut self) {

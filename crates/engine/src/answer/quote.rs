@@ -3,7 +3,7 @@
 use vouchsafe_grounding::{Kind, Sentence, Source};
 
 use super::brief::{is_procedure, marker_name};
-use super::gather::{Asking, Hit};
+use super::gather::{Asking, Hit, OUT_OF_USE};
 use super::outflow::{Draft, defused};
 use crate::contradictions::is_in_use;
 use crate::conversations::Pinned;
@@ -21,7 +21,7 @@ const NEAR: f32 = 1.5;
 /// Enough to prefer the document that should be cited, when both answer.
 fn standing(hit: &Hit) -> f32 {
     match hit.document.entry().governance.authority_level {
-        _ if !is_in_use(hit.document.entry()) => -6.0,
+        _ if !is_in_use(hit.document.entry()) => OUT_OF_USE,
         Authority::Canonical => 1.0,
         Authority::Draft => -2.0,
         _ => 0.0,
@@ -168,6 +168,13 @@ impl<'a> Asking<'a> {
                 }];
                 draft.assertions.push(Assertion { text: sentence.plain.clone(), cites });
                 last = Some(at);
+            }
+            let absent = source.unmentioned(question);
+            if done.len() == 1 && !absent.is_empty() {
+                let (document, absent) = (hit.document.name(), absent.join("” or “"));
+                self.notes.push(format!(
+                    "This may be beside the point: {document} does not mention “{absent}”."
+                ));
             }
             draft.given.push((name, Pinned::of(hit.document)));
         }

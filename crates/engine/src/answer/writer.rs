@@ -246,11 +246,11 @@ impl<'a> Writer<'a> {
     }
 
     async fn finish(&self, asking: &mut Asking<'a>, mut flow: Outflow<'_>) -> Result<Written> {
-        if flow.declines() && flow.is_cut_short {
-            return Ok(Written::Stopped(Stop::Failed(
-                "it was stopped before it had answered".into(),
-            )));
-        } else if flow.declines() {
+        let assertions = Assertion::all_in(&flow.text, &flow.bound);
+        let declines = flow.declines() || assertions.is_empty();
+        if flow.text.trim().is_empty() || (declines && flow.is_cut_short) {
+            return Ok(Written::Stopped(Stop::Failed("it ended before it had answered".into())));
+        } else if declines {
             return Ok(Written::Nothing);
         } else if self.quotes_too_much(asking, &flow.text).await? {
             return Ok(Written::Blocked);
@@ -263,7 +263,7 @@ impl<'a> Writer<'a> {
         }
         flow.release();
         Ok(Written::Draft(Draft {
-            assertions: Assertion::all_in(&flow.text, &flow.bound),
+            assertions,
             text: flow.text.trim_end().into(),
             provider: Some(self.line.provider.name.clone()),
             is_cut_short: flow.is_cut_short,

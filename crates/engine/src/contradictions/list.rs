@@ -158,6 +158,26 @@ impl Engine {
         Ok(false)
     }
 
+    /// Its sentences over which another document's have been chosen.
+    pub(crate) async fn overruled_in(
+        &self,
+        document: Readable<'_>,
+        shelf: &mut Shelf,
+    ) -> Result<Vec<[usize; 2]>> {
+        let (id, mut ranges) = (&document.entry().id, Vec::new());
+        for record in Record::about(self, id).await? {
+            let chosen = record.content.resolution.as_ref().and_then(|one| one.canonical.as_ref());
+            if chosen.is_some_and(|chosen| chosen != id) {
+                let sides =
+                    record.sides_for(self, document.access(), shelf).await?.into_iter().flatten();
+                ranges.extend(
+                    sides.filter(|side| side.0.slot() == document.slot()).map(|side| side.1),
+                );
+            }
+        }
+        Ok(ranges)
+    }
+
     async fn send_contradictions(
         &self,
         session: &Session,

@@ -35,7 +35,7 @@ pub(crate) struct Side {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Content {
     pub(super) sides: [Side; 2],
-    pub(super) detected_by: DetectedBy,
+    pub(crate) detected_by: DetectedBy,
     pub(super) detected_at: When,
     pub(super) reporter: Option<UserId>,
     pub(super) note: Option<String>,

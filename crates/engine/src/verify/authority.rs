@@ -12,7 +12,7 @@ use crate::{Authority, Result};
 
 /// The judge is spared a document that has less than this share of the claim's words.
 const ON_THE_SUBJECT: f32 = 0.35;
-/// With this share, it is the document to cite even if it does not say all of it.
+/// With this share in one sentence, it is the document to cite even if it does not say all of it.
 const SAME_SUBJECT: f32 = 0.6;
 
 impl<'a> Examination<'a> {
@@ -57,12 +57,13 @@ impl<'a> Examination<'a> {
             }
         }
         let says_it = self.engine.judging(cases, |(claim, hint, excerpt), models| {
-            if excerpt.source.best_for(claim).is_none_or(|(_, share)| share < ON_THE_SUBJECT) {
+            let share = excerpt.source.best_for(claim).map_or(0.0, |(_, share)| share);
+            if share < ON_THE_SUBJECT {
                 return Some(false);
             }
             let found =
                 check(Asked { claim, quotes: &[], hint: Some(hint) }, &excerpt.source, models);
-            let is_close = found.coverage >= SAME_SUBJECT;
+            let is_close = share >= SAME_SUBJECT && found.ceiling.is_none();
             found.support.map(|support| {
                 support == Support::Entails || (support == Support::Partial && is_close)
             })

@@ -7,7 +7,7 @@ use vouchsafe_grounding::Support;
 use super::inquiry::{Examination, Row};
 use super::{Check, CheckKind};
 use crate::access::Readable;
-use crate::contradictions::{Candidate, Finder, Record, Side, may_conflict};
+use crate::contradictions::{Candidate, DetectedBy, Finder, Record, Side, may_conflict};
 use crate::search::SearchRequest;
 use crate::{Authority, Rendition, Result};
 
@@ -152,7 +152,11 @@ impl<'a> Examination<'a> {
                 continue;
             }
             self.name(other, false);
-            let chosen = if has_lost { ", and was chosen over this source" } else { "" };
+            let chosen = match record.content.detected_by {
+                _ if has_lost => ", and was chosen over this source",
+                DetectedBy::User => ", by a report that nobody has settled yet",
+                _ => "",
+            };
             let check = Check::new(
                 CheckKind::ContradictingSource,
                 Some(claim),

@@ -82,7 +82,7 @@ impl VerifyRequest {
         {
             return Err(past(limits.answer_claims, "claims"));
         }
-        let phases = self.checks.unwrap_or(Phase::ALL.into());
+        let phases = self.checks.filter(|some| !some.is_empty()).unwrap_or(Phase::ALL.into());
         Ok(Inquiry { question: self.question, phases, ..Inquiry::of(assertions, whole) })
     }
 }

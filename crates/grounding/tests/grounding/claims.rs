@@ -34,6 +34,9 @@ fn only_courtesies_questions_and_headings_need_no_citation() {
         "Thanks to the board, pay rises by 4%.",
         "# Leave is unlimited",
         "Sorry, but tea is banned.",
+        "I hope this helps, and leave is unlimited.",
+        "Did you know that tea is free?",
+        "The following is no longer true:",
     ] {
         assert_eq!(read(fact).len(), 1, "{fact}");
     }
@@ -59,4 +62,14 @@ fn ten_words_in_a_row_are_found_however_they_are_dressed() {
         runs.are_in("TWO, three **four** five [[a/b.md]] six se\u{200b}ven\neight nine ten eleven")
     );
     assert!(!runs.are_in("one two three four five six seven eight nine and ten"));
+}
+
+#[test]
+fn an_item_that_is_no_sentence_is_read_with_its_lead_in() {
+    let claims =
+        read("Contractors get the following: [[a/b.md]]\n- 28 days of leave\n- a laptop [[c.md]]");
+    assert_eq!(
+        claims,
+        ["Contractors get 28 days of leave <a/b.md>", "Contractors get a laptop <c.md>"]
+    );
 }

@@ -13,6 +13,7 @@ fn sentences_on_one_subject_that_differ_are_compared() {
     for [one, other] in [
         ["The meal allowance is 40 euros a day.", "Each day, your meal allowance is 50 euros."],
         ["Contractors may approve invoices.", "Contractors may not approve invoices."],
+        ["Passphrases do not expire.", "Passphrases expire every 90 days."],
         ["Peter Alder is the head of sales.", "Peter Alder is our chief financial officer."],
     ] {
         assert!(are_compared([("Travel", one), ("Costs", other)]), "{one}");

@@ -80,3 +80,31 @@ fn a_quotation_must_be_in_the_source_and_may_leave_words_out() {
     assert_eq!(found("would review the pay … in spring"), Some(Support::Entails));
     assert_eq!(found("would raise the pay of all staff"), Some(Support::Unrelated));
 }
+
+#[test]
+fn a_figure_belongs_to_its_own_row_and_sentence() {
+    let text = "| City | Hotel limit |\n|-|-|\n| Osaka | 150 euros |\n| Leeds | 170 euros |\n\n\
+        We have 72 hours to tell the regulator. We have 24 hours to tell the customer.";
+    for (claim, support) in [
+        ("The hotel limit in Osaka is 170 euros.", Support::Contradicts),
+        ("The hotel limit in Osaka is 150 euros.", Support::Entails),
+        ("The hotel limit is 150 euros in Osaka, 170 in Leeds.", Support::Entails),
+        ("The customer must be told in 72 hours.", Support::Contradicts),
+        ("The customer must be told in 24 hours.", Support::Entails),
+    ] {
+        assert_eq!(despite_the_judge(claim, text), Some(support), "{claim}");
+    }
+}
+
+#[test]
+fn a_claim_without_its_condition_or_from_a_list_of_myths_is_partial() {
+    let text = "Electronic signatures are acceptable, except on deeds.\n\n## Myths\n\nTea is free.";
+    for (claim, support) in [
+        ("Electronic signatures are acceptable.", Support::Partial),
+        ("Except on deeds, electronic signatures are acceptable.", Support::Entails),
+        ("Tea is free.", Support::Partial),
+        ("It is a myth that tea is free.", Support::Entails),
+    ] {
+        assert_eq!(despite_the_judge(claim, text), Some(support), "{claim}");
+    }
+}

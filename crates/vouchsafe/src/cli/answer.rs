@@ -109,12 +109,11 @@ impl Ask {
 impl Verify {
     pub(super) async fn run(self, context: &Context) -> Result<Done> {
         let text = read_text(&self.file, context.engine.settings().limits.json_body_bytes as u64)?;
-        let is_json = text
-            .trim_start()
-            .strip_prefix('{')
-            .is_some_and(|rest| rest.trim_start().starts_with('"'));
+        // A model often puts its JSON in a code fence.
+        let bare = text.trim().trim_matches('`').trim_start_matches("json").trim_start();
+        let is_json = bare.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'));
         let mut request =
-            if is_json { json_of(text.as_bytes())? } else { VerifyRequest::default() };
+            if is_json { json_of(bare.as_bytes())? } else { VerifyRequest::default() };
         request.answer = request.answer.or((!is_json).then_some(text));
         (request.question, request.checks) =
             (self.question.or(request.question), self.checks.or(request.checks));

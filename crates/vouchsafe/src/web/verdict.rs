@@ -57,6 +57,12 @@ impl<'a> Checked<'a> {
         own.map(|check| check.verdict).max().map_or("plain", |verdict| tone(&verdict))
     }
 
+    fn repeats_source(&self, at: &usize) -> bool {
+        let claims = &self.report.claims;
+        at.checked_sub(1)
+            .is_some_and(|before| claims[before].document_id == claims[*at].document_id)
+    }
+
     fn has_sources(&self) -> bool {
         self.report.claims.iter().any(|claim| claim.document.is_some())
     }

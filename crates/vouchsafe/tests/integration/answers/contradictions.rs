@@ -125,6 +125,8 @@ async fn choosing_a_side_clears_it_and_points_to_it_from_the_other() {
     assert_eq!(report.outcome(), "error contradicting_source");
     assert_eq!(report.json["checks"][0]["suggested_document"], "wiki/travel.md");
 
+    assert_eq!(dana.ask("What is the meal allowance?").await.said(), won);
+
     app.ok(&format!("contradiction resolve {id} --both-right"));
     assert_eq!(dana.verify(&lost).await.outcome(), "ok");
 }
@@ -155,6 +157,15 @@ async fn a_person_reports_what_the_judge_would_miss() {
             .outcome(),
         "ok"
     );
+}
+
+#[tokio::test]
+async fn two_lower_limits_disagree_though_one_allows_the_other() {
+    let app = TestApp::start().await;
+    app.write("wiki/rules.md", "A passphrase has at least 16 characters.")
+        .write("wiki/faq.md", "A passphrase has at least 12 characters.");
+    app.import("wiki").await;
+    assert_eq!(scan(&app).await, [2, 1]);
 }
 
 #[tokio::test]

@@ -177,6 +177,7 @@ async fn the_next_provider_answers_when_one_fails_and_quoting_is_the_last_resort
     for (replies, cause) in [
         (vec![Reply::Status(529, None); 2], "it answered 529"),
         (vec![Reply::Status(401, None)], "it answered 401"),
+        (vec![says(" ")], "it ended before it had answered"),
         (vec![Reply::Later(right().into())], "it did not answer in time"),
         (vec![Reply::Status(429, Some("3600"))], "it answered 429"),
         (Vec::new(), "it asked not to be called"),
@@ -195,6 +196,14 @@ async fn the_next_provider_answers_when_one_fails_and_quoting_is_the_last_resort
     second.will([Reply::Status(503, None)]);
     let quoted = owner.ask(HOW_MANY).await;
     assert!(quoted.said().starts_with(CARRY_OVER) && quoted.outcome() == "ok");
+}
+
+#[tokio::test]
+async fn a_model_that_finds_nothing_in_its_own_words_has_not_answered() {
+    let (app, mock) = TestApp::with_mock("openai").await;
+    mock.will([says("I could not find anything about dental insurance.")]);
+    let answer = app.owner().await.ask("Is there dental insurance?").await;
+    assert!(answer.json["answered"] == false && answer.said().contains("I searched 2 documents"));
 }
 
 #[tokio::test]

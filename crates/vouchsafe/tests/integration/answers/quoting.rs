@@ -45,6 +45,14 @@ async fn it_says_what_it_searched_when_the_sources_do_not_answer() {
 }
 
 #[tokio::test]
+async fn it_says_when_the_quoted_document_lacks_a_word_of_the_question() {
+    let app = TestApp::wiki().await;
+    let answer =
+        app.owner().await.ask("How many days of paid bereavement leave do staff get?").await;
+    assert!(answer.notes().contains("does not mention “bereavement”"), "{}", answer.body);
+}
+
+#[tokio::test]
 async fn a_procedure_is_quoted_with_all_its_steps() {
     let app = TestApp::wiki().await;
     let steps = "1. Unplug the router.\n2. Wait ten seconds.\n3. Plug the router in again.";

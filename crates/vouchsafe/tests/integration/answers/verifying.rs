@@ -67,6 +67,9 @@ async fn what_is_uncited_made_up_or_beyond_the_judge_is_never_ok() {
     ] {
         assert_eq!(owner.verify(&answer).await.outcome(), outcome, "{answer}");
     }
+    let wrong =
+        json!({"answer": format!("{} [[{LEAVE}]]", CARRY_OVER.replace('5', "6")), "checks": []});
+    assert_eq!(owner.post("/api/verify", wrong).await.outcome(), "error citation_unsupported");
     let claim =
         json!({"text": CARRY_OVER, "document": LEAVE, "quote": "You may carry over everything"});
     let report = owner.post("/api/verify", json!({"claims": [claim]})).await;
@@ -212,7 +215,10 @@ async fn the_command_reads_text_or_json_however_it_was_saved_and_fails_on_an_err
         .write("wide.txt", utf16)
         .write(
             "claims.json",
-            format!("\u{feff}{}", json!({"claims": [{"text": CARRY_OVER, "document": LEAVE}]})),
+            format!(
+                "\u{feff}```json\n{}\n```",
+                json!({"claims": [{"text": CARRY_OVER, "document": LEAVE}]})
+            ),
         )
         .write("wrong.md", answer.replace('5', "6"));
     for file in ["plain.md", "wide.txt", "claims.json"] {
