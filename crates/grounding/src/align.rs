@@ -66,6 +66,11 @@ impl Source {
         Some((best, coverage(&own, &words(&self.reading(&[best])))))
     }
 
+    /// The share of a text's words that the title has.
+    pub fn in_title(&self, text: &str) -> f32 {
+        coverage(&words(text), &words(&self.title))
+    }
+
     /// The words of a question's subject that are nowhere in it.
     pub fn unmentioned(&self, question: &str) -> Vec<String> {
         let title = words(&self.title);

@@ -15,6 +15,8 @@ const SENTENCES: usize = 3;
 const ALL_SENTENCES: usize = 40;
 /// For each place that a document has lower in the search, which read whole passages.
 const BY_RANK: f32 = 0.4;
+/// For a document whose title has all of the question.
+const BY_TITLE: f32 = 3.0;
 /// A sentence is quoted beside the best if its score is within this of the best's.
 const NEAR: f32 = 1.5;
 
@@ -85,9 +87,10 @@ impl<'a> Asking<'a> {
     pub(super) fn quote(&mut self, hits: &[Hit<'a>], question: &str) -> Option<Draft> {
         let is_quotable = |hit: &Hit| hit.document.entry().governance.ai_access == AiAccess::Full;
         let scored = hits.iter().enumerate().flat_map(|(place, hit)| {
-            hit.answers.iter().map(move |&(at, score)| {
-                (place, at, score + standing(hit) - BY_RANK * place as f32)
-            })
+            let is_titled = hit.excerpt.source.in_title(question) == 1.0;
+            let bonus =
+                standing(hit) + if is_titled { BY_TITLE } else { 0.0 } - BY_RANK * place as f32;
+            hit.answers.iter().map(move |&(at, score)| (place, at, score + bonus))
         });
         let mut best = Vec::from_iter(scored);
         best.sort_by(|a, b| b.2.total_cmp(&a.2));

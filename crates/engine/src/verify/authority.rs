@@ -12,7 +12,8 @@ use crate::{Authority, Result};
 
 /// The judge is spared a document that has less than this share of the claim's words.
 const ON_THE_SUBJECT: f32 = 0.35;
-/// With this share in one sentence, it is the document to cite even if it does not say all of it.
+/// With this share in one sentence, and a word in its title, it is the document to cite even if it
+/// does not say all of it.
 const SAME_SUBJECT: f32 = 0.6;
 
 impl<'a> Examination<'a> {
@@ -63,7 +64,9 @@ impl<'a> Examination<'a> {
             }
             let found =
                 check(Asked { claim, quotes: &[], hint: Some(hint) }, &excerpt.source, models);
-            let is_close = share >= SAME_SUBJECT && found.ceiling.is_none();
+            let is_close = share >= SAME_SUBJECT
+                && found.ceiling.is_none()
+                && excerpt.source.in_title(claim) > 0.0;
             found.support.map(|support| {
                 support == Support::Entails || (support == Support::Partial && is_close)
             })

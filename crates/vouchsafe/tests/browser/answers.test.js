@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { EventEmitter, once } from "node:events";
 import { test } from "node:test";
-import { App, button, field, follow, link, sees } from "./app.js";
+import { App, button, field, follow, heading, link, sees } from "./app.js";
 import { listen } from "./loopback.js";
 
 const CARRY_OVER = "You may carry over up to 5 days of unused leave.";
@@ -46,7 +46,7 @@ test("a question is answered, checked and kept", async (t) => {
     await sees(page.getByRole("article").nth(1), "31 March");
     page.once("dialog", (dialog) => dialog.accept());
     await follow(button(page, "Delete"));
-    assert.equal(await page.getByText("Your conversations").count(), 0);
+    assert.equal(await heading(page, "Your conversations").count(), 0);
   });
 
   await t.test("a contradiction is shown side by side, and resolved", async () => {
