@@ -91,7 +91,11 @@ impl Engine {
             judged.insert(write.connection()).await?;
             write.commit(events).await?;
         }
-        let outcome = |pair| outcomes.get(pair).copied().unwrap_or(Some(false));
+        // A pair that is here twice is new only once.
+        let outcome = |pair| match outcomes.get_mut(pair) {
+            Some(verdict) => verdict.as_mut().map(std::mem::take),
+            None => Some(false),
+        };
         Ok(pairs.iter().map(outcome).collect())
     }
 }

@@ -163,7 +163,7 @@ async fn a_person_reports_what_the_judge_would_miss() {
 async fn two_lower_limits_disagree_though_one_allows_the_other() {
     let app = TestApp::start().await;
     app.write("wiki/rules.md", "A passphrase has at least 16 characters.")
-        .write("wiki/faq.md", "A passphrase has at least 12 characters.");
+        .write("wiki/faq.md", "A passphrase has at least 12 characters. ".repeat(2));
     app.import("wiki").await;
     assert_eq!(scan(&app).await, [2, 1]);
 }
