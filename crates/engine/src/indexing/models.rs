@@ -8,15 +8,19 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use vouchsafe_grounding::{self as grounding, Scores};
 use vouchsafe_index::DIMENSIONS;
-use vouchsafe_models::{Embedder, Judge, Model, Pace, Reranker, Store};
+use vouchsafe_models::{Embedder, JUDGE, Judge, Model, Pace, RERANKER, Reranker, Store};
 
 use crate::{Error, Result, Settings};
 
 /// Offline, every search would otherwise wait for a download to fail.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
-/// By their folders. A judge takes 300 MB, so the engines of one process share it.
-static JUDGES: Mutex<BTreeMap<PathBuf, Arc<Lazy<Judge>>>> = Mutex::new(BTreeMap::new());
+/// By their folders. Models are large, so the engines of one process share them.
+type Shared<T> = Mutex<BTreeMap<PathBuf, Arc<Lazy<T>>>>;
+
+static EMBEDDERS: Shared<Embedder> = Mutex::new(BTreeMap::new());
+static RERANKERS: Shared<Reranker> = Mutex::new(BTreeMap::new());
+static JUDGES: Shared<Judge> = Mutex::new(BTreeMap::new());
 
 pub(crate) type Vector = [f32; DIMENSIONS];
 
@@ -24,8 +28,8 @@ pub(crate) type Vector = [f32; DIMENSIONS];
 pub(crate) struct Models {
     pub(crate) store: Store,
     pub(crate) model: &'static Model,
-    embedder: Lazy<Embedder>,
-    reranker: Lazy<Reranker>,
+    embedder: Arc<Lazy<Embedder>>,
+    reranker: Arc<Lazy<Reranker>>,
     judge: Arc<Lazy<Judge>>,
 }
 
@@ -37,6 +41,10 @@ enum Loaded<T> {
 }
 
 impl<T> Lazy<T> {
+    fn of(all: &Shared<T>, folder: PathBuf) -> Arc<Self> {
+        Arc::clone(all.lock().entry(folder).or_insert_with(|| Arc::new(Self(Mutex::new(None)))))
+    }
+
     fn get(&self, load: impl FnOnce() -> Result<T, vouchsafe_models::Error>) -> Result<Arc<T>> {
         let mut state = self.0.lock();
         state.take_if(
@@ -59,14 +67,13 @@ impl<T> Lazy<T> {
 impl Models {
     pub(crate) fn new(settings: &Settings) -> Result<Self> {
         let store = Store::new(settings.models_dir.clone(), settings.hf_endpoint.as_deref());
-        let mut judges = JUDGES.lock();
-        let judge = judges.entry(store.folder_of(&vouchsafe_models::JUDGE));
+        let model = settings.embedder()?;
         Ok(Self {
-            judge: Arc::clone(judge.or_insert_with(|| Arc::new(Lazy(Mutex::new(None))))),
+            embedder: Lazy::of(&EMBEDDERS, store.folder_of(model)),
+            reranker: Lazy::of(&RERANKERS, store.folder_of(&RERANKER)),
+            judge: Lazy::of(&JUDGES, store.folder_of(&JUDGE)),
             store,
-            model: settings.embedder()?,
-            embedder: Lazy(Mutex::new(None)),
-            reranker: Lazy(Mutex::new(None)),
+            model,
         })
     }
 

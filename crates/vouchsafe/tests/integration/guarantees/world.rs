@@ -30,8 +30,10 @@ pub fn check<T: std::fmt::Debug>(
     more: impl Strategy<Value = T>,
     test: impl AsyncFn(World, T),
 ) {
+    // The rules are decided in the engine, so the run on the second database repeats half of them.
+    let is_repeat = std::env::var_os("VOUCHSAFE_TEST_POSTGRES").is_some();
     let config = ProptestConfig {
-        cases,
+        cases: if is_repeat { cases.div_ceil(2) } else { cases },
         rng_seed: RngSeed::Fixed(seed),
         max_shrink_iters: 0,
         failure_persistence: None,
