@@ -92,8 +92,10 @@ impl Source {
                     other.class == figure.class && counted.key == unit.key && !has(claim, other)
                 })?;
                 let nearer = shared(rival);
-                let is_farther =
-                    |&at: &usize| shared(at).is_subset(&nearer) && shared(at) != nearer;
+                let is_farther = |&at: &usize| {
+                    let own = shared(at);
+                    own.is_subset(&nearer) && own != nearer
+                };
                 let reason = format!(
                     "the source has “{} {}” where the claim has “{}”",
                     other.text, unit.text, figure.text

@@ -8,6 +8,7 @@ use vouchsafe_grounding::Kind;
 
 use super::{ChatEvent, Listener};
 use crate::access::{AccessSet, Readable};
+use crate::conversations::Pinned;
 use crate::engine::blocking;
 use crate::search::{Receipt, Scope, SearchRequest};
 use crate::verify::{Excerpt, Shelf};
@@ -90,6 +91,13 @@ impl<'a> Asking<'a> {
             hits.push(Hit { document, bytes: excerpt.bytes(&range), excerpt, answers: Vec::new() });
         }
         Ok((hits, found.receipt))
+    }
+
+    /// Whether the session, as it is now, no longer reads one of these.
+    pub(super) async fn has_lost(&self, given: &[(String, Pinned)]) -> Result<bool> {
+        let now = self.engine.access(self.session).await?;
+        let pinned = Vec::from_iter(given.iter().map(|(_, pinned)| pinned.clone()));
+        Ok(self.engine.all_still_read(&now, &pinned).await?.is_none())
     }
 
     pub(super) fn announce(&self, query: &str, found: usize) {

@@ -109,11 +109,7 @@ impl<'a> Asking<'a> {
         best.retain(|&(place, ..)| standing(&hits[place]) >= first);
         best.truncate(SENTENCES);
 
-        let most = self
-            .session
-            .limits(self.access.directory())
-            .max_chars
-            .map_or(usize::MAX, |most| most as usize);
+        let most = self.session.limits(self.access.directory()).most_chars();
         let wants_steps = asks_for_steps(question);
         let (mut draft, mut done, mut markers) = (Draft::default(), Vec::new(), 0..);
         for &(place, ..) in &best {
@@ -172,8 +168,8 @@ impl<'a> Asking<'a> {
                 draft.assertions.push(Assertion { text: sentence.plain.clone(), cites });
                 last = Some(at);
             }
-            let absent = source.unmentioned(question);
-            if done.len() == 1 && !absent.is_empty() {
+            let absent = if done.len() == 1 { source.unmentioned(question) } else { Vec::new() };
+            if !absent.is_empty() {
                 let (document, absent) = (hit.document.name(), absent.join("” or “"));
                 self.notes.push(format!(
                     "This may be beside the point: {document} does not mention “{absent}”."

@@ -235,37 +235,35 @@ impl<'a> Asking<'a> {
 
         for line in lines {
             let (name, mut writer) = (&line.provider.name, Writer::new(line));
-            let refusal = match Box::pin(writer.write(self, (question, query), hits, earlier))
-                .await?
-            {
-                Written::Draft(draft) => return Ok(Outcome::Draft(draft)),
-                Written::Nothing => not_found(&self.searched, receipt, false),
-                Written::Blocked => {
-                    let reason = "the answer had ten words in a row of a retrieval_only source";
-                    Answer::refusal(
-                        "This answer is withheld. Ask again, or open the source.",
-                        CheckKind::AiAccessBlocked,
-                        reason,
-                    )
-                }
-                Written::Stopped(stop) => {
-                    self.listener.restart();
-                    // Its own searches may have been drawn from any document that it had.
-                    self.searched.truncate(1);
-                    let (now, given) = (self.engine.access(self.session).await?, writer.given());
-                    let pinned = Vec::from_iter(given.iter().map(|(_, pinned)| pinned.clone()));
-                    if self.engine.all_still_read(&now, &pinned).await?.is_none() {
-                        return Ok(Outcome::Refusal(Answer::lost().into(), given));
+            let refusal =
+                match Box::pin(writer.write(self, (question, query), hits, earlier)).await? {
+                    Written::Draft(draft) => return Ok(Outcome::Draft(draft)),
+                    Written::Nothing => not_found(&self.searched, receipt, false),
+                    Written::Blocked => {
+                        let reason = "the answer had ten words in a row of a retrieval_only source";
+                        Answer::refusal(
+                            "This answer is withheld. Ask again, or open the source.",
+                            CheckKind::AiAccessBlocked,
+                            reason,
+                        )
                     }
-                    self.notes.push(match stop {
-                        Stop::Failed(why) => format!("{name} failed: {why}."),
-                        Stop::Closed => {
-                            format!("{name} was stopped: a source may no longer go there.")
+                    Written::Stopped(stop) => {
+                        self.listener.restart();
+                        // Its own searches may have been drawn from any document that it had.
+                        self.searched.truncate(1);
+                        let given = writer.given();
+                        if self.has_lost(&given).await? {
+                            return Ok(Outcome::Refusal(Answer::lost().into(), given));
                         }
-                    });
-                    continue;
-                }
-            };
+                        self.notes.push(match stop {
+                            Stop::Failed(why) => format!("{name} failed: {why}."),
+                            Stop::Closed => {
+                                format!("{name} was stopped: a source may no longer go there.")
+                            }
+                        });
+                        continue;
+                    }
+                };
             return Ok(Outcome::Refusal(refusal.into(), writer.given()));
         }
 
@@ -276,11 +274,7 @@ impl<'a> Asking<'a> {
                 Vec::new(),
             ));
         };
-        let (now, pinned) = (
-            self.engine.access(self.session).await?,
-            Vec::from_iter(draft.given.iter().map(|given| given.1.clone())),
-        );
-        if self.engine.all_still_read(&now, &pinned).await?.is_none() {
+        if self.has_lost(&draft.given).await? {
             return Ok(Outcome::Refusal(Answer::lost().into(), draft.given));
         }
         draft.text.split_inclusive("]]").for_each(|piece| self.listener.write(piece));

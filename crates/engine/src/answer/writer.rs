@@ -188,11 +188,7 @@ impl<'a> Writer<'a> {
         earlier: &[Message],
     ) -> Result<Written> {
         let (provider, limits) = (self.line.provider, asking.engine.settings.limits);
-        let most = asking
-            .session
-            .limits(asking.access.directory())
-            .max_chars
-            .map_or(usize::MAX, |most| most as usize);
+        let most = asking.session.limits(asking.access.directory()).most_chars();
         let has_tools = provider.tool_rounds > 0;
         let mut turns = self.recall(asking, earlier).await?;
         let sources = self.give(asking, hits, query).await?;
@@ -256,9 +252,8 @@ impl<'a> Writer<'a> {
             return Ok(Written::Blocked);
         }
         // Text that was held back has waited, and its sources may have been closed meanwhile.
-        let (now, given) = (asking.engine.access(asking.session).await?, self.given());
-        let pinned = Vec::from_iter(given.iter().map(|(_, pinned)| pinned.clone()));
-        if asking.engine.all_still_read(&now, &pinned).await?.is_none() {
+        let given = self.given();
+        if asking.has_lost(&given).await? {
             return Ok(Written::Stopped(Stop::Closed));
         }
         flow.release();

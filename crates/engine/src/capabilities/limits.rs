@@ -66,6 +66,10 @@ impl SessionLimits {
         }
     }
 
+    pub(crate) fn most_chars(self) -> usize {
+        self.max_chars.map_or(usize::MAX, |most| most as usize)
+    }
+
     pub(crate) fn require_chars(self, text: &str) -> Result<()> {
         match self.max_chars.filter(|&limit| text.chars().nth(limit as usize).is_some()) {
             Some(limit) => Err(past_size(limit, "characters in one answer: fetch it in parts")),

@@ -127,11 +127,7 @@ impl<'a> Examination<'a> {
 
     /// Puts each finding in its claim.
     pub(super) fn report_support(&mut self, rows: &[Row<'a>], inquiry: &Inquiry) {
-        let mut allowance = self
-            .session
-            .limits(self.access.directory())
-            .max_chars
-            .map_or(usize::MAX, |most| most as usize);
+        let mut allowance = self.session.limits(self.access.directory()).most_chars();
         for Row { claim, document, excerpt, finding, quotes, .. } in rows {
             let own = &mut self.claims[*claim];
             let is_quotable = document.entry().governance.ai_access == AiAccess::Full;
