@@ -120,17 +120,20 @@ impl Source {
             some.into_iter().zip(found).for_each(|(at, cosine)| cosines[at] = cosine.max(0.0));
         }
 
+        let figures = Vec::from_iter(claim.iter().filter(|word| word.is_figure()).cloned());
         let counted = claim.windows(2).filter(|pair| pair[0].counts(&pair[1]));
         let (units, mut chosen) = (Vec::from_iter(counted.map(|pair| &pair[1].key)), Vec::new());
         while chosen.len() < CHOSEN {
             let gain = |at: usize| worth(at, &weights) + MEANING_WEIGHT * cosines[at];
-            // Another row, or another count, that adds no word would only mislead the judge.
+            let known = chosen.iter().flat_map(|&at: &usize| &self.sentences[at].words);
+            let has_figures = coverage(&figures, known) == 1.0;
+            // Another row, or another count once the claim's own is found, would only mislead the judge.
             let is_rival = |at: usize| {
                 let own = &self.sentences[at];
                 let adds =
                     |key: &usize| chosen.iter().all(|&known: &usize| !shared[known].contains(key));
                 let counts = |pair: &[Word]| pair[0].is_figure() && units.contains(&&pair[1].key);
-                (own.kind == Kind::Row || own.words.windows(2).any(counts))
+                (own.kind == Kind::Row || (has_figures && own.words.windows(2).any(counts)))
                     && !chosen.is_empty()
                     && !shared[at].iter().any(adds)
             };

@@ -108,3 +108,9 @@ fn a_claim_without_its_condition_or_from_a_list_of_myths_is_partial() {
         assert_eq!(despite_the_judge(claim, text), Some(support), "{claim}");
     }
 }
+
+#[test]
+fn a_wrong_count_meets_the_right_one_though_another_sentence_shares_as_many_words() {
+    let text = "You may carry over up to 5 days of unused leave into the next year. Carried-over days lapse.";
+    assert_eq!(despite_the_judge("You can carry over ten days.", text), Some(Support::Contradicts));
+}
