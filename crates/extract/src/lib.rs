@@ -9,6 +9,7 @@
 //! assert_eq!(read.governance.classification, Classification::Confidential);
 //! ```
 
+mod anchor;
 mod decode;
 mod document;
 mod front_matter;
@@ -24,11 +25,12 @@ mod syntax;
 mod templates;
 mod when;
 
+pub use anchor::{Anchor, Anchoring};
 pub use decode::{Decoded, NotText, decode, unix_lines};
 pub use document::{Document, Format, file_stem, folder_of, one_line, title_of};
 pub use governance::{
     AiAccess, Amendment, Approver, Authority, Classification, Defaults, Governance, PUBLIC_DOMAIN,
-    Restriction, SourceType, Status, UnknownValue, domain_name,
+    Restriction, SourceType, Status, UnknownValue, VersionKind, domain_name, part_name,
 };
 pub use image::{image_type, is_image_name};
 pub use markup::{Markup, References, Target, slug};

@@ -34,6 +34,27 @@ pub struct Matches {
     pub exhaustive: bool,
     keyword: Option<Scores>,
     probe: Option<Probe>,
+    admitted: Option<Vec<bool>>,
+    /// By unit: its best cosine above that of unrelated texts, which `span` is the most of.
+    nearness: Vec<f32>,
+    span: f32,
+}
+
+impl Matches {
+    /// The bases of the query's words that no selected passage has. Empty unless keywords were used.
+    pub fn absent(&self) -> &[String] {
+        self.keyword.as_ref().map_or(&[], |scores| &scores.absent)
+    }
+
+    /// How near a unit is in meaning: 0 as unrelated texts are, and 1 for the same text.
+    pub fn nearness(&self, unit: u32) -> f32 {
+        self.nearness[unit as usize] / self.span
+    }
+
+    /// Whether a unit has every required phrase and no excluded one.
+    pub fn admits(&self, unit: u32) -> bool {
+        self.admitted.as_ref().is_none_or(|admitted| admitted[unit as usize])
+    }
 }
 
 impl Selection {
@@ -87,7 +108,8 @@ impl Selection {
                 by_keyword: *words > 0.0,
             })
             .collect();
-        Ok(Matches { hits, exhaustive, keyword, probe })
+        let span = 1.0 - meaning.map_or(0.0, |meaning| meaning.unrelated_cosine);
+        Ok(Matches { hits, exhaustive, keyword, probe, admitted, nearness, span })
     }
 
     /// The cosines of the passages worth comparing, and whether those are all that are admitted.

@@ -16,10 +16,10 @@ mod writer;
 
 pub use error::Error;
 pub use fuse::{Hit, Matches, Meaning};
-pub use keyword::PassageText;
+pub use keyword::{Guess, PassageText};
 pub use manifest::Progress;
 pub use selection::Selection;
 pub use snapshot::{Index, Snapshot};
-pub use text::Query;
-pub use vector::DIMENSIONS;
+pub use text::{Phrase, Query};
+pub use vector::{DIMENSIONS, SHORTLIST};
 pub use writer::Writer;

@@ -94,6 +94,10 @@ impl Snapshot {
         &self.progress
     }
 
+    pub fn has_vectors(&self) -> bool {
+        self.progress.vector_number > 0
+    }
+
     pub fn passages(&self) -> usize {
         self.postings.passages()
     }

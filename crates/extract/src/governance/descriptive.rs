@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use super::keys::squeeze;
-use super::{Approver, Governance};
+use super::{Approver, Governance, VersionKind};
 use crate::redaction::Personal;
 use crate::syntax::{Field, Value};
 
@@ -62,7 +62,16 @@ pub(super) fn read(into: &mut Governance, field: &Field) -> Read<()> {
             let pairs = filled.map(|field| Ok((field.key.clone(), text(&field.value)?)));
             into.provenance = pairs.collect::<Read<_>>()?;
         }
-        _ => drop(into.extra.insert(field.key.clone(), value.to_json())),
+        key => {
+            if key == "versionkind" {
+                parsed::<VersionKind>(value)?;
+            }
+            // A file's key takes the place of its folder's, however each is spelt.
+            if Governance::is_filing_key(key) {
+                into.extra.retain(|own, _| squeeze(own) != key);
+            }
+            into.extra.insert(field.key.clone(), value.to_json());
+        }
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ mod access;
 mod amendment;
 mod defaults;
 mod descriptive;
+mod filing;
 pub(crate) mod keys;
 mod restriction;
 mod values;
@@ -16,6 +17,7 @@ use utoipa::ToSchema;
 pub use access::{PUBLIC_DOMAIN, domain_name};
 pub use amendment::Amendment;
 pub use defaults::Defaults;
+pub use filing::{VersionKind, part_name};
 pub use restriction::Restriction;
 pub use values::{AiAccess, Authority, Classification, SourceType, Status, UnknownValue};
 

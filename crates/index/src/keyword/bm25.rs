@@ -56,6 +56,8 @@ pub(crate) struct Scores {
     pub(crate) passages: Tally,
     /// By the unit's place in the selection.
     pub(crate) units: Tally,
+    /// The bases of the words that no selected passage has.
+    pub(crate) absent: Vec<String>,
 }
 
 impl Scores {
@@ -63,6 +65,7 @@ impl Scores {
         Self {
             passages: Tally::new(selection.id_bound()),
             units: Tally::new(selection.units.len()),
+            absent: Vec::new(),
         }
     }
 
@@ -75,20 +78,21 @@ impl Scores {
 impl Selection {
     pub(crate) fn bm25(&self, query: &Query) -> Result<Scores, Error> {
         let (mut scores, mut counts) = (Scores::new(self), Scores::new(self));
-        for Clause { pattern, weight } in &query.clauses {
+        for Clause { pattern, weight, only } in &query.clauses {
             match pattern {
                 Pattern::Sequence(terms) => {
-                    self.count(terms, 1.0, &mut counts)?;
+                    self.count(terms, 1.0, only.as_deref(), &mut counts)?;
                     self.score(&mut counts, *weight, &mut scores);
                 }
                 Pattern::Word { base, spelling } => {
                     let exact_share =
                         if self.has_other_spelling(spelling)? { EXACT_SHARE } else { 0.0 };
-                    self.count(slice::from_ref(base), 1.0, &mut counts)?;
+                    self.count(slice::from_ref(base), 1.0, None, &mut counts)?;
+                    scores.absent.extend(counts.passages.touched.is_empty().then(|| base.clone()));
                     self.score(&mut counts, weight * (1.0 - exact_share), &mut scores);
                     if exact_share > 0.0 {
                         for (term, sign) in spelling {
-                            self.count(slice::from_ref(term), *sign, &mut counts)?;
+                            self.count(slice::from_ref(term), *sign, None, &mut counts)?;
                         }
                         self.score(&mut counts, weight * exact_share, &mut scores);
                     }
@@ -115,7 +119,7 @@ impl Selection {
         Ok(Some(admitted))
     }
 
-    fn units_with(&self, phrase: &[String]) -> Result<Vec<bool>, Error> {
+    pub(super) fn units_with(&self, phrase: &[String]) -> Result<Vec<bool>, Error> {
         let postings = &self.snapshot.postings;
         let fields = postings.fields;
         // A phrase longer than a seam is held where each of its overlapping stretches is.
@@ -150,14 +154,22 @@ impl Selection {
     }
 
     /// Adds the weighted number of times that `terms` occur in a row.
-    fn count(&self, terms: &[String], sign: f32, counts: &mut Scores) -> Result<(), Error> {
+    fn count(
+        &self,
+        terms: &[String],
+        sign: f32,
+        only: Option<&[bool]>,
+        counts: &mut Scores,
+    ) -> Result<(), Error> {
         let postings = &self.snapshot.postings;
         let fields = postings.fields;
         for (field, weight) in
             [(fields.body, 1.0), (fields.title, TITLE_WEIGHT), (fields.headings, HEADING_WEIGHT)]
         {
             postings.each(field, terms, |passage, count| {
-                let Some(unit) = self.unit_of(passage) else { return };
+                let counts_in =
+                    |&unit: &u32| only.is_none_or(|only| only.get(unit as usize) == Some(&true));
+                let Some(unit) = self.unit_of(passage).filter(counts_in) else { return };
                 let amount = sign * weight * count as f32;
                 counts.passages.add(passage, amount);
                 // Every passage repeats the title and its headings, which the unit has only once.

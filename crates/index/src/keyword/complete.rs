@@ -25,7 +25,7 @@ impl Selection {
         let postings = &self.snapshot.postings;
         let mut longer = BTreeSet::new();
         for field in [postings.fields.title, postings.fields.body] {
-            longer.extend(postings.terms_from(field, &typed)?);
+            postings.each_term_from(field, &typed, |term| longer.extend([term.to_owned()]))?;
         }
         let mut terms = self.commonest(longer)?;
         if terms.is_empty() {
@@ -47,7 +47,7 @@ impl Selection {
         Ok(held.take(MAX_COMPLETIONS).map(|(_, term)| term).collect())
     }
 
-    fn holders(&self, term: &String) -> Result<usize, Error> {
+    pub(super) fn holders(&self, term: &String) -> Result<usize, Error> {
         let (postings, mut count) = (&self.snapshot.postings, 0);
         for field in [postings.fields.title, postings.fields.body] {
             postings.each(field, slice::from_ref(term), |passage, _| {

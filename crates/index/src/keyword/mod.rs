@@ -3,10 +3,13 @@
 
 mod bm25;
 mod complete;
+mod lookups;
 mod postings;
 mod schema;
+mod spelling;
 
 pub(crate) use bm25::Scores;
 pub(crate) use postings::Postings;
 pub use schema::PassageText;
 pub(crate) use schema::{Fields, schema};
+pub use spelling::Guess;

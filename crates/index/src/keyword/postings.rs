@@ -57,18 +57,22 @@ impl Postings {
         *self.lengths.get(passage as usize)?
     }
 
-    /// The terms of a field that start with `prefix`, whichever passages have them.
-    pub(super) fn terms_from(&self, field: Field, prefix: &str) -> Result<Vec<String>, Error> {
-        let mut found = Vec::new();
+    /// Calls `found` with the terms of a field that start with `prefix`, whichever passages have them.
+    pub(super) fn each_term_from(
+        &self,
+        field: Field,
+        prefix: &str,
+        mut found: impl FnMut(&str),
+    ) -> Result<(), Error> {
         for (segment, _) in &self.segments {
             let inverted = segment.inverted_index(field)?;
             let terms = inverted.terms().range().ge(prefix).into_stream();
             let mut terms = terms.map_err(tantivy::TantivyError::from)?;
             while terms.advance() && terms.key().starts_with(prefix.as_bytes()) {
-                found.push(String::from_utf8_lossy(terms.key()).into());
+                found(&String::from_utf8_lossy(terms.key()));
             }
         }
-        Ok(found)
+        Ok(())
     }
 
     /// Calls `found` with each passage whose field has `terms` in a row, and how many times.

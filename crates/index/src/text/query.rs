@@ -1,6 +1,10 @@
 //! Reads a query. Any text is one: `"a phrase"` is required, `-word` and `-"a phrase"` are
 //! excluded, and the other words rank the results.
 
+use std::sync::Arc;
+
+use super::Phrase;
+use super::references::{Reference, references};
 use super::terms::{Forms, accent_marker, exact, forms};
 use super::words::{Word, compounds, identifier, words};
 
@@ -14,10 +18,17 @@ const STOP_WORDS: &str = "a about am an and are as at be been being but by can c
 
 /// What an identifier's parts in order, and its exact spelling, each add to its parts alone.
 const IDENTIFIER_WEIGHT: f32 = 0.25;
+/// A synonym counts for a little less than the word that was typed.
+const SYNONYM_WEIGHT: f32 = 0.8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Query {
     pub(crate) clauses: Vec<Clause>,
+    /// How many of those were typed. The rest were added.
+    pub(crate) typed: usize,
+    /// Of each word that is wanted, in order.
+    bases: Vec<String>,
+    pub(crate) references: Vec<Reference>,
     pub(crate) required: Vec<Vec<String>>,
     pub(crate) excluded: Vec<Vec<String>>,
     meaning: String,
@@ -27,6 +38,8 @@ pub struct Query {
 pub(crate) struct Clause {
     pub(crate) pattern: Pattern,
     pub(crate) weight: f32,
+    /// The units that it counts in, by their place in the selection, if not all.
+    pub(crate) only: Option<Arc<[bool]>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,21 +61,29 @@ impl Query {
                 after.starts_with(char::is_alphabetic) || after.starts_with(QUOTES)
             });
             let (piece, quoted, after) = first_piece(negated.unwrap_or(rest));
-            let bases: Vec<String> = words(piece).map(|word| forms(word.text).base).collect();
             if negated.is_none() {
                 wanted.push(piece);
+                query.bases.extend(words(piece).map(|word| forms(word.text).base));
             }
-            if !bases.is_empty() {
-                match (negated, quoted) {
-                    (Some(_), _) => query.excluded.push(bases),
-                    (None, true) => query.required.push(bases),
-                    (None, false) => {}
+            if let Some(Phrase(bases)) =
+                (quoted || negated.is_some()).then(|| Phrase::of(piece)).flatten()
+            {
+                match negated {
+                    Some(_) => query.excluded.push(bases),
+                    None => query.required.push(bases),
                 }
             }
             rest = after.trim_start();
         }
         query.meaning = wanted.join(" ");
         query.clauses = clauses(&query.meaning);
+        query.typed = query.clauses.len();
+        query.references = references(&query.meaning).collect();
+        for Reference { base, mut terms, .. } in query.references.clone() {
+            // The very subsection ranks above its section.
+            query.add_term(base);
+            query.add_term(terms.swap_remove(0));
+        }
         query
     }
 
@@ -76,7 +97,50 @@ impl Query {
     }
 
     pub(crate) fn add_term(&mut self, term: String) {
-        self.clauses.push(Clause { pattern: Pattern::Sequence(vec![term]), weight: 1.0 });
+        self.add(Clause { pattern: Pattern::Sequence(vec![term]), weight: 1.0, only: None });
+    }
+
+    fn add(&mut self, clause: Clause) {
+        if !self.clauses.contains(&clause) {
+            self.clauses.push(clause);
+        }
+    }
+
+    /// Also looks for a phrase: in the units that `only` marks, or else in all.
+    pub fn add_synonym(&mut self, phrase: &Phrase, only: Option<Arc<[bool]>>) {
+        let pattern = Pattern::Sequence(phrase.0.clone());
+        self.add(Clause { pattern, weight: SYNONYM_WEIGHT, only });
+    }
+
+    /// Whether it asks for these words in a row. A common word alone counts only if it ranks.
+    pub fn mentions(&self, Phrase(terms): &Phrase) -> bool {
+        let is_it = |clause: &Clause| match &clause.pattern {
+            Pattern::Word { base, .. } => *base == terms[0],
+            Pattern::Sequence(_) => false,
+        };
+        match &terms[..] {
+            [term] => {
+                self.clauses.iter().any(is_it)
+                    || self.references.iter().any(|reference| reference.terms.contains(term))
+            }
+            _ => self.bases.windows(terms.len()).any(|run| run == terms),
+        }
+    }
+
+    /// Each legal or standards reference: as it was typed, what any spelling of it is found by, and
+    /// whether it names one thing. "Section 3" does only when it is the whole query.
+    pub fn references(&self) -> impl Iterator<Item = (&str, Phrase, bool)> {
+        self.references.iter().map(|reference| {
+            let is_definite = !reference.is_vague || Reference::whole(&self.meaning).is_some();
+            let phrase = Phrase(vec![reference.base.clone()]);
+            (&self.meaning[reference.bytes.clone()], phrase, is_definite)
+        })
+    }
+
+    /// Keeps at most so many terms to rank by, and says how many were dropped.
+    pub fn keep_terms(&mut self, most: usize) -> usize {
+        self.typed = self.typed.min(most);
+        self.clauses.drain(most.min(self.clauses.len())..).count()
     }
 
     /// The query without its operators and excluded words, for a model to read.
@@ -87,6 +151,11 @@ impl Query {
     /// Whether it has a phrase or an exclusion, which only the keyword index can check.
     pub fn has_conditions(&self) -> bool {
         !self.required.is_empty() || !self.excluded.is_empty()
+    }
+
+    /// Whether a word is too common to rank by.
+    pub fn is_common(text: &str) -> bool {
+        words(text).all(|word| is_stop_word(&word))
     }
 
     pub fn has_words(&self) -> bool {
@@ -116,7 +185,7 @@ fn clauses(text: &str) -> Vec<Clause> {
     let mut clauses = Vec::<Clause>::new();
     let mut add = |pattern, weight| {
         if clauses.iter().all(|clause| clause.pattern != pattern) {
-            clauses.push(Clause { pattern, weight });
+            clauses.push(Clause { pattern, weight, only: None });
         }
     };
     let sequence = |words: &[Word]| {

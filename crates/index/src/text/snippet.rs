@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use super::references::references;
 use super::terms::{forms, humps};
 use super::words::words;
 use super::{Pattern, Query};
@@ -50,6 +51,10 @@ impl Query {
         self.matches_in(text).map(|(word, _)| word).collect()
     }
 
+    pub fn is_in(&self, text: &str) -> bool {
+        self.matches_in(text).next().is_some()
+    }
+
     /// Where each of the query's words stands in `text`.
     fn matches_in(&self, text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
         let bases: HashSet<&str> = (self.clauses.iter())
@@ -61,13 +66,21 @@ impl Query {
             .collect();
         // Stemming is the slow step, and keeps a word's first letter.
         let initials: HashSet<u8> = bases.iter().filter_map(|base| base.bytes().next()).collect();
+        let has_reference = bases.iter().any(|base| base.starts_with('§'));
+        let cited = references(if has_reference { text } else { "" }).filter_map(|reference| {
+            let own = reference.terms.iter().find_map(|term| bases.get(term.as_str()));
+            Some((reference.bytes, *own?))
+        });
+        let cited = Vec::from_iter(cited);
         let find = move |word: &str| {
             let initial = word.bytes().next()?.to_ascii_lowercase();
             let may_match = !initial.is_ascii() || initials.contains(&initial);
             may_match.then(|| bases.get(forms(word).base.as_str()).copied())?
         };
         words(text).filter_map(move |word| {
+            let as_cited = || cited.iter().find(|one| one.0.contains(&word.start)).map(|one| one.1);
             let base = find(word.text).or_else(|| humps(word.text).into_iter().find_map(&find));
+            let base = base.or_else(as_cited);
             Some((word.range(), base?))
         })
     }

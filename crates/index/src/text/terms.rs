@@ -2,11 +2,12 @@
 //!
 //! Every word has a *base*: lower-case, without accents, and stemmed. An accented word also has
 //! the terms `~base` and `=spelling`, so that either spelling can be told from the other. An
-//! identifier also has `=whole`.
+//! identifier also has `=whole`, and a legal or standards reference has terms that start with `§`.
 
 use frostem::{Algorithm, Stemmer};
 use unicode_normalization::UnicodeNormalization;
 
+use super::references::references;
 use super::words::{compounds, identifier, is_invisible, words};
 
 /// A longer word, such as a hash or an embedded image, is cut to this.
@@ -57,6 +58,7 @@ pub(crate) fn terms(text: &str) -> (Vec<(usize, String)>, usize) {
             position += 1;
         }
     }
+    terms.extend(references(text).flat_map(|reference| reference.terms).map(|term| (0, term)));
     (terms, position)
 }
 

@@ -6,6 +6,7 @@ mod scan;
 mod store;
 
 pub(crate) use codes::Probe;
+pub use scan::SHORTLIST;
 pub(crate) use store::{Appender, Vectors};
 
 pub const DIMENSIONS: usize = 384;

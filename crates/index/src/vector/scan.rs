@@ -5,7 +5,7 @@ use super::{Probe, Vectors};
 /// Up to this many passages are all scored from their fine codes.
 const SCORE_ALL: usize = 4_000;
 /// Past that, at least this many are shortlisted from their coarse codes.
-const SHORTLIST: usize = 1_000;
+pub const SHORTLIST: usize = 1_000;
 /// Estimates from -2 to 2 are sorted into this many bands.
 const BANDS: usize = 4_096;
 
