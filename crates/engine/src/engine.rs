@@ -13,6 +13,7 @@ use crate::indexing::{Models, SearchIndex};
 use crate::model_providers::Lines;
 use crate::oauth::Signer;
 use crate::provider::KeyCache;
+use crate::search::Examples;
 use crate::{Error, Result, Settings};
 
 /// An open data folder and database. Clones share everything.
@@ -27,6 +28,7 @@ pub struct Engine {
     pub(crate) recorder: Recorder,
     pub(crate) index: Arc<SearchIndex>,
     pub(crate) models: Arc<Models>,
+    pub(crate) examples: Arc<Examples>,
     /// Keeps a burst of searches from starting more threads than the cores can serve.
     pub(crate) search_turns: Arc<Semaphore>,
     /// Hashing a password takes 19 MB, and anyone can ask for it.
@@ -41,7 +43,7 @@ pub struct Engine {
 impl Engine {
     /// Opens the data. The first run creates it, with the `owner` user.
     pub async fn open(settings: Settings) -> Result<Self> {
-        let models = Models::new(&settings)?;
+        let models = Arc::new(Models::new(&settings)?);
         let folder = DataFolder::prepare(&settings.data)?;
         // Two first runs at once would race to create the file and to switch its journal mode.
         let _opening = folder.lock("open").await?;
@@ -52,6 +54,7 @@ impl Engine {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let engine = Self {
             index: Arc::new(SearchIndex::new(folder.index(), models.model)),
+            examples: Arc::new(Examples::new(folder.index(), Arc::clone(&models))),
             gate: Arc::default(),
             signer: Arc::default(),
             provider_keys: Arc::default(),
@@ -63,11 +66,12 @@ impl Engine {
             provider_lines: Arc::default(),
             settings: Arc::new(settings),
             folder: Arc::new(folder),
-            models: Arc::new(models),
+            models,
             db,
         };
         engine.ensure_owner().await?;
         crate::overlays::rebuild_flagged(&engine.db).await?;
+        crate::conversations::index_old_conversations(&engine.db).await?;
         Ok(engine)
     }
 

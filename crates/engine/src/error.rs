@@ -37,6 +37,9 @@ pub enum Code {
     /// The action waits for a person to answer a question. Repeat it once they have.
     #[serde(rename = "E_PARKED")]
     Parked,
+    /// The judge did not find a memory's claim in its sources.
+    #[serde(rename = "E_CLAIM_UNSUPPORTED")]
+    ClaimUnsupported,
     #[serde(rename = "E_RATE_LIMITED")]
     RateLimited,
     #[serde(rename = "E_TOO_LARGE")]

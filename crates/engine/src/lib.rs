@@ -14,6 +14,7 @@
 
 mod access;
 pub mod accounts;
+pub mod annotations;
 pub mod answer;
 pub mod audit;
 pub mod browse;
@@ -36,7 +37,9 @@ pub mod import;
 pub mod indexing;
 pub mod libraries;
 mod listing;
+pub mod memories;
 pub mod model_providers;
+pub mod notes;
 pub mod oauth;
 mod outbound;
 pub mod overlays;
@@ -58,15 +61,17 @@ pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AgentId, ContradictionId, ConversationId, DocumentId, EventId, LibraryId, MessageId, OverlayId,
-    ProposalId, QuestionId, RequestId, SessionId, StampId, TokenId, UserId,
+    AgentId, ContradictionId, ConversationId, DocumentId, EventId, LibraryId, MessageId, NoteId,
+    OverlayId, ProposalId, QuestionId, RequestId, SavedSearchId, SessionId, StampId, TokenId,
+    UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};
 pub use progress::{Observer, Stage};
 pub use reasons::{ReasonCode, Told};
 pub use settings::{Limits, Settings};
+pub use vouchsafe_extract::redaction::joined;
 pub use vouchsafe_extract::{
     AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,
-    When, bytes_at, decode, folder_of, plain_text, slug,
+    VersionKind, When, bytes_at, decode, folder_of, plain_text, slug,
 };

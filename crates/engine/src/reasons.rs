@@ -45,6 +45,8 @@ named! {
         NotAManager = "not-a-manager",
         NotASteward = "not-a-steward",
         NotAnApprover = "not-an-approver",
+        NotTheAuthor = "not-the-author",
+        RememberRefused = "remember-refused",
         Downgrade = "downgrade",
         PersonalLibrary = "personal-library",
         GrantsMoreThanHeld = "grants-more-than-held",
@@ -127,6 +129,8 @@ impl ReasonCode {
             | NotAManager
             | NotASteward
             | NotAnApprover
+            | NotTheAuthor
+            | RememberRefused
             | Downgrade
             | PersonalLibrary
             | GrantsMoreThanHeld

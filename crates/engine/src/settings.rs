@@ -80,6 +80,10 @@ pub struct Limits {
     /// In one answer to verify.
     pub answer_chars: usize,
     pub answer_claims: usize,
+    /// In an annotation's comment or a message.
+    pub note_chars: usize,
+    /// The terms that one search ranks by, and the notes that it returns.
+    pub search_budget: usize,
 }
 
 impl Default for Settings {
@@ -129,6 +133,8 @@ impl Default for Limits {
             question_seconds: 86_400,
             answer_chars: 100_000,
             answer_claims: 200,
+            note_chars: 20_000,
+            search_budget: 2_000,
         }
     }
 }
@@ -216,6 +222,8 @@ impl Settings {
         overwrite(&mut limits.question_seconds, "VOUCHSAFE_LIMITS_QUESTION_SECONDS")?;
         overwrite(&mut limits.answer_chars, "VOUCHSAFE_LIMITS_ANSWER_CHARS")?;
         overwrite(&mut limits.answer_claims, "VOUCHSAFE_LIMITS_ANSWER_CLAIMS")?;
+        overwrite(&mut limits.note_chars, "VOUCHSAFE_LIMITS_NOTE_CHARS")?;
+        overwrite(&mut limits.search_budget, "VOUCHSAFE_LIMITS_SEARCH_BUDGET")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
         overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
         overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;

@@ -69,6 +69,28 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// The cited sentences, and each other one of the evidence that adds a word of the claim.
+    pub fn grounds(&self, claim: &str, source: &Source) -> Vec<Range<usize>> {
+        let (claim, mut all) = (words(&plain(claim)), vec![self.cited.clone()]);
+        let covers = |runs: &[Range<usize>]| {
+            let sentences = runs.iter().flat_map(|run| &source.sentences[run.clone()]);
+            let context = sentences.flat_map(|one| {
+                let above = [one.heading, one.lead].into_iter().flatten();
+                above.map(|at| &source.sentences[at]).chain([one])
+            });
+            coverage(&claim, context.flat_map(|one| &one.words))
+        };
+        for &at in &self.evidence {
+            let before = covers(&all);
+            all.push(at..at + 1);
+            if covers(&all) <= before {
+                all.pop();
+            }
+        }
+        all.retain(|run| !run.is_empty());
+        all
+    }
+
     fn settled(self, support: Support, reason: impl Into<String>) -> Self {
         Self { is_settled: true, ..self.saying(Some(support), reason) }
     }

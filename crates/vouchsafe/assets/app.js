@@ -4,7 +4,7 @@ import { streamAnswers } from "./ask.js";
 import { enhanceEditor } from "./editor.js";
 import { searchAsYouType } from "./find.js";
 import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
-import { redactSelection } from "./redact.js";
+import { offerOnSelection } from "./selection.js";
 import { suggestTitles } from "./suggest.js";
 import { acceptDrops } from "./upload.js";
 
@@ -25,7 +25,7 @@ each("[data-ask]", HTMLFormElement, streamAnswers);
 each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);
-each("[data-redact]", HTMLFormElement, redactSelection);
+each("[data-selection]", HTMLElement, offerOnSelection);
 each("[data-open]", HTMLElement, closeWhenLost);
 each(".reader .prose", HTMLElement, findAnchors);
 each(".tree", HTMLElement, openFoldersInPlace);

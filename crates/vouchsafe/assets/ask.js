@@ -76,6 +76,7 @@ export function streamAnswers(form) {
     button.click();
   });
   form.addEventListener("submit", async (event) => {
+    if (event.submitter !== button) return;
     event.preventDefault();
     const question = box.value;
     exchanges.querySelector(".pending")?.remove();

@@ -6,5 +6,6 @@ mod failure;
 pub mod http;
 mod mcp;
 mod phrases;
+mod search_words;
 mod verdicts;
 pub mod web;

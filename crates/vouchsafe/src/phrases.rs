@@ -2,10 +2,17 @@
 
 use vouchsafe_engine::accounts::ACCOUNT_PREFIX;
 use vouchsafe_engine::capabilities::SessionLimits;
+use vouchsafe_engine::conversations::{ConversationSummary, Sharing};
 use vouchsafe_engine::files::{MissingText, SourceFile};
 use vouchsafe_engine::governance::Reason;
-use vouchsafe_engine::search::{Completeness, CountBucket, Receipt, Relation, SearchResult};
+use vouchsafe_engine::import::Health;
+use vouchsafe_engine::notes::NoteState;
+use vouchsafe_engine::search::{
+    Completeness, CountBucket, Receipt, Relation, SearchResult, Surface,
+};
 use vouchsafe_engine::{Governance, Rendition, When, plain_text};
+
+use crate::search_words::{byline, version};
 
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -88,17 +95,68 @@ pub(crate) fn elsewhere(result: &SearchResult) -> Option<&'static str> {
 }
 
 pub(crate) fn result_labels(result: &SearchResult) -> Vec<String> {
-    let mut labels = labels(&result.governance, result.rendition);
+    let mut labels = match &result.note {
+        Some(note) => {
+            let by = byline(result.surface.as_str(), &note.author, note.agent.as_deref());
+            let state = (note.state != NoteState::Current).then(|| note.state.to_string());
+            [by, result.governance.classification.to_string()].into_iter().chain(state).collect()
+        }
+        None => labels(&result.governance, result.rendition),
+    };
+    labels.extend(version(result));
+    labels.extend(match result.surface {
+        Surface::Metadata if result.rendition != Rendition::Metadata => {
+            Some("matched by name".into())
+        }
+        Surface::Citation => Some("has the citation".into()),
+        _ => None,
+    });
     labels.extend(elsewhere(result).map(str::to_owned));
     labels
 }
 
+/// As `3 documents and 1 note`.
+pub(crate) fn searched(receipt: &Receipt) -> String {
+    match (receipt.searched, receipt.searched_notes) {
+        (documents, 0) => count(documents, "document"),
+        (0, notes) => count(notes, "note"),
+        (documents, notes) => {
+            format!("{} and {}", count(documents, "document"), count(notes, "note"))
+        }
+    }
+}
+
+/// Who reads a conversation.
+pub(crate) fn audience(conversation: &ConversationSummary) -> String {
+    match conversation.sharing {
+        Sharing::Public => "everyone".into(),
+        Sharing::Library if !conversation.libraries.is_empty() => joined(&conversation.libraries),
+        _ => "only you".into(),
+    }
+}
+
+/// What became of a source's documents.
+pub(crate) fn health(health: &Health) -> String {
+    let Health { used, engagement, confirmed, deprecated, deleted, failed, .. } = *health;
+    let rest = [
+        (confirmed, "confirmed"),
+        (deprecated, "deprecated"),
+        (deleted, "deleted"),
+        (failed, "failed"),
+    ];
+    let rest = rest
+        .into_iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{count} {what}"));
+    joined([format!("{used} used in 30 days ({:.0}%)", 100.0 * engagement)].into_iter().chain(rest))
+}
+
 /// The receipt in plain words.
 pub(crate) fn coverage(receipt: &Receipt, is_empty: bool) -> Vec<String> {
-    let searched = count(receipt.searched, "document");
+    let searched = searched(receipt);
     let mut lines = vec![match (is_empty, receipt.completeness) {
-        _ if receipt.searched == 0 && receipt.not_searched.is_empty() => {
-            "There was nothing to search: no document that you can read is in this scope and these filters.".into()
+        _ if receipt.searched + receipt.searched_notes == 0 && receipt.not_searched.is_empty() => {
+            "There was nothing to search: nothing that you can read is in this scope and these filters.".into()
         }
         (false, _) => format!("Searched {searched} that you can read."),
         (true, Completeness::ExhaustiveForScope) => {
@@ -120,10 +178,16 @@ pub(crate) fn missing_text(file: &SourceFile) -> Option<String> {
     Some(one_line(&format!("{loss}: {}.", file.problems.join("; "))))
 }
 
-/// `LIBRARY/PATH`, with the page, slide or sheet.
+/// `LIBRARY/PATH`, with the page, slide or sheet. A note has its id in front.
 pub(crate) fn place(result: &SearchResult) -> String {
     let within = result.location.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
-    format!("{}/{}{within}", result.library, result.path)
+    match &result.note {
+        None => format!("{}/{}{within}", result.library, result.path),
+        Some(note) => match &note.conversation_id {
+            Some(conversation) => format!("{} in {conversation}", result.id),
+            None => format!("{} on {}/{}", result.id, result.library, result.path),
+        },
+    }
 }
 
 /// A result's words without markup. Rows keep their cells, and stand under their table's header.

@@ -118,6 +118,11 @@ impl Party {
         Ok([askers(&self.user, &self.seats)?, viewed.transpose()?.unwrap_or_default()])
     }
 
+    /// Whether it gets what is open to every user.
+    pub(super) fn reaches_the_open(&self) -> bool {
+        self.seats.iter().all(|seat| seat.context != ContextRule::Scoped)
+    }
+
     pub(super) fn reaches(&self, library: &Library) -> bool {
         self.seats.iter().all(|seat| match seat.context {
             ContextRule::Full => true,

@@ -13,11 +13,13 @@ use vouchsafe_extract::Governance;
 
 use super::class::{Class, Closure};
 use super::links::Names;
+use super::note_catalog::Notes;
 use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
 use crate::files::Outcome;
 use crate::governance::Standing;
+use crate::libraries::LibraryKind;
 use crate::overlays::{Face, Marks, Mask};
 use crate::policies::Compiled;
 use crate::{DocumentId, LibraryId, Result, UserId};
@@ -39,6 +41,8 @@ pub(crate) struct Entry {
     /// With its standing applied. `Readable::governance` gives what may be shown.
     pub(crate) governance: Arc<Governance>,
     pub(super) class: Arc<Class>,
+    /// The personal libraries that keep it, each with the library that it came from.
+    pub(super) kept: Vec<(LibraryId, LibraryId)>,
     pub(super) renditions: Vec<(Rendition, Range<u32>)>,
     /// What stands in for it, with what each masks, for a session that may not have all its words.
     pub(super) copies: Vec<(Mask, Self)>,
@@ -59,6 +63,11 @@ pub(super) struct Catalog {
     pub(super) linked: RoaringBitmap,
     /// Documents with overlays.
     pub(super) overlaid: RoaringBitmap,
+    /// Documents with `version_of`.
+    pub(super) versioned: RoaringBitmap,
+    /// Documents that some user keeps.
+    pub(super) kept: RoaringBitmap,
+    pub(super) notes: Notes,
     /// Built when a link first needs it.
     pub(super) by_name: OnceLock<Names>,
 }
@@ -66,7 +75,7 @@ pub(super) struct Catalog {
 type DocumentRow =
     (String, String, String, String, i64, i64, String, String, Option<String>, String, String);
 
-fn fingerprint(text: String) -> u128 {
+pub(super) fn fingerprint(text: String) -> u128 {
     let hash: [u8; 32] = Sha256::digest(text).into();
     u128::from_le_bytes(hash.as_chunks().0[0])
 }
@@ -129,6 +138,7 @@ impl Catalog {
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {
             self.load(connection, &window).await?;
+            self.load_notes(connection, &window).await?;
             after = window.last;
         }
         self.generation = now;
@@ -142,7 +152,7 @@ impl Catalog {
             JOIN versions v ON v.document_id = d.id AND v.number = d.version
             LEFT JOIN standings s ON s.document_id = d.id AND s.version = d.version
             WHERE c.number > $1 AND c.number <= $2 AND d.state <> 'removed' ORDER BY c.number";
-        let entries = "SELECT e.document_id, e.library_id
+        let entries = "SELECT e.document_id, e.library_id, e.via
             FROM changes c JOIN library_entries e ON e.document_id = c.item_id
             WHERE c.number > $1 AND c.number <= $2";
         let renditions =
@@ -157,9 +167,11 @@ impl Catalog {
 
         let outcomes = window.fetch::<(String, String)>(connection, conversions).await?;
         let outcomes = HashMap::<_, _>::from_iter(outcomes);
-        let mut libraries_of = HashMap::<String, Vec<LibraryId>>::new();
-        for (id, library) in window.fetch::<(String, String)>(connection, entries).await? {
-            libraries_of.entry(id).or_default().push(library.into());
+        let mut libraries_of = HashMap::<String, Vec<(LibraryId, String)>>::new();
+        for (id, library, via) in
+            window.fetch::<(String, String, String)>(connection, entries).await?
+        {
+            libraries_of.entry(id).or_default().push((library.into(), via));
         }
         let mut renditions_of = HashMap::<String, Vec<_>>::new();
         let mut copies_of = HashMap::<String, Vec<_>>::new();
@@ -211,11 +223,19 @@ impl Catalog {
                 true => Some(Closure::Quarantined),
                 false => standing.binned.as_ref().map(|_| Closure::Binned),
             };
-            let libraries = libraries_of.remove(&id).unwrap_or_default();
             // One copy of the id serves all of an author's documents.
             let known = self.directory.users.get(author.as_str()).map(|user| user.id.clone());
             let author = known.unwrap_or_else(|| author.into());
             let home = LibraryId::from(home);
+            let (mut libraries, mut kept) = (Vec::new(), Vec::new());
+            for (library, via) in libraries_of.remove(&id).unwrap_or_default() {
+                match self.directory.libraries.get(&library).map(|library| library.kind) {
+                    Some(LibraryKind::Personal) if library != home => {
+                        kept.push((library, via.into()))
+                    }
+                    _ => libraries.push(library),
+                }
+            }
             let mut class = Class::new(&home, libraries, &governance, author.clone(), closure);
             class.marks = Marks::of(&standing.overlays, &governance);
             let class = self
@@ -239,6 +259,7 @@ impl Catalog {
                 standing,
                 governance,
                 class,
+                kept,
             };
             entry.copies = copies
                 .into_iter()
@@ -254,6 +275,8 @@ impl Catalog {
         let Some(entry) = self.entries[slot as usize].take() else { return };
         self.linked.remove(slot);
         self.overlaid.remove(slot);
+        self.versioned.remove(slot);
+        self.kept.remove(slot);
         if let Some(names) = self.by_name.get_mut() {
             names.remove(slot, &entry);
         }
@@ -279,6 +302,8 @@ impl Catalog {
         if !entry.standing.overlays.is_empty() {
             self.overlaid.insert(slot);
         }
+        self.versioned.extend(entry.governance.version_of().map(|_| slot));
+        self.kept.extend(entry.kept.first().map(|_| slot));
         if entry.governance.superseded_by.is_some() || !entry.governance.supersedes.is_empty() {
             self.linked.insert(slot);
         }

@@ -86,17 +86,18 @@ impl AccessSet {
 impl Readable<'_> {
     /// Whether the session would get the full text of this document under other governance.
     pub(crate) fn would_read_with(self, governance: &Governance, author: &UserId) -> bool {
-        self.would_have_read(governance, author, Marks::default())
+        self.rendition() == Rendition::Full
+            && self.sight_with(governance, author, Marks::default()) == Sight::Full
     }
 
-    /// The same for a version that had overlays. They bind it still, since lifting one opens only
+    /// What it gets of a version that had overlays. They bind it still, since lifting one opens only
     /// the text that is current. A manager could have lifted them then.
-    pub(crate) fn would_have_read(
+    pub(super) fn sight_with(
         self,
         governance: &Governance,
         author: &UserId,
         marks: Marks,
-    ) -> bool {
+    ) -> Sight {
         let (access, entry) = (self.access, self.entry());
         let mut class = Class::new(
             &entry.home,
@@ -112,7 +113,6 @@ impl Readable<'_> {
         if !access.askers.iter().all(manages) {
             class.marks = marks;
         }
-        self.rendition() == Rendition::Full
-            && access.decide(&class, access.granted.contains(self.slot())).0 == Sight::Full
+        access.decide(&class, access.granted.contains(self.slot())).0
     }
 }

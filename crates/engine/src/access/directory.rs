@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use sqlx::AnyConnection;
 
 use crate::accounts::{Agent, DEFAULT_AGENT, User};
-use crate::libraries::{Library, LibraryKind};
+use crate::libraries::{Library, LibraryKind, Thesaurus};
 use crate::policies::InForce;
 use crate::scopes::Scopes;
 use crate::{AgentId, DocumentId, Error, LibraryId, Result, UserId};
@@ -20,6 +20,7 @@ pub(crate) struct Directory {
     pub(super) grants: HashMap<AgentId, HashSet<DocumentId>>,
     pub(crate) policies: InForce,
     pub(crate) scopes: Scopes,
+    pub(crate) thesaurus: Thesaurus,
 }
 
 impl Directory {
@@ -42,6 +43,7 @@ impl Directory {
                 .collect(),
             policies: InForce::load(connection).await?,
             scopes: Scopes::load(connection).await?,
+            thesaurus: Thesaurus::load(connection).await?,
             ..Self::default()
         };
         let members = sqlx::query_as::<_, (String, String, i64)>(

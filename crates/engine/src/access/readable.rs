@@ -130,8 +130,9 @@ impl<'a> Readable<'a> {
     }
 
     pub(crate) fn is_in(self, library: &LibraryId) -> bool {
-        self.entry.class.libraries.contains(library)
-            && (*library == self.entry.home || self.access.is_usable(library))
+        (self.entry.class.libraries.contains(library)
+            && (*library == self.entry.home || self.access.is_usable(library)))
+            || self.access.keeps(library, self.entry)
     }
 
     /// Its home library or, if that is hidden, the first by name that the session reads it through.
@@ -158,9 +159,11 @@ impl<'a> Readable<'a> {
         let older = governance.supersedes.iter().filter_map(|name| self.follow(name));
         governance.supersedes = older.map(Self::name).collect();
         governance.superseded_by = self.successor().map(Self::name);
+        let original = governance.version_of().and_then(|name| self.follow(&name));
+        governance.set_version_of(original.map(Self::name));
         if self.rendition == Rendition::Metadata {
             // An unknown key, such as `summary`, may repeat the text.
-            governance.extra.clear();
+            governance.keep_filing(|_| true);
         }
         governance
     }

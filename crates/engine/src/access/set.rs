@@ -10,13 +10,14 @@ use vouchsafe_policy::Rule;
 use super::askers::{Asker, Party};
 use super::catalog::Catalog;
 use super::class::{Closure, Sight};
+use super::families::Families;
 use super::verdict::Memo;
 use super::view::Views;
 use super::{Directory, Readable, Relation, Rendition};
 use crate::accounts::User;
 use crate::audit::resource;
 use crate::db::Generation;
-use crate::libraries::Library;
+use crate::libraries::{Library, LibraryKind};
 use crate::{Code, Error, LibraryId, ReasonCode, Result};
 
 pub(crate) struct AccessSet {
@@ -44,6 +45,7 @@ pub(crate) struct AccessSet {
     pub(super) built_at: Timestamp,
     next_embargo_end: Option<Timestamp>,
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
+    pub(super) families: OnceLock<Families>,
     pub(super) views: Views,
 }
 
@@ -86,6 +88,7 @@ impl AccessSet {
             built_at: now,
             next_embargo_end: None,
             successors: OnceLock::new(),
+            families: OnceLock::new(),
             views: Views::default(),
             granted,
             party,
@@ -170,7 +173,17 @@ impl AccessSet {
                 Some(library) => {
                     let in_view =
                         self.libraries.contains(&library.id) && self.is_usable(&library.id);
-                    (self.catalog.at(&library.id, path), in_view)
+                    let mut slots = self.catalog.at(&library.id, path);
+                    if library.kind == LibraryKind::Personal {
+                        let kept = self.kept_in(&library.id).into_iter();
+                        let entries =
+                            kept.filter_map(|slot| Some((self.catalog.entry(slot)?, slot)));
+                        let here = entries.filter(|(entry, _)| *entry.path == *path);
+                        let by_id =
+                            BTreeMap::from_iter(here.map(|(entry, slot)| (&entry.id, slot)));
+                        slots.extend(by_id.into_values());
+                    }
+                    (slots, in_view)
                 }
                 None => (Vec::new(), false),
             },
@@ -178,14 +191,18 @@ impl AccessSet {
         }
     }
 
-    /// A document by id or `LIBRARY/PATH`. Hidden, withheld and missing look the same.
-    pub(crate) fn document(&self, name: &str) -> Result<Readable<'_>> {
+    pub(crate) fn document_if_any(&self, name: &str) -> Option<Readable<'_>> {
         let (slots, in_view) = self.named(name);
         // A path through a hidden library fails even if the document is readable by another.
-        if let Some(found) = slots.iter().filter(|_| in_view).find_map(|&slot| self.readable(slot))
-        {
+        slots.into_iter().filter(|_| in_view).find_map(|slot| self.readable(slot))
+    }
+
+    /// A document by id or `LIBRARY/PATH`. Hidden, withheld and missing look the same.
+    pub(crate) fn document(&self, name: &str) -> Result<Readable<'_>> {
+        if let Some(found) = self.document_if_any(name) {
             return Ok(found);
         }
+        let (slots, in_view) = self.named(name);
         Err(match slots.iter().find_map(|&slot| self.catalog.entry(slot)) {
             Some(entry) if in_view => {
                 Error::not_found("document", self.rules_against([entry])).about(entry.resource())
@@ -270,9 +287,11 @@ impl AccessSet {
     }
 
     /// Everything that a library holds, readable or not.
-    pub(super) fn held_by(&self, library: &LibraryId) -> RoaringBitmap {
+    pub(crate) fn held_by(&self, library: &LibraryId) -> RoaringBitmap {
         let classes =
             self.catalog.classes.iter().filter(|(class, _)| class.libraries.contains(library));
-        classes.fold(RoaringBitmap::new(), |all, (_, slots)| all | slots)
+        let kind = self.directory().libraries.get(library).map(|library| library.kind);
+        let kept = (kind == Some(LibraryKind::Personal)).then(|| self.kept_in(library));
+        classes.fold(kept.unwrap_or_default(), |all, (_, slots)| all | slots)
     }
 }

@@ -7,6 +7,7 @@ use vouchsafe_audit::Resource;
 use vouchsafe_extract::{AiAccess, Authority};
 use vouchsafe_index::{Query, Selection, Snapshot};
 
+use super::note_view::CachedNotes;
 use super::{AccessSet, Entry, Readable, Relation, Rendition};
 use crate::{LibraryId, Result};
 
@@ -39,6 +40,7 @@ pub(crate) struct Withheld {
 pub(super) struct Views {
     readable: Mutex<Option<Arc<View>>>,
     withheld: Mutex<Option<Arc<View>>>,
+    pub(super) notes: CachedNotes,
 }
 
 impl View {

@@ -8,8 +8,8 @@ use vouchsafe_grounding::Kind;
 
 use super::{ChatEvent, Listener};
 use crate::access::{AccessSet, Readable};
-use crate::conversations::Pinned;
 use crate::engine::blocking;
+use crate::notes::Pinned;
 use crate::search::{Receipt, Scope, SearchRequest};
 use crate::verify::{Excerpt, Shelf};
 use crate::{Engine, Result, Session};

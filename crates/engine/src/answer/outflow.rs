@@ -6,8 +6,8 @@ use vouchsafe_models::chat::{Call, Piece};
 
 use super::Listener;
 use super::brief::NO_ANSWER;
-use crate::conversations::Pinned;
 use crate::model_providers::Heard;
+use crate::notes::Pinned;
 use crate::verify::{Assertion, Cite};
 
 /// How a model that thinks aloud starts, once it is defused, and how it ends.

@@ -6,7 +6,7 @@ use super::brief::{is_procedure, marker_name};
 use super::gather::{Asking, Hit, OUT_OF_USE};
 use super::outflow::{Draft, defused};
 use crate::contradictions::is_in_use;
-use crate::conversations::Pinned;
+use crate::notes::Pinned;
 use crate::verify::{Assertion, Cite};
 use crate::{AiAccess, Authority};
 

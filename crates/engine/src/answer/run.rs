@@ -6,9 +6,10 @@ use super::outflow::Draft;
 use super::writer::{Writer, Written};
 use super::{Answer, AskRequest, ChatEvent, Listener, QueryType};
 use crate::audit::{Event, resource};
-use crate::conversations::{Message, Pinned, Stored};
+use crate::conversations::{Message, Stored};
 use crate::egress::Clearance;
 use crate::model_providers::{Line, Stop};
+use crate::notes::Pinned;
 use crate::search::Receipt;
 use crate::verify::{Check, CheckKind, Inquiry, Report, Shelf};
 use crate::{ConversationId, Engine, Error, MessageId, Result, Session};
@@ -176,8 +177,10 @@ impl Engine {
             .detail("verdict", answer.report.verdict.as_str());
         events.push(end.returning_hash(listener.hash_at_end(&answer)?));
         let stored = Stored { answer, sources };
-        stored.append(write.connection(), session, question).await?;
+        let first_passage = write.next_passage();
+        stored.append(&mut write, session, question).await?;
         write.commit(events).await?;
+        self.index_note(first_passage).await;
         stored.answer.closing_events().into_iter().for_each(|event| listener.tell(event));
         Ok(stored.answer)
     }

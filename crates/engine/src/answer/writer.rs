@@ -8,10 +8,11 @@ use super::gather::{Asking, Hit};
 use super::outflow::{Draft, Outflow};
 use super::tools::tools;
 use crate::access::Readable;
-use crate::conversations::{Message, Pinned};
+use crate::conversations::Message;
 use crate::egress::Clearance;
 use crate::engine::blocking;
 use crate::model_providers::{Line, Stop};
+use crate::notes::Pinned;
 use crate::verify::{Assertion, Excerpt};
 use crate::{AiAccess, Result};
 

@@ -1,6 +1,6 @@
 //! Builds an event.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 
 use jiff::Timestamp;
@@ -85,6 +85,18 @@ impl Event {
 
     pub(crate) fn about(mut self, resources: impl IntoIterator<Item = Resource>) -> Self {
         self.leaf.resources.extend(resources);
+        self
+    }
+
+    /// As [`Event::about`], for those that it does not name yet.
+    pub(crate) fn adding(mut self, resources: impl IntoIterator<Item = Resource>) -> Self {
+        let mut named = HashSet::<_>::from_iter(
+            self.leaf.resources.iter().map(|one| (one.id.clone(), one.rendition.clone())),
+        );
+        let new = resources
+            .into_iter()
+            .filter(|one| named.insert((one.id.clone(), one.rendition.clone())));
+        self.leaf.resources.extend(new);
         self
     }
 

@@ -6,6 +6,7 @@ mod event;
 mod list;
 mod recorder;
 mod store;
+mod uses;
 mod verify;
 mod viewer;
 
@@ -16,5 +17,6 @@ pub use list::AuditQuery;
 pub(crate) use list::Scan;
 pub(crate) use recorder::Recorder;
 pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};
+pub(crate) use uses::{USE_DAYS, lately_used};
 pub use verify::Verification;
 pub use vouchsafe_audit::{Decision, Resource, Verified};

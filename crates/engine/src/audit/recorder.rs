@@ -3,8 +3,8 @@
 use serde::Serialize;
 use tokio::sync::{mpsc, oneshot};
 
-use super::Event;
-use crate::access::{AccessSet, Readable};
+use super::{Event, resource};
+use crate::access::{AccessSet, Readable, SeenNote};
 use crate::db::{Db, Generation};
 use crate::{Engine, Error, Result, Session};
 
@@ -63,13 +63,31 @@ impl Engine {
         documents: &[Readable<'_>],
         events: Vec<Event>,
     ) -> Result<bool> {
+        self.record_giving(session, planned, documents, &[], events).await
+    }
+
+    /// The same, where notes leave too.
+    pub(crate) async fn record_giving(
+        &self,
+        session: &Session,
+        planned: &AccessSet,
+        documents: &[Readable<'_>],
+        notes: &[SeenNote<'_>],
+        events: Vec<Event>,
+    ) -> Result<bool> {
         if self.recorder.record_at(events).await? == planned.generation() {
             return Ok(true);
         }
         let in_matter = planned.active_matter().map(|matter| session.working_in(&matter.id));
-        let now = self.access(in_matter.as_ref().unwrap_or(session)).await?;
+        let asking = in_matter.as_ref().unwrap_or(session);
+        let now = self.access(asking).await?;
         let lost = documents.iter().filter(|document| !document.still_holds_in(&now));
-        let lost = Vec::from_iter(lost.map(|document| document.resource()));
+        let mut lost = Vec::from_iter(lost.map(|document| document.resource()));
+        let is_lost = |note: &&SeenNote| {
+            let again = now.note(asking, note.facts().id.as_str());
+            !again.is_ok_and(|again| again.is_stale() == note.is_stale())
+        };
+        lost.extend(notes.iter().filter(is_lost).map(|note| resource(&note.facts().id)));
         if lost.is_empty() {
             return Ok(true);
         }

@@ -7,6 +7,7 @@ use vouchsafe_audit::{Detail, Leaf, Tree};
 
 use super::Event;
 use super::by_agent::AgentRows;
+use super::uses::Uses;
 use crate::db::{Rows, Value, select_in};
 use crate::{Error, Result};
 
@@ -46,11 +47,12 @@ pub(crate) async fn append(
     let mut leaves = Rows::new("INSERT INTO audit_events (number, id, hashes, leaf) VALUES {rows}");
     let mut details =
         Rows::new("INSERT INTO audit_details (event, name, salt, value) VALUES {rows}");
-    let mut by_agent = AgentRows::new();
+    let (mut by_agent, mut uses) = (AgentRows::new(), Uses::default());
     for event in events {
         let number = i64::try_from(tree.size())?;
         let bytes = event.leaf.encode()?;
         by_agent.push(number, &event.leaf);
+        uses.push(&event.leaf);
         leaves.push([
             number.into(),
             event.leaf.id.into(),
@@ -63,6 +65,7 @@ pub(crate) async fn append(
     }
     leaves.insert(connection).await?;
     by_agent.insert(connection).await?;
+    uses.insert(connection).await?;
     details.insert(connection).await
 }
 

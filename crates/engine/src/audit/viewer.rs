@@ -13,6 +13,8 @@ use crate::{Classification, DocumentId, LibraryId, Result, Session};
 
 /// Their earlier values say how a document was closed, and nothing of what it held.
 const PLAIN_FIELDS: [&str; 4] = ["classification", "ai_access", "embargo_until", "authority_level"];
+const SAID_IN_A_MATTER: [&str; 6] =
+    ["search", "answer", "conversation", "message", "memory", "note"];
 
 pub(super) struct Viewer<'a> {
     access: &'a AccessSet,
@@ -54,7 +56,8 @@ impl<'a> Viewer<'a> {
         let id = &resource.id;
         if !id.starts_with(DocumentId::PREFIX) {
             // What is asked in a sealed matter is part of it.
-            let library = if leaf.action == "search" || leaf.action.starts_with("answer.") {
+            let subject = leaf.action.split('.').next().unwrap_or_default();
+            let library = if SAID_IN_A_MATTER.contains(&subject) {
                 AccessSet::usable_library
             } else {
                 AccessSet::library

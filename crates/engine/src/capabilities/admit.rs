@@ -32,7 +32,7 @@ impl Session {
     }
 
     /// Every agent and every session above this one must allow it.
-    fn may(&self, capability: Capability, directory: &Directory) -> bool {
+    pub(crate) fn may(&self, capability: Capability, directory: &Directory) -> bool {
         let agent_may =
             |id| directory.agents.get(id).is_some_and(|agent| agent.may(capability, directory));
         self.agents().all(agent_may)
@@ -51,7 +51,8 @@ impl Session {
             return Ok(());
         }
         let message = format!("this session lacks the capability {capability}");
-        Err(Error::forbidden(message, ReasonCode::CapabilityDenied))
+        Err(Error::forbidden(message, ReasonCode::CapabilityDenied)
+            .with_help("its user or an admin can open a session that has it"))
     }
 
     /// Whom each use is counted against. An agent's limits are counted at the root of the chain,

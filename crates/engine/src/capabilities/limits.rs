@@ -14,7 +14,7 @@ use crate::{Code, Error, ReasonCode, Result};
 pub struct SessionLimits {
     pub searches_per_hour: Option<u32>,
     pub reads_per_hour: Option<u32>,
-    /// Drafts, edits and flags together.
+    /// Drafts, edits, flags and memories together.
     pub proposals_per_day: Option<u32>,
     /// Results of one search.
     pub max_results: Option<u32>,
@@ -101,10 +101,9 @@ impl Meter {
         match action {
             "search" | "search.suggest" => Some(Self::Searches),
             "document.read" | "document.download" | "document.export" | "document.history"
-            | "document.image" | "proposal.read" | "answer.verify" | "answer.recheck" => {
-                Some(Self::Reads)
-            }
-            "proposal.add" | "proposal.flag" => Some(Self::Proposals),
+            | "document.image" | "proposal.read" | "answer.verify" | "answer.recheck"
+            | "note.read" | "note.list" | "memory.recheck" => Some(Self::Reads),
+            "proposal.add" | "proposal.flag" | "memory.add" => Some(Self::Proposals),
             _ => None,
         }
     }

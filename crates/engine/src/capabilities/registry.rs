@@ -13,6 +13,9 @@ named! {
         Protect = "documents.protect",
         Write = "documents.write",
         Review = "documents.review",
+        ReadNotes = "notes.read",
+        WriteNotes = "notes.write",
+        Remember = "notes.remember",
         ListLibraries = "libraries.list",
         ManageLibraries = "libraries.manage",
         Propose = "proposals.create",
@@ -49,6 +52,9 @@ impl Capability {
             Self::Protect => "Redact and restrict documents, and authorise exports",
             Self::Write => "Write, upload, import and delete pages",
             Self::Review => "Review, approve and retire documents, and settle contradictions",
+            Self::ReadNotes => "Search and read annotations, messages and memories",
+            Self::WriteNotes => "Annotate documents, and share conversations",
+            Self::Remember => "Save facts that are checked against their sources",
             Self::ListLibraries => "List libraries",
             Self::ManageLibraries => {
                 "Add libraries, and change their members, protections and walls"
@@ -56,7 +62,7 @@ impl Capability {
             Self::Propose => "Propose drafts and edits, for a person to review",
             Self::Flag => "Flag documents that look wrong",
             Self::ListProposals => "See what became of proposals",
-            Self::Decide => "Accept and reject proposals",
+            Self::Decide => "Accept and reject proposals, and memories that wait",
             Self::Spawn => "Start sub-agents, with no more than its own rights",
             Self::ListSessions => "See sessions and what they did",
             Self::ManageSessions => "Suspend and revoke sessions and tokens",
@@ -78,6 +84,8 @@ impl Capability {
                 | Read
                 | List
                 | Export
+                | ReadNotes
+                | Remember
                 | ListLibraries
                 | Propose
                 | Flag
@@ -102,7 +110,11 @@ impl Capability {
                 | "reach" | "explain" | "audience",
             ) => Self::Read,
             ("answer", "verify" | "recheck") => Self::Verify,
-            ("answer" | "conversation", _) => Self::Ask,
+            ("note", _) => Self::ReadNotes,
+            ("annotation", _) | ("conversation", "share") => Self::WriteNotes,
+            ("memory", "accept") => Self::Decide,
+            ("memory", _) => Self::Remember,
+            ("answer" | "conversation" | "message", _) => Self::Ask,
             ("contradiction", "list" | "read") => Self::Read,
             ("contradiction", "scan") => Self::Maintain,
             ("contradiction", _) => Self::Review,

@@ -1,11 +1,18 @@
-//! Saved questions and answers. A conversation is its asker's alone, and an answer is shown only
-//! while they read all that it was built on.
+//! Conversations: questions with their checked answers, and plain messages. One is its owner's alone
+//! until they share it, and each message is shown only to those who read all that it was built on.
 
-mod pinned;
+mod change;
+mod post;
 mod read;
 mod recheck;
 mod store;
+mod thread;
+mod upgrade;
 
-pub(crate) use pinned::Pinned;
-pub use read::{Conversation, ConversationSummary, Exchange};
+pub use change::{NewConversation, NewSharing};
+pub use post::{MessageStatus, NewMessage};
+pub use read::{Conversation, ConversationSummary, Exchange, Posted};
 pub(crate) use store::{Message, Stored};
+pub use thread::Sharing;
+pub(crate) use thread::Thread;
+pub(crate) use upgrade::index_old_conversations;

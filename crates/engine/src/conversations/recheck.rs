@@ -1,8 +1,9 @@
 //! The verdict on a saved answer, and checking that answer again.
 
-use super::{Message, Pinned, Stored};
+use super::{Message, Stored};
 use crate::answer::Answer;
 use crate::audit::{Event, resource};
+use crate::notes::{Pinned, Record};
 use crate::verify::{Assertion, Cite, Inquiry, Report, Support};
 use crate::{Engine, Error, Result, Session};
 
@@ -24,8 +25,11 @@ fn assertions(report: &Report) -> Vec<Assertion> {
 
 impl Engine {
     async fn own_message(&self, session: &Session, id: &str) -> Result<Message> {
+        let access = self.access(session).await?;
+        let is_own =
+            |message: &Message| access.own_thread(session, message.conversation.as_str()).is_ok();
         let found =
-            self.messages(session, id).await?.pop().filter(|message| message.id.as_str() == id);
+            self.messages(id).await?.pop().filter(|one| one.id.as_str() == id && is_own(one));
         found.ok_or_else(|| Error::not_found("answer", "own-conversations"))
     }
 
@@ -38,7 +42,7 @@ impl Engine {
             let report =
                 self.answer_now((session, &access), &mut message, &mut named).await?.report;
             let event = event().about([resource(id)]).returning(&report)?;
-            self.send_answers((session, &access), named, event).await.map(|()| report)
+            self.send_answers((session, &access), (named, &[]), event).await.map(|()| report)
         })
         .await
     }
@@ -64,7 +68,7 @@ impl Engine {
             let mut inquiry = Inquiry::of(assertions(&answer.report), answer.answer.clone());
             inquiry.given =
                 read.iter().map(|document| document.name()).zip(sources.clone()).collect();
-            inquiry.question = Some(message.question);
+            inquiry.question = Some(message.question.clone());
             let examined = Box::pin(self.examine(session, &access, &inquiry)).await?;
             // What was wrong with the answer as a whole still is.
             let mut checks = Vec::from_iter(
@@ -79,16 +83,21 @@ impl Engine {
                 sources.extend((!sources.contains(&pinned)).then_some(pinned));
             }
             let mut write = self.db.write().await?;
+            let (found, first_passage) =
+                (Record::find(write.connection(), vec![id.into()]).await?, write.next_passage());
+            let mut facts = found.into_iter().next().ok_or_else(Error::changed_meanwhile)?.facts;
+            facts.touch();
             Stored { answer: answer.with(report.clone()), sources }
-                .save(write.connection(), &message.id)
+                .save(&mut write, facts, message.question)
                 .await?;
             write
                 .commit(vec![
                     examined.describe(Event::new(session, "answer.update")).about([resource(id)]),
                 ])
                 .await?;
+            self.index_note(first_passage).await;
             let event = event().about([resource(id)]).returning(&report)?;
-            self.send_answers((session, &access), named, event).await.map(|()| report)
+            self.send_answers((session, &access), (named, &[]), event).await.map(|()| report)
         })
         .await
     }

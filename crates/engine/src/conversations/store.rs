@@ -1,16 +1,17 @@
-//! The tables of conversations and their messages.
+//! The table of questions and their answers. Each also has a note, by which it is searched and shared.
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sqlx::AnyConnection;
+use vouchsafe_grounding::markers_in;
 
-use super::Pinned;
+use super::Thread;
 use crate::answer::Answer;
 use crate::clock::{now, when};
+use crate::db::Write;
+use crate::notes::{Facts, NoteKind, Pinned, Record};
+use crate::search::keep_receipt;
 use crate::typed_text::cleaned;
-use crate::{ConversationId, Engine, Error, MessageId, Result, Session, When};
-
-const TITLE_CHARS: usize = 120;
+use crate::verify::Verdict;
+use crate::{ConversationId, Engine, MessageId, Result, Session, When};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Stored {
@@ -28,52 +29,61 @@ pub(crate) struct Message {
     pub(crate) stored: Option<Stored>,
 }
 
-impl Session {
-    /// With the user, whose conversations these are. An agent does not read its user's, a narrowed
-    /// session has its own, and what was asked in a matter stays there.
-    pub(super) fn asker(&self) -> String {
-        let parts = [
-            self.agent.as_ref().map(|id| id.as_str()),
-            self.id().filter(|_| self.has_terms()).map(|id| id.as_str()),
-            self.active_matter().map(|id| id.as_str()),
-            self.viewing.as_ref().map(|_| "viewing"),
-        ];
-        Vec::from_iter(parts.into_iter().flatten()).join(" ")
+/// A marker names a library, which those who read the document through another may not know of.
+fn without_markers(answer: &str) -> String {
+    let (mut text, mut done) = (String::new(), 0);
+    for marker in markers_in(answer) {
+        text += answer[done..marker.bytes.start].trim_end_matches(' ');
+        done = marker.bytes.end;
     }
+    cleaned(&(text + &answer[done..]))
 }
 
 impl Stored {
+    /// A result has no room for a verdict, so an answer that failed is found by its question alone.
+    pub(super) async fn index(
+        &self,
+        write: &mut Write,
+        mut facts: Facts,
+        question: String,
+    ) -> Result<()> {
+        let Self { answer, sources } = self;
+        facts.sources = sources.iter().cloned().map(Into::into).collect();
+        let is_sound = answer.answered && answer.report.verdict != Verdict::Error;
+        let text = if is_sound { without_markers(&answer.answer) } else { String::new() };
+        if let Some(receipt) = &answer.receipt {
+            keep_receipt(write, &receipt.id).await?;
+        }
+        Record { facts, question, text, anchors: Vec::new() }.save(write).await
+    }
+
     /// A source that has just been purged takes the answer with it.
-    pub(super) async fn save(&self, connection: &mut AnyConnection, id: &MessageId) -> Result<()> {
+    pub(super) async fn save(
+        &self,
+        write: &mut Write,
+        facts: Facts,
+        question: String,
+    ) -> Result<()> {
         let mut json = serde_json::to_string(self)?;
         for source in &self.sources {
             let link = sqlx::query(
                 "INSERT INTO message_sources SELECT $1, id FROM documents WHERE id = $2
                  ON CONFLICT (message_id, document_id) DO UPDATE SET message_id = $1",
             );
-            if link
-                .bind(id.as_str())
-                .bind(source.id.as_str())
-                .execute(&mut *connection)
-                .await?
-                .rows_affected()
-                == 0
-            {
+            let link = link.bind(facts.id.as_str()).bind(source.id.as_str());
+            if link.execute(write.connection()).await?.rows_affected() == 0 {
                 json.clear();
             }
         }
-        sqlx::query("UPDATE messages SET answer = $1 WHERE id = $2")
-            .bind(json)
-            .bind(id.as_str())
-            .execute(connection)
-            .await?;
-        Ok(())
+        let update = sqlx::query("UPDATE messages SET answer = $1 WHERE id = $2");
+        update.bind(json.as_str()).bind(facts.id.as_str()).execute(write.connection()).await?;
+        if json.is_empty() { Ok(()) } else { self.index(write, facts, question).await }
     }
 
     /// Adds it to its conversation, which it starts if need be. An admin's view of someone else keeps nothing.
     pub(crate) async fn append(
         &self,
-        connection: &mut AnyConnection,
+        write: &mut Write,
         session: &Session,
         question: &str,
     ) -> Result<()> {
@@ -83,38 +93,29 @@ impl Stored {
             return Ok(());
         };
         let question = cleaned(question);
-        let title = String::from_iter(
-            vouchsafe_extract::one_line(&question).unwrap_or_default().chars().take(TITLE_CHARS),
-        );
-        sqlx::query("INSERT INTO conversations VALUES ($1, $2, $3, $4, $5) ON CONFLICT (id) DO UPDATE SET updated = $5")
-            .bind(conversation.as_str())
-            .bind(session.user.as_str())
-            .bind(session.asker())
-            .bind(title)
-            .bind(format!("{:.6}", Timestamp::now()))
-            .execute(&mut *connection)
-            .await?;
+        Thread::begin(write, session, conversation, &question).await?;
         sqlx::query("INSERT INTO messages SELECT $1, $2, COUNT(*), $3, $4, '' FROM messages WHERE conversation_id = $2")
             .bind(id.as_str())
             .bind(conversation.as_str())
             .bind(now())
-            .bind(question)
-            .execute(&mut *connection)
+            .bind(question.as_str())
+            .execute(write.connection())
             .await?;
-        self.save(connection, id).await
+        let (id, conversation) = (id.to_string().into(), Some(conversation.clone()));
+        let facts =
+            Facts { id, conversation, ..Facts::new(NoteKind::Message, session, Vec::new()) };
+        self.save(write, facts, question).await
     }
 }
 
 impl Engine {
-    /// The session's own messages that have this id, or are in the conversation that has it.
-    pub(super) async fn messages(&self, session: &Session, id: &str) -> Result<Vec<Message>> {
+    /// The questions that have this id, or are in the conversation that has it, whoever asked them.
+    pub(super) async fn messages(&self, id: &str) -> Result<Vec<Message>> {
         let find = sqlx::query_as::<_, (String, String, i64, String, String)>(
-            "SELECT m.id, c.id, m.created, m.question, m.answer FROM messages m JOIN conversations c ON c.id = m.conversation_id
-             WHERE (m.conversation_id = $1 OR m.id = $1) AND c.user_id = $2 AND c.asker = $3 ORDER BY m.position",
+            "SELECT id, conversation_id, created, question, answer FROM messages
+             WHERE conversation_id = $1 OR id = $1 ORDER BY position",
         );
-        let find =
-            find.bind(id.replace('\0', " ")).bind(session.user.as_str()).bind(session.asker());
-        let rows = find.fetch_all(&self.db.pool).await?.into_iter();
+        let rows = find.bind(id.replace('\0', " ")).fetch_all(&self.db.pool).await?.into_iter();
         rows.map(|(id, conversation, created, question, json)| {
             let stored = (!json.is_empty()).then(|| serde_json::from_str(&json)).transpose()?;
             Ok(Message {
@@ -128,10 +129,9 @@ impl Engine {
         .collect()
     }
 
-    /// Oldest first. Another's conversation looks like a missing one.
+    /// The questions of one of the session's own conversations, oldest first.
     pub(crate) async fn messages_in(&self, session: &Session, id: &str) -> Result<Vec<Message>> {
-        let messages = Some(self.messages(session, id).await?)
-            .filter(|all| all.first().is_some_and(|one| one.conversation.as_str() == id));
-        messages.ok_or_else(Error::conversation_not_found)
+        self.access(session).await?.own_thread(session, id)?;
+        self.messages(id).await
     }
 }

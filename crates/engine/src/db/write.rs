@@ -3,6 +3,7 @@
 //! Writes take turns on the `head` row, in PostgreSQL too. So numbers are given out in commit
 //! order, and a follower of the feed cannot skip a row that commits late.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use sqlx::{Any, AnyConnection, Transaction};
@@ -20,7 +21,8 @@ pub(crate) struct Write {
     last_vector: i64,
     next_passage: u32,
     tree: Tree,
-    feed: Rows<2>,
+    /// Each item that has changed, under the number of its last change.
+    feed: BTreeMap<String, i64>,
     earlier: Vec<Event>,
     _turn: OwnedMutexGuard<()>,
 }
@@ -57,10 +59,7 @@ impl Db {
             last_vector,
             next_passage: next_passage.try_into()?,
             tree: audit::restore_tree(size, &edge)?,
-            feed: Rows::new(
-                "INSERT INTO changes (item_id, number) VALUES {rows}
-                 ON CONFLICT (item_id) DO UPDATE SET number = excluded.number",
-            ),
+            feed: BTreeMap::new(),
             earlier: Vec::new(),
             _turn: turn,
         })
@@ -82,10 +81,15 @@ impl Write {
         self.directory += 1;
     }
 
-    /// Puts a document on the feed. Call it once for each document in a write.
+    /// Puts a document on the feed.
     pub(crate) fn document_changed(&mut self, id: &DocumentId) {
+        self.item_changed(id.as_str());
+    }
+
+    /// The same for a note or a conversation.
+    pub(crate) fn item_changed(&mut self, id: &str) {
         self.last_change += 1;
-        self.feed.push([id.as_str().into(), self.last_change.into()]);
+        self.feed.insert(id.into(), self.last_change);
     }
 
     pub(crate) fn new_passage_ids(&mut self, count: usize) -> Result<Range<u32>> {
@@ -93,6 +97,11 @@ impl Write {
         let end = start.checked_add(count.try_into()?).filter(|&end| end < u32::MAX);
         self.next_passage = end.ok_or_else(|| Error::Internal("passage ids are used up".into()))?;
         Ok(start..self.next_passage)
+    }
+
+    /// The id that the next passage will get.
+    pub(crate) fn next_passage(&self) -> u32 {
+        self.next_passage
     }
 
     pub(crate) fn new_vector_number(&mut self) -> i64 {
@@ -107,7 +116,12 @@ impl Write {
 
     pub(crate) async fn commit(mut self, mut events: Vec<Event>) -> Result<()> {
         events.splice(..0, self.earlier);
-        self.feed.insert(&mut self.transaction).await?;
+        let mut feed = Rows::new(
+            "INSERT INTO changes (item_id, number) VALUES {rows}
+             ON CONFLICT (item_id) DO UPDATE SET number = excluded.number",
+        );
+        self.feed.into_iter().for_each(|(id, number)| feed.push([id.into(), number.into()]));
+        feed.insert(&mut self.transaction).await?;
         audit::append(&mut self.transaction, &mut self.tree, events).await?;
         sqlx::query(
             "UPDATE head SET directory = $1, last_change = $2, last_vector = $3, next_passage = $4,

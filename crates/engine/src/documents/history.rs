@@ -2,18 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
 use serde::Serialize;
 use sqlx::AnyConnection;
 use utoipa::ToSchema;
 
 use super::Diff;
-use crate::access::Readable;
+use crate::access::{Past, Readable};
 use crate::audit::{Event, Resource};
 use crate::db::stored;
 use crate::engine::blocking;
 use crate::governance::{Standing, changed_fields};
-use crate::overlays::Marks;
 use crate::{
     Authority, DocumentId, Engine, Error, Governance, Listing, Rendition, Result, Session, UserId,
     When,
@@ -118,7 +116,7 @@ impl Engine {
 
     async fn versions_of(&self, document: Readable<'_>) -> Result<Vec<VersionSummary>> {
         document.require_unmasked("its history")?;
-        Ok(open_versions(&mut *self.db.pool.acquire().await?, document).await?.0)
+        open_versions(&mut *self.db.pool.acquire().await?, document).await
     }
 }
 
@@ -130,28 +128,30 @@ pub(crate) async fn first_open_version(
     match document.entry().version {
         1 => Ok(0),
         version if document.rendition() != Rendition::Full => Ok(version),
-        _ => Ok(open_versions(connection, document).await?.1),
+        _ => Ok(document.first_open_of(&Past::of(connection, &document.entry().id).await?)),
     }
 }
 
-/// Back to the last version that was closed to this session. Text that was once tightened and
-/// then cut would otherwise show through the versions before that. Also gives the number of the
-/// version after that one, or 0 if none was closed.
 async fn open_versions(
     connection: &mut AnyConnection,
     document: Readable<'_>,
-) -> Result<(Vec<VersionSummary>, u32)> {
+) -> Result<Vec<VersionSummary>> {
+    if document.rendition() != Rendition::Full {
+        return Ok(Vec::new());
+    }
+    let first = first_open_version(connection, document).await?;
     type Row = (i64, String, String, String, Option<String>, String, String);
     let entry = document.entry();
     let rows: Vec<Row> = sqlx::query_as(
             "SELECT v.number, v.path, v.title, v.governance, s.standing, v.author_id, v.created_at
              FROM versions v LEFT JOIN standings s ON s.document_id = v.document_id AND s.version = v.number
-             WHERE v.document_id = $1 AND v.number <= $2 AND NOT EXISTS
+             WHERE v.document_id = $1 AND v.number <= $2 AND v.number >= $3 AND NOT EXISTS
                 (SELECT 1 FROM closed_versions c WHERE c.document_id = $1 AND c.version = v.number)
              ORDER BY v.number DESC",
         )
         .bind(entry.id.as_str())
         .bind(i64::from(entry.version))
+    .bind(i64::from(first))
         .fetch_all(connection)
         .await?;
     let mut versions = Vec::<VersionSummary>::new();
@@ -159,19 +159,6 @@ async fn open_versions(
         let standing = Standing::read(standing.as_deref())?;
         let governance = standing.over(serde_json::from_str(&declared)?);
         let author = UserId::from(author);
-        // A version that was replaced under embargo was never released, whatever the date is now.
-        let is_unreleased =
-            versions.last().is_some_and(|next| governance.embargo_until > Some(next.created_at));
-        let embargo_until =
-            if is_unreleased { Some(Timestamp::MAX.into()) } else { governance.embargo_until };
-        let marks = Marks::of(&standing.overlays, &governance);
-        if !document.would_have_read(
-            &Governance { embargo_until, ..governance.clone() },
-            &author,
-            marks,
-        ) {
-            return Ok((versions, (number + 1).try_into()?));
-        }
         versions.push(VersionSummary {
             version: number.try_into()?,
             author: document.access().directory().name_of(&author),
@@ -189,7 +176,7 @@ async fn open_versions(
             title,
         });
     }
-    Ok((versions, 0))
+    Ok(versions)
 }
 
 impl VersionSummary {

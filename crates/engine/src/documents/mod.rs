@@ -38,6 +38,7 @@ pub(crate) use page::SentFile;
 pub use parts::{Part, WhichPart};
 pub(crate) use passages::{StoredPassage, read_passages, split_header};
 pub(crate) use proposed::{Draft, plain_body};
+pub(crate) use purge::drop_unused_vectors;
 pub use reach::Reach;
 pub use reading::{Links, Preview, Reading};
 pub(crate) use renditions::{RenditionRows, full_rendition, metadata_rendition, model_input};

@@ -5,6 +5,7 @@ use sqlx::AnyConnection;
 use crate::access::Readable;
 use crate::audit::{Event, resource};
 use crate::db::{Value, select_in};
+use crate::notes::erase_resting_on;
 use crate::{Code, Engine, Error, Observer, ReasonCode, Result, Session, When};
 
 impl Engine {
@@ -18,6 +19,7 @@ impl Engine {
             let entry = document.entry();
             require_destroyable(document, session)
                 .map_err(|refusal| refusal.about(entry.resource()))?;
+            erase_resting_on(&mut write, &entry.id).await?;
             destroy(write.connection(), entry.id.as_str()).await?;
             write.document_changed(&entry.id);
             write.directory_changed();
@@ -82,6 +84,7 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
         "DELETE FROM contradictions WHERE first_id = $1 OR second_id = $1",
         "UPDATE messages SET answer = '' WHERE id IN (SELECT message_id FROM message_sources WHERE document_id = $1)",
         "DELETE FROM message_sources WHERE document_id = $1",
+        "DELETE FROM document_uses WHERE document_id = $1",
         "DELETE FROM agent_grants WHERE document_id = $1",
         "DELETE FROM library_entries WHERE document_id = $1",
         "DELETE FROM documents WHERE id = $1",
@@ -91,8 +94,17 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
     // Other documents may have the same bytes or passages.
     let unused_originals = "DELETE FROM originals WHERE hash IN {list}
         AND hash NOT IN (SELECT original FROM versions) AND hash NOT IN (SELECT original FROM images)";
-    let unused_vectors = "DELETE FROM vectors WHERE input_hash IN {list}
-        AND NOT EXISTS (SELECT 1 FROM passages p WHERE p.input_hash = vectors.input_hash)";
     select_in::<()>(connection, unused_originals, originals).await?;
-    select_in::<()>(connection, unused_vectors, inputs).await.map(drop)
+    drop_unused_vectors(connection, inputs).await
+}
+
+/// Of the vectors of these hashes, drops those that no passage of a document or note has.
+pub(crate) async fn drop_unused_vectors(
+    connection: &mut AnyConnection,
+    hashes: Vec<Value>,
+) -> Result<()> {
+    let statement = "DELETE FROM vectors WHERE input_hash IN {list}
+        AND NOT EXISTS (SELECT 1 FROM passages p WHERE p.input_hash = vectors.input_hash)
+        AND NOT EXISTS (SELECT 1 FROM note_passages p WHERE p.input_hash = vectors.input_hash)";
+    select_in::<()>(connection, statement, hashes).await.map(drop)
 }

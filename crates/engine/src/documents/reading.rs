@@ -40,6 +40,8 @@ pub struct Reading {
     pub flags: BTreeSet<Flag>,
     /// Another document that the session reads says otherwise, and has not been found wrong.
     pub is_contradicted: bool,
+    /// The user keeps it in their personal library.
+    pub is_kept: bool,
 }
 
 /// A text that has not been saved, as it would be read.
@@ -79,6 +81,7 @@ impl Engine {
                     .map(|scope| scope.flags.clone())
                     .unwrap_or_default(),
                 is_contradicted: self.is_contradicted(readable).await?,
+                is_kept: readable.is_kept(),
                 mark: readable.mark(),
                 is_masked_for_others: readable.has_redacted_copy(),
                 document,

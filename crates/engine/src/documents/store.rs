@@ -13,6 +13,7 @@ use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
 use crate::files::ConversionRows;
 use crate::governance::Standing;
+use crate::notes::follow_spans;
 use crate::overlays::{Face, Marks, follow_text, rebuild_copies};
 use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
 
@@ -70,6 +71,8 @@ pub(crate) async fn store(
         write.directory_changed();
     }
 
+    let edited = continued().filter(|change| change.content.is_some());
+    let edited = edited.map(|change| change.id.as_str().into()).collect();
     let mut inherited = inherited_standings(write.connection(), library, &changes).await?;
     let mut tables = Tables::new();
     let (mut events, mut overlaid) = (Vec::new(), Vec::new());
@@ -171,6 +174,7 @@ pub(crate) async fn store(
         rebuild_copies(&mut write, &id, Some(earlier.remove(id.as_str()).unwrap_or_default()))
             .await?;
     }
+    follow_spans(&mut write, edited).await?;
     write.commit(events).await
 }
 

@@ -27,7 +27,13 @@ pub(crate) fn changed_fields(
     before: &Governance,
     after: &Governance,
 ) -> Result<Map<String, Value>> {
-    let (before, after) = (serde_json::to_value(before)?, serde_json::to_value(after)?);
+    let [before, after] = [before, after].map(|governance| {
+        // It may name a hidden document.
+        let mut governance = governance.clone();
+        governance.set_version_of(None);
+        serde_json::to_value(governance)
+    });
+    let (before, after) = (before?, after?);
     let keys = [&before, &after].into_iter().filter_map(Value::as_object).flat_map(Map::keys);
     let changed = keys.filter(|&key| before[key] != after[key]);
     Ok(changed.map(|key| (key.clone(), [before[key].clone(), after[key].clone()].into())).collect())

@@ -12,6 +12,7 @@ mod archive;
 mod convert;
 mod folder_rules;
 mod folders;
+mod health;
 mod held;
 mod ignored;
 mod images;
@@ -28,6 +29,7 @@ mod walk;
 mod watch;
 
 pub(crate) use folder_rules::folder_rule;
+pub use health::{Condition, Health};
 pub(crate) use records::is_records;
 pub use report::{ImportReport, Problem, ProblemCode};
 pub use run::ImportRequest;

@@ -1,14 +1,16 @@
 //! How each source's last import went.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::source::Source;
-use super::{Problem, ProblemCode};
+use super::{Health, Problem, ProblemCode};
 use crate::access::AccessSet;
 use crate::accounts::Role;
+use crate::audit::lately_used;
 use crate::db::{Db, Rows};
 use crate::libraries::Library;
 use crate::{Engine, LibraryId, Listing, Rendition, Result, Session, When};
@@ -32,6 +34,7 @@ pub struct SourceStatus {
     pub problem_count: usize,
     /// The caller is also told of files that could not be read at all.
     pub shows_unread_files: bool,
+    pub health: Health,
 }
 
 impl SourceStatus {
@@ -167,6 +170,9 @@ impl Engine {
                 .iter()
                 .filter_map(|(id, origin)| Some((access.document(id).ok()?, Path::new(origin)))),
         );
+        let binned =
+            HashSet::<_>::from_iter(access.binned().map(|document| document.entry().id.as_str()));
+        let used = lately_used(&mut *self.db.pool.acquire().await?, &library.id).await?;
         let problems = stored_problems(&self.db, &library.id).await?;
         let oversees = session.is_operator() || access.oversees(session, &library.id);
         let is_shown = |problem: &Problem| {
@@ -182,8 +188,11 @@ impl Engine {
         };
         let status = |(location, failure): (String, Option<String>)| {
             let own = readable.iter().filter(|(_, origin)| origin.starts_with(&location));
-            let times =
-                Vec::from_iter(own.map(|(document, _)| When::from(document.entry().updated_at)));
+            let documents = Vec::from_iter(own.map(|&(document, _)| document));
+            let is_deleted = |(id, origin): &&(String, String)| {
+                binned.contains(id.as_str()) && Path::new(origin).starts_with(&location)
+            };
+            let deleted = origins.iter().filter(is_deleted).count();
             let own = problems
                 .iter()
                 .filter(|stored| stored.location == location)
@@ -192,11 +201,17 @@ impl Engine {
             problems.sort_by_key(|problem| {
                 (!problem.code.is_error(), problem.code == ProblemCode::Unsupported)
             });
+            let failed = problems.iter().filter(|problem| problem.code.is_error());
+            let failed = HashSet::<_>::from_iter(failed.map(|problem| &problem.path)).len();
             // A source of hidden files alone is itself a trace of them.
-            (oversees || !times.is_empty()).then(|| SourceStatus {
+            (oversees || !documents.is_empty()).then(|| SourceStatus {
                 library: library.name.clone(),
-                documents: times.len(),
-                updated_at: times.iter().copied().max(),
+                documents: documents.len(),
+                updated_at: documents
+                    .iter()
+                    .map(|document| document.entry().updated_at.into())
+                    .max(),
+                health: Health::of(&documents, &used, (deleted, failed), failure.is_some()),
                 problem_count: problems.len(),
                 problems: problems.into_iter().take(PROBLEMS_SHOWN).cloned().collect(),
                 shows_unread_files: oversees,

@@ -87,6 +87,7 @@ impl Engine {
         if *from >= end {
             return Ok(0);
         }
+        self.embed_notes(*from).await?;
         let total = self.count_unembedded(library, *from).await?;
         let (mut seen, mut embedded, mut published) = (0, 0, Instant::now());
         while total > 0
@@ -128,7 +129,18 @@ impl Engine {
             inputs.push(model_input(title, headings, text, stored(format)?));
             hashes.push(hash.clone());
         }
-        let (models, texts) = (Arc::clone(&self.models), inputs.len());
+        let texts = inputs.len();
+        self.embed_and_store(hashes, inputs).await?;
+        *from = last + 1;
+        Ok(Some((rows.len(), texts)))
+    }
+
+    pub(super) async fn embed_and_store(
+        &self,
+        hashes: Vec<Vec<u8>>,
+        inputs: Vec<String>,
+    ) -> Result<()> {
+        let (models, model) = (Arc::clone(&self.models), self.models.model.repo);
         let vectors = blocking(move || models.embed_passages(&inputs)).await?;
 
         let mut write = self.db.write().await?;
@@ -140,9 +152,7 @@ impl Engine {
             table.push([write.new_vector_number().into(), model.into(), hash.into(), bytes.into()]);
         }
         table.insert(write.connection()).await?;
-        write.commit(Vec::new()).await?;
-        *from = last + 1;
-        Ok(Some((rows.len(), texts)))
+        write.commit(Vec::new()).await
     }
 }
 

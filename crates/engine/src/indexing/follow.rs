@@ -9,6 +9,7 @@ use vouchsafe_extract::{Governance, file_stem, plain_text};
 use vouchsafe_index::{PassageText, Progress, Writer};
 
 use super::models::Vector;
+use super::notes::NotePassages;
 use crate::audit::{self, Event};
 use crate::db::feed::Window;
 use crate::documents::split_header;
@@ -117,9 +118,14 @@ impl Engine {
         let of_new_passages = "SELECT p.id, v.vector FROM changes c
             JOIN renditions r ON r.document_id = c.item_id JOIN passages p ON p.rendition = r.first_passage
             JOIN vectors v ON v.input_hash = p.input_hash AND v.model = $3
+            WHERE c.number > $1 AND c.number <= $2
+            UNION ALL SELECT p.id, v.vector FROM changes c JOIN note_passages p ON p.note_id = c.item_id
+            JOIN vectors v ON v.input_hash = p.input_hash AND v.model = $3
             WHERE c.number > $1 AND c.number <= $2";
         let of_new_vectors =
             "SELECT p.id, v.vector FROM vectors v JOIN passages p ON p.input_hash = v.input_hash
+            WHERE v.number > $1 AND v.number <= $2 AND v.model = $3
+            UNION ALL SELECT p.id, v.vector FROM vectors v JOIN note_passages p ON p.input_hash = v.input_hash
             WHERE v.number > $1 AND v.number <= $2 AND v.model = $3";
         let mut reads = Vec::new();
         let mut after = from.vector_change;
@@ -147,7 +153,7 @@ async fn latest(connection: &mut AnyConnection) -> Result<(i64, i64)> {
     Ok(sqlx::query_as("SELECT last_change, last_vector FROM head").fetch_one(connection).await?)
 }
 
-fn vector_from(bytes: &[u8]) -> Result<Vector> {
+pub(crate) fn vector_from(bytes: &[u8]) -> Result<Vector> {
     let values: Vec<f32> = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect();
     values.try_into().map_err(|_| Error::Corrupt("a vector has the wrong length".into()))
 }
@@ -166,8 +172,10 @@ async fn index_words(
         WHERE c.number > $1 AND c.number <= $2";
     let renditions = window.fetch::<RenditionRow>(read, renditions).await?;
     let mut passages = window.fetch::<PassageRow>(read, passages).await?;
+    let notes = NotePassages::read(read, &window).await?;
     blocking(move || {
         window.items.iter().try_for_each(|item| writer.remove(item))?;
+        notes.add_to(&mut writer)?;
         let mut labels = HashMap::new();
         for (first, item, kind, title, path, governance, own_title, face) in renditions {
             let (title, governance) = match face.as_str() {

@@ -3,8 +3,10 @@
 mod embed;
 mod follow;
 mod models;
+mod notes;
 mod reader;
 
 pub use follow::Reindexed;
-pub(crate) use models::Models;
+pub(crate) use follow::vector_from;
+pub(crate) use models::{Models, Vector};
 pub(crate) use reader::SearchIndex;

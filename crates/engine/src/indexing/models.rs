@@ -1,6 +1,7 @@
 //! Loads each model on first use.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -19,6 +20,7 @@ const RETRY_AFTER: Duration = Duration::from_secs(60);
 type Shared<T> = Mutex<BTreeMap<PathBuf, Arc<Lazy<T>>>>;
 
 static EMBEDDERS: Shared<Embedder> = Mutex::new(BTreeMap::new());
+static EXAMPLES: Shared<Vec<Vector>> = Mutex::new(BTreeMap::new());
 static RERANKERS: Shared<Reranker> = Mutex::new(BTreeMap::new());
 static JUDGES: Shared<Judge> = Mutex::new(BTreeMap::new());
 
@@ -29,6 +31,7 @@ pub(crate) struct Models {
     pub(crate) store: Store,
     pub(crate) model: &'static Model,
     embedder: Arc<Lazy<Embedder>>,
+    examples: Arc<Lazy<Vec<Vector>>>,
     reranker: Arc<Lazy<Reranker>>,
     judge: Arc<Lazy<Judge>>,
 }
@@ -45,7 +48,7 @@ impl<T> Lazy<T> {
         Arc::clone(all.lock().entry(folder).or_insert_with(|| Arc::new(Self(Mutex::new(None)))))
     }
 
-    fn get(&self, load: impl FnOnce() -> Result<T, vouchsafe_models::Error>) -> Result<Arc<T>> {
+    fn get<E: Display>(&self, load: impl FnOnce() -> Result<T, E>) -> Result<Arc<T>> {
         let mut state = self.0.lock();
         state.take_if(
             |loaded| matches!(loaded, Loaded::Failed(when, _) if when.elapsed() > RETRY_AFTER),
@@ -70,6 +73,7 @@ impl Models {
         let model = settings.embedder()?;
         Ok(Self {
             embedder: Lazy::of(&EMBEDDERS, store.folder_of(model)),
+            examples: Lazy::of(&EXAMPLES, store.folder_of(model)),
             reranker: Lazy::of(&RERANKERS, store.folder_of(&RERANKER)),
             judge: Lazy::of(&JUDGES, store.folder_of(&JUDGE)),
             store,
@@ -82,6 +86,12 @@ impl Models {
         vector
             .try_into()
             .map_err(|_| Error::Model("the model's vectors have the wrong length".into()))
+    }
+
+    /// As queries, and once in a process.
+    pub(crate) fn embed_examples(&self, texts: &[&str]) -> Result<Arc<Vec<Vector>>> {
+        let all = || texts.iter().map(|text| self.embed_query(text)).collect();
+        self.examples.get(all)
     }
 
     pub(crate) fn embed_passages(&self, texts: &[String]) -> Result<Vec<Vec<f32>>> {

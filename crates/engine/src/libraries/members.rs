@@ -45,7 +45,7 @@ pub(super) async fn set_membership(
 }
 
 impl Engine {
-    /// Adds a member or changes their standing. `None` removes them.
+    /// Adds a member or changes their standing. `None` removes them, as anyone may do to themselves.
     pub async fn set_member(
         &self,
         session: &Session,
@@ -58,7 +58,11 @@ impl Engine {
         self.audited(Event::new(session, action), async {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
-            let library = access.managed_library(session, library)?;
+            let is_self = access.directory().user(user).is_ok_and(|user| user.id == session.user);
+            let library = match membership.is_none() && is_self && session.require_person().is_ok() {
+                true => access.known_library(session, library)?,
+                false => access.managed_library(session, library)?,
+            };
             library.require_shared()?;
             let user = access.directory().user(user)?;
             // Saying "done" here would leave the caller believing that access had ended.
@@ -76,7 +80,7 @@ impl Engine {
             // Only the operator could then ever change the library again.
             let directory = access.directory();
             let manages = |other: &&User| !other.disabled && directory.is_manager(&library.id, &other.id) == Some(true);
-            let is_last = directory.users.values().filter(manages).all(|manager| manager.id == user.id);
+            let is_last = manages(&user) && directory.users.values().filter(manages).all(|manager| manager.id == user.id);
             if is_last && membership != Some(Membership::Manager) && !session.is_operator() {
                 return Err(Error::request(Code::Conflict, "this is the library's only manager").with_help("make someone else a manager first"));
             }

@@ -8,8 +8,8 @@ use vouchsafe_models::chat::{Api, Endpoint, Failure, Piece, Prompt};
 
 use super::{Approval, ModelProvider};
 use crate::audit::{Event, Resource, resource};
-use crate::conversations::Pinned;
 use crate::egress::Clearance;
+use crate::notes::Pinned;
 use crate::{Engine, Error, Result, Session, is_loopback};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(500);

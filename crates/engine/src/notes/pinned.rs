@@ -1,10 +1,10 @@
-//! A source as an answer had it.
+//! A source as a note or an answer had it.
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use std::collections::BTreeSet;
 
-use crate::access::{AccessSet, Readable};
-use crate::documents::first_open_version;
+use crate::access::{AccessSet, Past, Readable};
 use crate::{DocumentId, Engine, Rendition, Result};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +15,9 @@ pub(crate) struct Pinned {
     mark: String,
     /// A hash of what was to be masked in an export.
     masks: String,
+    /// For a redacted copy: as [`Readable::masked`] gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    masked: Option<BTreeSet<String>>,
 }
 
 fn masks(document: Readable) -> String {
@@ -30,7 +33,23 @@ impl Pinned {
             version: entry.version,
             mark: document.mark(),
             masks: masks(document),
+            masked: document.masked(),
         }
+    }
+
+    /// Takes in what is read of the document now. Its earlier versions still count.
+    pub(crate) fn widen_to(&mut self, document: Readable) {
+        let now = Self::of(document);
+        let both = self.masked.take().zip(now.masked);
+        (self.masked, self.mark) = (both.map(|(then, now)| &then & &now), now.mark);
+    }
+
+    pub(crate) fn is_of_copy(&self, document: Readable) -> bool {
+        self.mark == document.mark()
+    }
+
+    pub(crate) fn was_masked(&self, names: &BTreeSet<String>) -> bool {
+        self.masked.as_ref().is_some_and(|masked| names.is_subset(masked))
     }
 
     pub(crate) fn has_marks_of(&self, document: Readable) -> bool {
@@ -46,14 +65,11 @@ impl Engine {
         pinned: &Pinned,
     ) -> Result<Option<Readable<'a>>> {
         let Ok(document) = access.document(pinned.id.as_str()) else { return Ok(None) };
-        let holds = match document.rendition() {
-            Rendition::Full if document.entry().version == pinned.version => true,
-            Rendition::Full => {
-                first_open_version(&mut *self.db.pool.acquire().await?, document).await?
-                    <= pinned.version
-            }
-            _ => document.mark() == pinned.mark,
+        let past = match document.rendition() {
+            Rendition::Full if document.entry().version == pinned.version => Vec::new(),
+            _ => Past::of(&mut *self.db.pool.acquire().await?, &pinned.id).await?,
         };
+        let holds = document.covers(pinned, &past);
         Ok(holds.then_some(document))
     }
 

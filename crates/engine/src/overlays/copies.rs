@@ -203,8 +203,8 @@ impl Source {
         );
         labels.flatten().for_each(|label| *label = scrub(label));
         // Free text that may say anything.
-        (declared.extra, declared.provenance, declared.data_subjects, declared.slug) =
-            Default::default();
+        (declared.provenance, declared.data_subjects, declared.slug) = Default::default();
+        declared.keep_filing(|value| scrub(value) == value);
         let face = Face {
             mask,
             digest: String::new(),

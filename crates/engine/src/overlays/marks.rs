@@ -99,6 +99,18 @@ impl Marks {
         self.mask(|mark| *mark == Mark::PERSONAL)
     }
 
+    /// The bit of each overlay on a range, and of each kind of personal data, with a name for it
+    /// that lasts from one version to the next.
+    pub(crate) fn named(
+        &self,
+        overlays: &[Overlay],
+        governance: &Governance,
+    ) -> Vec<(Mask, String)> {
+        let ranged = overlays.iter().map(|overlay| (self.bit_of(overlay), overlay.id.to_string()));
+        let personal = governance.pii_flags.iter().map(|flag| (self.personal_bit(), flag.clone()));
+        ranged.chain(personal).filter(|(bit, _)| *bit != 0).collect()
+    }
+
     pub(crate) fn every_range(&self) -> Mask {
         self.mask(|_| true)
     }

@@ -12,6 +12,7 @@ use crate::capabilities::Capability;
 use crate::clock::now;
 use crate::db::Write;
 use crate::documents::{Draft, checked_note, plain_body, require_version};
+use crate::search::{keep_receipt, own_receipt};
 use crate::{Classification, Engine, Error, ProposalId, ReasonCode, Rendition, Result, Session};
 
 /// With `id`, an edit of that document. With `library`, a new page.
@@ -45,6 +46,8 @@ pub struct NewFlag {
     pub id: String,
     /// What looks wrong.
     pub reason: String,
+    /// The receipt of the search that found it, which is then kept.
+    pub receipt: Option<String>,
 }
 
 impl Record {
@@ -162,8 +165,12 @@ impl Engine {
         self.audited(event(), async {
             let reason = checked_note(Some(flag.reason))?
                 .ok_or_else(|| Error::invalid("say what looks wrong, as the `reason`"))?;
-            let write = self.db.write().await?;
+            let mut write = self.db.write().await?;
             let access = self.access(session).await?;
+            if let Some(id) = &flag.receipt {
+                let receipt = own_receipt(write.connection(), session, id).await?;
+                keep_receipt(&mut write, &receipt.id).await?;
+            }
             let record = Record::new(
                 ProposalKind::Flag,
                 session,

@@ -5,12 +5,13 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sha2::{Digest, Sha256};
 
 use super::SearchRequest;
+use crate::notes::NoteKind;
 use crate::{DocumentId, Error, Result};
 
 pub(super) struct Cursor {
-    /// The next page starts after this document, wherever edits have moved it.
+    /// The next page starts after this result, wherever edits have moved it.
     pub(super) last: DocumentId,
-    /// If that document is gone, the next page starts where it stood.
+    /// If that is gone, the next page starts where it stood.
     pub(super) given: usize,
 }
 
@@ -39,15 +40,17 @@ impl Cursor {
 fn fingerprint(request: &SearchRequest) -> Result<String> {
     let flags = [request.rerank, request.prefix].map(|flag| flag.unwrap_or(false));
     let ranking = (&request.query, request.mode.unwrap_or_default(), flags);
-    Ok(hex::encode(&Sha256::digest(serde_json::to_vec(&(ranking, selectors(request)?))?)[..6]))
+    let mut hash = Sha256::new_with_prefix(serde_json::to_vec(&(ranking, selectors(request)?))?);
+    request.intent.into_iter().for_each(|intent| hash.update(intent.as_str()));
+    request.posture.into_iter().for_each(|posture| hash.update(posture.as_str()));
+    Ok(hex::encode(&hash.finalize()[..6]))
 }
 
 /// The scope and filters, written the same way whether their defaults were given or left out.
 pub(super) fn selectors(request: &SearchRequest) -> Result<String> {
     let scope = request.scope.clone().unwrap_or(super::Scope::All);
-    Ok(serde_json::to_string(&(
-        scope,
-        request.wants_documents(),
-        request.filters.clone().unwrap_or_default(),
-    ))?)
+    let (filters, kinds) = (request.filters.clone().unwrap_or_default(), request.note_kinds());
+    let some_kinds =
+        if kinds == NoteKind::ALL { String::new() } else { serde_json::to_string(&kinds)? };
+    Ok(serde_json::to_string(&(scope, request.wants_documents(), filters))? + &some_kinds)
 }

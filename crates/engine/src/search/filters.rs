@@ -5,8 +5,10 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
+use vouchsafe_extract::part_name;
 
-use crate::access::{AccessSet, Readable};
+use super::DateRange;
+use crate::access::{AccessSet, Readable, SeenNote};
 use crate::{Authority, Code, Error, LibraryId, Result, When};
 
 const MAX_VALUES: usize = 100;
@@ -42,6 +44,11 @@ pub struct Filters {
     pub verified_before: Option<When>,
     /// This time lies from its `valid_from` to its `valid_until`.
     pub valid_on: Option<When>,
+    /// Any of these values of `part`, such as `argument`, `exhibit` or `order`.
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub part: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<DateRange>,
 }
 
 fn one_or_many<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
@@ -62,7 +69,8 @@ fn one_or_many<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
 
 impl Filters {
     pub(super) fn check(&self) -> Result<()> {
-        let lists = [&self.library, &self.path, &self.kind, &self.tags, &self.domain];
+        self.date.as_ref().map(DateRange::test).transpose()?;
+        let lists = [&self.library, &self.path, &self.kind, &self.tags, &self.domain, &self.part];
         if lists
             .iter()
             .map(|list| list.len())
@@ -77,15 +85,49 @@ impl Filters {
         ))
     }
 
-    pub(super) fn test(&self, access: &AccessSet) -> impl Fn(Readable) -> bool {
-        // A hidden library, like a missing one, matches nothing.
+    /// A hidden library, like a missing one, matches nothing.
+    fn libraries(&self, access: &AccessSet) -> Vec<LibraryId> {
         let known = self.library.iter().filter_map(|name| access.library(name).ok());
-        let libraries: Vec<LibraryId> = known.map(|library| library.id.clone()).collect();
+        known.map(|library| library.id.clone()).collect()
+    }
+
+    /// A note is in libraries, and was updated, as a document is. The other filters ask that one of
+    /// its documents pass them all.
+    pub(super) fn test_notes(&self, access: &AccessSet) -> Result<impl Fn(&SeenNote) -> bool> {
+        let (libraries, dates) =
+            (self.libraries(access), self.date.as_ref().map(DateRange::test).transpose()?);
+        let date = self
+            .date
+            .clone()
+            .filter(|_| dates.as_ref().is_some_and(|dates| !dates.is_on_updates()));
+        let rest = Self {
+            library: Vec::new(),
+            updated_after: None,
+            updated_before: None,
+            date,
+            ..self.clone()
+        };
+        let passes = (rest != Self::default()).then(|| rest.test(access)).transpose()?;
+        Ok(move |note: &SeenNote| {
+            let [_, updated] = note.facts().times();
+            (self.library.is_empty() || libraries.iter().any(|id| note.is_in(id)))
+                && is_between(Some(updated), self.updated_after, self.updated_before)
+                && dates.as_ref().is_none_or(|dates| dates.admits_own(updated))
+                && passes
+                    .as_ref()
+                    .is_none_or(|passes| note.sources().iter().any(|&one| passes(one)))
+        })
+    }
+
+    pub(super) fn test(self, access: &AccessSet) -> Result<impl Fn(Readable) -> bool> {
+        let (libraries, dates) =
+            (self.libraries(access), self.date.as_ref().map(DateRange::test).transpose()?);
+        let parts = Vec::from_iter(self.part.iter().map(|part| part_name(part)));
         let lower =
             |names: &[String]| Vec::from_iter(names.iter().map(|name| name.trim().to_lowercase()));
         let (kinds, tags, domains) = (lower(&self.kind), lower(&self.tags), lower(&self.domain));
 
-        move |document| {
+        Ok(move |document: Readable| {
             let (entry, governance) = (document.entry(), &document.entry().governance);
             (self.library.is_empty() || libraries.iter().any(|id| document.is_in(id)))
                 && any(&self.path, |wanted| {
@@ -111,7 +153,9 @@ impl Filters {
                     self.verified_before,
                 )
                 && self.valid_on.is_none_or(|when| governance.is_in_force(when))
-        }
+                && any(&parts, |part| governance.is_part(part))
+                && dates.as_ref().is_none_or(|dates| dates.admits(document))
+        })
     }
 }
 

@@ -3,13 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use vouchsafe_index::Query;
-
-use super::retrieve::retrieve;
 use super::{GapReason, SearchRequest};
 use crate::access::AccessSet;
 use crate::engine::blocking;
-use crate::{DocumentId, Engine, Result};
+use crate::{DocumentId, Engine, Result, Session};
 
 #[derive(Default)]
 pub(crate) struct Nearest {
@@ -22,16 +19,14 @@ pub(crate) struct Nearest {
 impl Engine {
     pub(crate) async fn nearest(
         &self,
-        access: &Arc<AccessSet>,
+        (access, session): (&Arc<AccessSet>, &Session),
         request: SearchRequest,
     ) -> Result<Nearest> {
         let (snapshot, count) = (self.snapshot().await?, request.limit.unwrap_or(1) as usize);
-        let (models, access) = (Arc::clone(&self.models), Arc::clone(access));
-        let found = blocking(move || {
-            retrieve(access, &snapshot, &models, &request, &mut Query::parse(&request.query))
-        })
-        .await?;
-        let (_, page) = found.ranking.page(None, count);
+        let (engine, access, session) = (self.clone(), Arc::clone(access), session.clone());
+        let found =
+            blocking(move || engine.retrieve((access, &session), &snapshot, &request)).await?;
+        let page = found.ranking.page(0, count);
         let Some(best) = self.best_passages(&found, &page).await? else {
             return Ok(Nearest { has_gap: true, ..Nearest::default() });
         };

@@ -1,13 +1,15 @@
 //! Puts matches in their final order. It is the same whatever page is asked for.
 
 use std::cmp::Ordering;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use vouchsafe_extract::Authority;
 use vouchsafe_index::Hit;
 
-use super::cursor::Cursor;
+use super::{Parts, Surface};
 use crate::access::{AccessSet, Readable, Relation, View};
+use crate::{DocumentId, Rendition};
 
 /// How long a chain of replacements is followed.
 const MAX_CHAIN: usize = 16;
@@ -15,6 +17,10 @@ const MAX_CHAIN: usize = 16;
 const RERANK_SHARE: f32 = 0.5;
 /// The reranker's logits lie within about this of zero.
 const LOGIT_RANGE: f32 = 11.0;
+/// Above any score that was not lifted.
+const LIFT: f32 = 2.0;
+/// For a part of a filing that the query seems to ask for.
+const WANTED_PART: f32 = 1.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Ranked {
@@ -22,6 +28,13 @@ pub(super) struct Ranked {
     slot: u32,
     pub(super) score: f32,
     pub(super) by_keyword: bool,
+    pub(super) lifted_by: Option<Surface>,
+}
+
+impl Ranked {
+    pub(super) fn scoring(self, score: f32) -> Self {
+        Self { score, ..self }
+    }
 }
 
 pub(super) struct Ranking {
@@ -53,11 +66,84 @@ impl Ranking {
     pub(super) fn new(access: Arc<AccessSet>, view: &View, hits: &[Hit]) -> Self {
         let ranked = |&Hit { unit, score, by_keyword }| {
             let (slot, authority, relation) = view.documents[unit as usize];
-            Ranked { unit, slot, score: score * weight(authority) * nearness(relation), by_keyword }
+            let score = score * weight(authority) * nearness(relation);
+            Ranked { unit, slot, score, by_keyword, lifted_by: None }
         };
-        let mut ranking = Self { matches: hits.iter().map(ranked).collect(), access };
-        ranking.lift_successors();
-        ranking
+        Self { matches: hits.iter().map(ranked).collect(), access }
+    }
+
+    pub(super) fn access(&self) -> &AccessSet {
+        &self.access
+    }
+
+    /// Makes a unit a match, as one is that the query names by its id.
+    pub(super) fn admit(&mut self, view: &View, unit: Option<usize>) {
+        let Some((unit, slot)) = unit.map(|unit| (unit as u32, view.documents[unit].0)) else {
+            return;
+        };
+        if let Err(at) = self.matches.binary_search_by_key(&slot, |ranked| ranked.slot) {
+            self.matches
+                .insert(at, Ranked { unit, slot, score: 0.0, by_keyword: false, lifted_by: None });
+        }
+    }
+
+    /// Puts the matches among these units before all that are lifted less often.
+    pub(super) fn lift(&mut self, units: &[bool], by: Surface) {
+        for ranked in self.matches.iter_mut().filter(|ranked| units[ranked.unit as usize]) {
+            (ranked.score, ranked.lifted_by, ranked.by_keyword) =
+                (ranked.score + LIFT, Some(by), true);
+        }
+    }
+
+    /// Once the executors have run.
+    pub(super) fn settle(&mut self, parts: Parts) {
+        let wanted: &[&str] = match parts {
+            Parts::All | Parts::Metadata => &[],
+            // A lead argument is an argument too, and so counts twice.
+            Parts::LeadArgument => &["leadargument", "argument"],
+            Parts::Arguments => &["argument"],
+            Parts::Exhibits => &["exhibit"],
+            Parts::Orders => &["order"],
+        };
+        for part in wanted {
+            let is_it = |slot| {
+                self.access.readable(slot).is_some_and(|one| one.entry().governance.is_part(part))
+            };
+            self.matches
+                .iter_mut()
+                .filter(|ranked| is_it(ranked.slot))
+                .for_each(|ranked| ranked.score *= WANTED_PART);
+        }
+        self.merge_versions();
+        self.lift_successors();
+    }
+
+    /// The legal versions of one document become one match, with the score of their best. A version
+    /// that lacks the words, or has no text for this session, cannot stand for one that has them.
+    fn merge_versions(&mut self) {
+        let mut dropped = HashSet::new();
+        for family in &self.access.families().all {
+            let places = Vec::from_iter(family.iter().filter_map(|&slot| self.position(slot)));
+            let best = places.iter().map(|&at| self.matches[at].score).fold(0.0, f32::max);
+            let chosen = places.iter().copied().min_by_key(|&at| {
+                let (ranked, document) =
+                    (self.matches[at], self.access.readable(self.matches[at].slot));
+                let lacks =
+                    document.map(|one| (one.rendition() == Rendition::Metadata, one.precedence()));
+                (ranked.lifted_by.is_none(), !ranked.by_keyword, lacks)
+            });
+            for at in places {
+                self.matches[at].score = best;
+                dropped.extend((Some(at) != chosen).then_some(self.matches[at].slot));
+            }
+        }
+        if !dropped.is_empty() {
+            self.matches.retain(|ranked| !dropped.contains(&ranked.slot));
+        }
+    }
+
+    pub(super) fn has_words(&self) -> bool {
+        self.matches.iter().any(|ranked| ranked.by_keyword)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -69,10 +155,10 @@ impl Ranking {
     }
 
     /// The matches that have a word of the query or, if none does, all of them.
-    pub(super) fn closest(&self) -> Vec<Readable<'_>> {
-        let by_keyword = self.matches.iter().any(|ranked| ranked.by_keyword);
-        let closest = self.matches.iter().filter(|ranked| ranked.by_keyword == by_keyword);
-        closest.filter_map(|ranked| self.document(ranked)).collect()
+    pub(super) fn closest(&self) -> impl Iterator<Item = Readable<'_>> {
+        let by_keyword = self.has_words();
+        let closest = self.matches.iter().filter(move |ranked| ranked.by_keyword == by_keyword);
+        closest.filter_map(|ranked| self.document(ranked))
     }
 
     /// Puts the reranked matches above all others, in their new order.
@@ -92,17 +178,15 @@ impl Ranking {
         self.lift_successors();
     }
 
-    /// Up to `size` matches after the cursor, and how many come before them.
-    pub(super) fn page(&self, cursor: Option<&Cursor>, size: usize) -> (usize, Vec<Ranked>) {
-        let start = cursor.map_or(0, |cursor| {
-            let slot = self.access.document(cursor.last.as_str()).ok().map(Readable::slot);
-            match slot.and_then(|slot| self.position(slot)).map(|at| &self.matches[at]) {
-                Some(last) => {
-                    self.matches.iter().filter(|other| self.order(other, last).is_le()).count()
-                }
-                None => cursor.given.saturating_sub(1).min(self.len()),
-            }
-        });
+    /// How many matches come up to and with this one.
+    pub(super) fn count_through(&self, id: &DocumentId) -> Option<usize> {
+        let last =
+            &self.matches[self.position(self.access.document_if_any(id.as_str())?.slot())?];
+        Some(self.matches.iter().filter(|other| self.order(other, last).is_le()).count())
+    }
+
+    /// Up to `size` matches, after the first `start`.
+    pub(super) fn page(&self, start: usize, size: usize) -> Vec<Ranked> {
         let end = (start + size).min(self.len());
         let mut best = self.matches.clone();
         if end < best.len() {
@@ -110,7 +194,7 @@ impl Ranking {
             best.truncate(end);
         }
         best.sort_unstable_by(|a, b| self.order(a, b));
-        (start, best.split_off(start))
+        best.split_off(start.min(end))
     }
 
     /// Ties break on the path and id, which no other document can affect.

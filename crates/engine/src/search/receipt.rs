@@ -1,14 +1,11 @@
 //! Says what was searched and what was not, so that "nothing found" can be trusted.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use vouchsafe_policy::CountBucket;
 
-use super::Executor;
-use crate::audit::{self, Event, RECEIPT_DETAIL};
-use crate::{Engine, Error, EventId, Result, Session};
+use super::{Executor, Expansion};
+use crate::EventId;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Receipt {
@@ -17,15 +14,28 @@ pub struct Receipt {
     pub completeness: Completeness,
     /// How many readable documents were searched, after scope and filters.
     pub searched: usize,
+    /// How many annotations, messages and memories were.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub searched_notes: usize,
+    /// Memories in scope that were left out, since their sources have changed.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub stale_memories: usize,
     /// `none`, `one`, `a few`, `several` or `multiple`: documents that the session cannot read but
     /// may know of, whatever the query.
     #[schema(value_type = String)]
     pub withheld: CountBucket,
     pub not_searched: Vec<Gap>,
-    /// Words that were added to the query.
+    /// What was looked for beside the words as they were typed.
     pub expansions: Vec<String>,
+    /// For each of those: its kind, and what led to it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub expanded: Vec<Expansion>,
     /// Equal for two searches of the same versions under the same scope and filters.
     pub scope_digest: String,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -38,6 +48,8 @@ pub enum Completeness {
     PartialDueToPolicy,
     /// Part of the search could not run, or some text is missing. See `not_searched`.
     PartialDueToIndexHealth,
+    /// An executor reached its budget.
+    PartialDueToResourceLimit,
 }
 
 /// Something that was not searched.
@@ -45,6 +57,7 @@ pub enum Completeness {
 pub struct Gap {
     pub executor: Option<Executor>,
     pub reason: GapReason,
+    /// How many. For the executor `notes` it counts notes, and past the keyword budget, terms.
     pub documents: usize,
     pub message: String,
 }
@@ -62,12 +75,21 @@ pub enum GapReason {
     Redacted,
     /// A file is a scan, has a password or is damaged, so some or all of its text is missing.
     NoText,
+    OverBudget,
 }
 
 impl Gap {
     pub(super) fn new(executor: Option<Executor>, reason: GapReason, documents: usize) -> Self {
-        let count = Documents(documents);
+        let noun = match (executor, reason) {
+            (Some(Executor::Notes), _) => "note",
+            (_, GapReason::OverBudget) => "term",
+            _ => "document",
+        };
+        let count = format!("{documents} {noun}{}", if documents == 1 { "" } else { "s" });
         let message = match (reason, executor) {
+            (GapReason::OverBudget, _) => {
+                format!("left out, past the budget of one search: {count}")
+            }
             (GapReason::NotIndexed, _) => {
                 format!("not searched by keyword: {count} still being indexed")
             }
@@ -95,21 +117,14 @@ impl Gap {
     }
 }
 
-struct Documents(usize);
-
-impl fmt::Display for Documents {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} document{}", self.0, if self.0 == 1 { "" } else { "s" })
-    }
-}
-
 impl Completeness {
     pub(super) fn of(gaps: &[Gap], withheld: CountBucket, has_every_match: bool) -> Self {
-        if gaps
-            .iter()
-            .any(|gap| !matches!(gap.reason, GapReason::MetadataOnly | GapReason::Redacted))
-        {
+        let has = |reasons: &[GapReason]| gaps.iter().any(|gap| reasons.contains(&gap.reason));
+        use GapReason::{ModelUnavailable, NoText, NoWords, NotEmbedded, NotIndexed};
+        if has(&[NotIndexed, NotEmbedded, ModelUnavailable, NoWords, NoText]) {
             Self::PartialDueToIndexHealth
+        } else if has(&[GapReason::OverBudget]) {
+            Self::PartialDueToResourceLimit
         } else if !has_every_match {
             Self::RankedTopKNotExhaustive
         } else if !gaps.is_empty() || withheld != CountBucket::None {
@@ -117,33 +132,5 @@ impl Completeness {
         } else {
             Self::ExhaustiveForScope
         }
-    }
-}
-
-impl Engine {
-    /// The receipt of an earlier search by the same user and agent.
-    pub async fn receipt(&self, session: &Session, id: &str) -> Result<Receipt> {
-        let event = || Event::new(session, "receipt.read");
-        self.audited(event(), async {
-            self.access(session).await?;
-            let missing = || Error::not_found("receipt", "own-receipts");
-            let stored = audit::read_by_id(&mut *self.db.pool.acquire().await?, id)
-                .await?
-                .ok_or_else(missing)?;
-            let leaf = stored.leaf()?;
-            let is_own = leaf.human_actor.as_deref() == session.person().map(|id| id.as_str())
-                && leaf.agent_actor.as_deref() == session.agent.as_ref().map(|id| id.as_str())
-                // It counts documents that a session on narrower terms may not know of.
-                && (!session.has_terms()
-                    || leaf.session_id.as_deref() == session.id().map(|id| id.as_str()));
-            let receipt = serde_json::from_str(
-                stored.detail(RECEIPT_DETAIL).filter(|_| is_own).ok_or_else(missing)?,
-            )?;
-            self.recorder
-                .record(vec![event().about([audit::resource(id)]).returning(&receipt)?])
-                .await?;
-            Ok(receipt)
-        })
-        .await
     }
 }

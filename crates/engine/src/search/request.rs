@@ -6,8 +6,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Filters;
+use super::{Filters, Intent, Posture};
 use crate::capabilities::SessionLimits;
+use crate::notes::NoteKind;
 use crate::{Error, Limits, Result};
 
 const DEFAULT_LIMIT: u32 = 20;
@@ -31,6 +32,7 @@ pub struct SearchRequest {
     /// The library that the asker is working in. A sealed one is searched only then, and other
     /// matters are ranked down.
     pub matter: Option<String>,
+    /// The default is all four.
     pub types: Option<Vec<ItemType>>,
     pub filters: Option<Filters>,
     #[schema(minimum = 1, maximum = 100, default = 20)]
@@ -42,6 +44,13 @@ pub struct SearchRequest {
     pub highlight: Option<bool>,
     /// The last word may be unfinished. If no readable document has it, it is completed.
     pub prefix: Option<bool>,
+    /// In place of the one that the router would find.
+    pub intent: Option<Intent>,
+    /// In place of the one that goes with the intent.
+    pub posture: Option<Posture>,
+    /// Nobody would be shown a correction.
+    #[serde(skip)]
+    pub(crate) skips_spelling: bool,
     /// Our own answerer is searching, and gets less than its user.
     #[serde(skip)]
     pub(crate) is_for_answer: bool,
@@ -79,12 +88,13 @@ impl SearchRequest {
         Self { query: query.into(), ..Self::default() }
     }
 
-    /// For a text in which quotation marks and hyphens are no operators.
+    /// Of the documents alone, for a text in which quotation marks and hyphens are no operators.
     pub(crate) fn for_sentence(text: &str, limit: u32, limits: &Limits) -> Self {
         let unquoted = text.replace(['"', '“', '”', '„', '«', '»'], " ");
         let words = unquoted.split_whitespace().map(|word| word.trim_start_matches('-'));
         let query = Vec::from_iter(words).join(" ").chars().take(limits.query_chars).collect();
-        Self { query, limit: Some(limit), ..Self::default() }
+        let (types, intent) = (Some(vec![ItemType::Document]), Some(Intent::Evidence));
+        Self { query, types, intent, limit: Some(limit), skips_spelling: true, ..Self::default() }
     }
 
     pub(super) fn check(&self, limits: &Limits) -> Result<()> {
@@ -100,10 +110,30 @@ impl SearchRequest {
         limits.require_results(size).map(|()| size as usize)
     }
 
+    fn wants(&self, kind: ItemType) -> bool {
+        self.types.as_ref().is_none_or(|types| types.is_empty() || types.contains(&kind))
+    }
+
     pub(super) fn wants_documents(&self) -> bool {
-        self.types
-            .as_ref()
-            .is_none_or(|types| types.is_empty() || types.contains(&ItemType::Document))
+        self.wants(ItemType::Document)
+    }
+
+    pub(super) fn note_kinds(&self) -> Vec<NoteKind> {
+        NoteKind::ALL.iter().copied().filter(|&kind| self.wants(kind.into())).collect()
+    }
+
+    pub(super) fn given_filters(&self) -> Option<&Filters> {
+        self.filters.as_ref().filter(|&filters| *filters != Filters::default())
+    }
+}
+
+impl From<NoteKind> for ItemType {
+    fn from(kind: NoteKind) -> Self {
+        match kind {
+            NoteKind::Annotation => Self::Annotation,
+            NoteKind::Message => Self::Message,
+            NoteKind::Memory => Self::Memory,
+        }
     }
 }
 

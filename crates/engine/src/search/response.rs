@@ -1,15 +1,16 @@
 //! What a search answers.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 use vouchsafe_index::Query;
+use vouchsafe_policy::named;
 
 use super::rank::Ranked;
-use super::{Facets, ItemType, Receipt, Relation};
+use super::{Facets, ItemType, NoteMatch, Plan, Receipt, Relation};
 use crate::access::Readable;
 use crate::documents::{StoredPassage, split_header};
 use crate::files::{FileType, Location};
-use crate::{DocumentId, Format, Governance, Markup, Page, Rendition};
+use crate::{DocumentId, Format, Governance, Markup, Page, Rendition, VersionKind};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SearchResponse {
@@ -19,6 +20,9 @@ pub struct SearchResponse {
     pub plan: Plan,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facets: Option<Facets>,
+    /// The query with a word put right that nothing readable has. It was not searched for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub did_you_mean: Option<String>,
     /// For the app, which says why: some of what is withheld needs a manager's grant.
     #[serde(skip)]
     pub withheld_for_grant: bool,
@@ -31,12 +35,59 @@ pub struct ResultsPage {
     pub page: Page,
 }
 
-/// One document, at its best passage.
+named! {
+    /// What of a result matched.
+    pub enum Surface {
+        DocumentText = "document_text",
+        /// Its title, name or tags.
+        Metadata = "metadata",
+        /// A legal or standards reference in its text.
+        Citation = "citation",
+        Annotation = "annotation",
+        Message = "message",
+        Memory = "memory",
+    }
+}
+
+/// Says that a result stands for several legal versions of one document.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Versions {
+    /// Its own. Of those that match, it is the one that takes precedence.
+    pub kind: VersionKind,
+    /// The others that the session reads, by precedence.
+    pub others: Vec<LegalVersion>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct LegalVersion {
+    pub id: DocumentId,
+    /// `LIBRARY/PATH`.
+    pub document: String,
+    pub kind: VersionKind,
+}
+
+impl Versions {
+    fn of(document: Readable) -> Option<Self> {
+        let kind = |one: Readable| one.entry().governance.version_kind();
+        let other = |one: Readable| LegalVersion {
+            id: one.entry().id.clone(),
+            document: one.name(),
+            kind: kind(one),
+        };
+        let others = Vec::from_iter(document.other_versions().into_iter().map(other));
+        (!others.is_empty()).then(|| Self { kind: kind(document), others })
+    }
+}
+
+/// One document at its best passage, or one note. An annotation or a memory has the library, path,
+/// title, version and range of its first source. A message has its conversation's title, and no path.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SearchResult {
     #[serde(rename = "type")]
     pub kind: ItemType,
+    /// For a note, the note's own.
     pub id: DocumentId,
+    pub surface: Surface,
     pub library: String,
     pub path: String,
     pub title: String,
@@ -69,6 +120,11 @@ pub struct SearchResult {
     pub governance: Governance,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub highlighted: Option<Highlighted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub versions: Option<Versions>,
+    /// Present unless it is a document.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<NoteMatch>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -90,7 +146,7 @@ pub struct Marked {
 }
 
 impl Marked {
-    fn all(text: &str, query: &Query) -> Vec<Self> {
+    pub(super) fn all(text: &str, query: &Query) -> Vec<Self> {
         let (mut runs, mut done) = (Vec::new(), 0);
         for word in query.highlights(text) {
             runs.extend([(done..word.start, false), (word.clone(), true)]);
@@ -127,33 +183,6 @@ impl Highlighted {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Executor {
-    Keyword,
-    Semantic,
-    Rerank,
-}
-
-/// How the search was run.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Plan {
-    pub intent: &'static str,
-    pub posture: &'static str,
-    /// Those that ran. The receipt says why any other did not.
-    pub executors: Vec<Executor>,
-    pub fusion: &'static str,
-}
-
-impl Plan {
-    pub(super) fn of(executors: Vec<Executor>) -> Self {
-        let is_fused =
-            executors.contains(&Executor::Keyword) && executors.contains(&Executor::Semantic);
-        let fusion = if is_fused { "weighted_sum" } else { "none" };
-        Self { intent: "evidence", posture: "document_text_primary", executors, fusion }
-    }
-}
-
 impl SearchResult {
     pub(super) fn new(
         document: Readable,
@@ -178,7 +207,20 @@ impl SearchResult {
             body = "";
         }
         let heading = passage.headings.last().cloned().unwrap_or_default();
+        let snippet = query.snippet(body);
+        let is_by_label = document.rendition() == Rendition::Metadata
+            || (ranked.by_keyword
+                && relation != Some(Relation::Reference)
+                && !query.is_in(snippet)
+                && !query.is_in(&heading));
         Self {
+            surface: ranked.lifted_by.unwrap_or(if is_by_label {
+                Surface::Metadata
+            } else {
+                Surface::DocumentText
+            }),
+            versions: Versions::of(document),
+            note: None,
             highlighted: highlight
                 .then(|| Highlighted::of(document, &heading, [header, body], query)),
             file_type: entry.converted.and_then(|outcome| outcome.file_type),
@@ -190,7 +232,7 @@ impl SearchResult {
             path: entry.path.to_string(),
             title: entry.title.clone(),
             heading,
-            snippet: query.snippet(body).into(),
+            snippet: snippet.into(),
             heading_path: passage.headings,
             range: passage.range,
             score: ranked.score,

@@ -1,88 +1,81 @@
-//! The CPU's part of a search: picks the view, runs the executors, and ranks what they find.
+//! The CPU's part of a search: picks the views, routes the query, and runs the executors.
 
 use std::sync::Arc;
 
-use vouchsafe_index::{Matches, Meaning, Query, Snapshot};
+use vouchsafe_index::{Guess, Matches, Meaning, Phrase, Query, Snapshot};
 
+use super::expand::add_synonyms;
+use super::notes::{NoteHit, NoteSearch};
 use super::rank::Ranking;
-use super::{Executor, Filters, Gap, GapReason, Mode, Scope, SearchRequest};
-use crate::access::{AccessSet, Readable, View, Withheld};
-use crate::audit::{Resource, resource};
-use crate::indexing::Models;
-use crate::{Error, LibraryId, Result};
+use super::router::Route;
+use super::scope::Within;
+use super::spelling::MAX_CORRECTED;
+use super::{
+    Executor, Expansion, ExpansionKind, Gap, GapReason, Intent, Mode, SearchRequest, Surface,
+};
+use crate::access::{AccessSet, NoteView, View, Withheld};
+use crate::audit::Resource;
+use crate::indexing::Vector;
+use crate::{Engine, LibraryId, Result, Session};
 
 /// The most withheld documents that an agent's denial event names.
 const WITHHELD_NAMED: usize = 20;
-
-/// A scope that the session may know of.
-enum Within {
-    All,
-    Library(LibraryId),
-    Document(u32),
-}
+/// An acronym of this many letters may name a statute.
+const STATUTE_LETTERS: usize = 4;
 
 pub(super) struct Retrieval {
+    pub(super) route: Route,
+    /// With its expansions.
+    pub(super) query: Query,
     pub(super) view: Arc<View>,
     pub(super) matches: Matches,
     pub(super) ranking: Ranking,
+    pub(super) note_view: Option<Arc<NoteView>>,
+    pub(super) notes: Vec<NoteHit>,
+    /// No executor passed over a match.
+    pub(super) is_exhaustive: bool,
     pub(super) executors: Vec<Executor>,
     pub(super) gaps: Vec<Gap>,
     pub(super) searched: usize,
-    pub(super) expansions: Vec<String>,
+    pub(super) expansions: Vec<Expansion>,
+    /// For each word that nothing has: what it may have been meant as.
+    pub(super) guesses: Vec<(String, Vec<Guess>)>,
     pub(super) withheld: Withheld,
     /// For the audit log.
-    pub(super) scope: Option<Resource>,
+    pub(super) scope: Vec<Resource>,
 }
 
-pub(super) fn retrieve(
-    access: Arc<AccessSet>,
-    snapshot: &Arc<Snapshot>,
-    models: &Models,
-    request: &SearchRequest,
-    query: &mut Query,
-) -> Result<Retrieval> {
-    let (within, scope) = resolve(&access, request.scope.as_ref())?;
-    let view = view_for(&access, snapshot, &within, request);
+/// Which executors ran on the documents, how many documents that covered, and what it left out.
+fn coverage(
+    view: &View,
+    query: &Query,
+    mode: Mode,
+    embedded: &Result<Option<Vector>>,
+) -> (Vec<Executor>, usize, Vec<Gap>) {
     let (selection, total) = (&view.selection, view.documents.len());
-    let mode = request.mode.unwrap_or_default();
     let (mut executors, mut gaps, mut searched) = (Vec::new(), Vec::new(), 0);
     let mut account = |executor, ran: bool, reason, missed: usize| {
         executors.extend((ran || total == 0).then_some(executor));
         gaps.extend((missed > 0).then(|| Gap::new(Some(executor), reason, missed)));
         searched = searched.max(total - missed);
     };
-
-    let by_keyword = mode != Mode::Semantic;
-    let expansions = match by_keyword && request.prefix == Some(true) {
-        true => selection.complete(&request.query, query)?,
-        false => Vec::new(),
-    };
-    let mut vector = None;
-    if query.has_words() {
-        if by_keyword {
-            let missed = selection.without_keywords();
-            account(Executor::Keyword, missed < total, GapReason::NotIndexed, missed);
-        }
-        if mode != Mode::Keyword {
-            // With nothing to compare, the model is not even loaded.
-            match selection.has_vectors().then(|| models.embed_query(query.meaning())).transpose() {
-                Ok(embedded) => {
-                    vector = embedded;
-                    let missed = selection.without_vectors();
-                    account(Executor::Semantic, vector.is_some(), GapReason::NotEmbedded, missed);
-                }
-                Err(_) => account(Executor::Semantic, false, GapReason::ModelUnavailable, total),
-            }
-        }
-    } else {
-        gaps.push(Gap::new(None, GapReason::NoWords, total));
+    let unindexed = selection.without_keywords();
+    if query.has_words() && mode != Mode::Semantic {
+        account(Executor::Keyword, unindexed < total, GapReason::NotIndexed, unindexed);
     }
-    if !by_keyword && query.has_conditions() && selection.without_keywords() > 0 {
-        gaps.push(Gap::new(
-            Some(Executor::Keyword),
-            GapReason::NotIndexed,
-            selection.without_keywords(),
-        ));
+    match embedded {
+        _ if !query.has_words() => gaps.push(Gap::new(None, GapReason::NoWords, total)),
+        _ if mode == Mode::Keyword => {}
+        Ok(_) => account(
+            Executor::Semantic,
+            selection.has_vectors(),
+            GapReason::NotEmbedded,
+            selection.without_vectors(),
+        ),
+        Err(_) => account(Executor::Semantic, false, GapReason::ModelUnavailable, total),
+    }
+    if mode == Mode::Semantic && query.has_conditions() && unindexed > 0 {
+        gaps.push(Gap::new(Some(Executor::Keyword), GapReason::NotIndexed, unindexed));
     }
     let unread = [
         (GapReason::MetadataOnly, view.metadata_only),
@@ -91,60 +84,208 @@ pub(super) fn retrieve(
     ];
     let unread = unread.into_iter().filter(|(_, count)| *count > 0);
     gaps.extend(unread.map(|(reason, count)| Gap::new(None, reason, count)));
-
-    let meaning = vector
-        .as_ref()
-        .map(|vector| Meaning { vector, unrelated_cosine: models.model.unrelated_cosine });
-    let matches = selection.search(query, by_keyword, meaning)?;
-    let withheld = match &within {
-        Within::All => access.withheld(snapshot, None, query, WITHHELD_NAMED)?,
-        Within::Library(id) => access.withheld(snapshot, Some(id), query, WITHHELD_NAMED)?,
-        Within::Document(_) => Withheld::default(),
-    };
-    let ranking = Ranking::new(access, &view, &matches.hits);
-    Ok(Retrieval { view, matches, ranking, executors, gaps, searched, expansions, withheld, scope })
+    (executors, searched, gaps)
 }
 
-fn resolve(access: &AccessSet, scope: Option<&Scope>) -> Result<(Within, Option<Resource>)> {
-    match scope {
-        None | Some(Scope::All) => Ok((Within::All, None)),
-        Some(Scope::Library(name)) => {
-            let id = &access.usable_library(name)?.id;
-            Ok((Within::Library(id.clone()), Some(resource(id))))
-        }
-        Some(Scope::Document(name)) => {
-            let document = access.document(name)?;
-            Ok((Within::Document(document.slot()), Some(document.entry().resource())))
-        }
-        Some(Scope::Conversation(_)) => Err(Error::conversation_not_found()),
-    }
-}
-
-fn view_for(
+/// The query for the documents, with what was added to it.
+fn expanded(
     access: &AccessSet,
-    snapshot: &Arc<Snapshot>,
-    within: &Within,
+    view: &View,
+    typed: &Query,
     request: &SearchRequest,
-) -> Arc<View> {
-    let filters = request.filters.as_ref().filter(|&filters| *filters != Filters::default());
-    let wants_documents = request.wants_documents();
-    if matches!(within, Within::All)
-        && filters.is_none()
-        && wants_documents
-        && !request.is_for_answer
-    {
-        return access.whole_view(snapshot);
+) -> Result<(Query, Vec<Expansion>)> {
+    let mut query = typed.clone();
+    if request.mode == Some(Mode::Semantic) {
+        return Ok((query, Vec::new()));
     }
-    let passes = filters.map(|filters| filters.test(access));
-    let is_in_scope = |document: Readable| match within {
-        Within::All => true,
-        Within::Library(id) => document.is_in(id),
-        Within::Document(slot) => document.slot() == *slot,
-    };
-    Arc::new(access.view(snapshot, |document| {
-        wants_documents
-            && (!request.is_for_answer || document.may_inform_answers())
-            && is_in_scope(document)
-            && passes.as_ref().is_none_or(|passes| passes(document))
-    }))
+    let cited =
+        typed.references().map(|(text, ..)| Expansion::new(ExpansionKind::Citation, text, text));
+    let mut added = Vec::from_iter(cited);
+    if request.prefix == Some(true) {
+        let last = request.query.split_whitespace().next_back().unwrap_or_default();
+        let stems = view.selection.complete(&request.query, &mut query)?;
+        added
+            .extend(stems.iter().map(|stem| Expansion::new(ExpansionKind::Completion, last, stem)));
+    }
+    added.extend(add_synonyms(access, &view.selection, &mut query, |library| {
+        let held = access.held_by(library);
+        view.documents.iter().map(|(slot, ..)| held.contains(*slot)).collect()
+    })?);
+    Ok((query, added))
+}
+
+impl Engine {
+    /// It blocks, and changes nothing.
+    pub(super) fn retrieve(
+        &self,
+        (access, session): (Arc<AccessSet>, &Session),
+        snapshot: &Arc<Snapshot>,
+        request: &SearchRequest,
+    ) -> Result<Retrieval> {
+        let (within, scope) = Within::of(&access, session, request)?;
+        let view = within.documents(&access, snapshot, request)?;
+        let note_view = within.notes((&access, session), snapshot, request)?;
+        let (typed, mode) = (Query::parse(&request.query), request.mode.unwrap_or_default());
+        let has_vectors = view.selection.has_vectors()
+            || note_view.iter().any(|notes| notes.selection.has_vectors());
+        // With nothing to compare, the model is not even loaded.
+        let embedded = (typed.has_words() && mode != Mode::Keyword && has_vectors)
+            .then(|| self.models.embed_query(typed.meaning()))
+            .transpose();
+        let (executors, searched, mut gaps) = coverage(&view, &typed, mode, &embedded);
+        let vector = embedded.as_ref().ok().and_then(Option::as_ref);
+        let meaning = vector
+            .map(|vector| Meaning { vector, unrelated_cosine: self.models.model.unrelated_cosine });
+
+        let named = access.document_if_any(request.query.trim());
+        let named = named
+            .and_then(|one| view.documents.binary_search_by_key(&one.slot(), |unit| unit.0).ok());
+        let route = Route::of(request, &typed, named.is_some(), || self.examples.nearest(vector?));
+        let (mut query, expansions) = expanded(&access, &view, &typed, request)?;
+        let dropped = query.keep_terms(self.settings.limits.search_budget);
+        gaps.extend(
+            (dropped > 0)
+                .then(|| Gap::new(Some(Executor::Keyword), GapReason::OverBudget, dropped)),
+        );
+        let matches = view.selection.search(&query, mode != Mode::Semantic, meaning)?;
+        let withheld = match &within {
+            Within::All => access.withheld(snapshot, None, &typed, WITHHELD_NAMED)?,
+            Within::Library(id) => access.withheld(snapshot, Some(id), &typed, WITHHELD_NAMED)?,
+            Within::Document(_) | Within::Conversation(_) => Withheld::default(),
+        };
+        let mut found = Retrieval {
+            ranking: Ranking::new(Arc::clone(&access), &view, &matches.hits),
+            is_exhaustive: matches.exhaustive,
+            notes: Vec::new(),
+            guesses: Vec::new(),
+            route,
+            query,
+            view,
+            matches,
+            note_view,
+            executors,
+            gaps,
+            searched,
+            expansions,
+            withheld,
+            scope,
+        };
+        found.look_up(named, mode)?;
+        found.ranking.settle(found.route.parts);
+
+        let mut absent = found.matches.absent().to_vec();
+        if let Some(view) = found.note_view.clone().filter(|_| typed.has_words()) {
+            if !view.notes.is_empty() || found.route.calls_for_notes() {
+                found.executors.push(Executor::Notes);
+            }
+            if !view.notes.is_empty() {
+                let query = &found.expanded_for_notes(&view, session, &typed, request)?;
+                let search = NoteSearch { view: &view, query, mode, meaning };
+                let matches = search.run()?;
+                found.notes = search.hits(
+                    &matches,
+                    (&found.route, &within, &session.user),
+                    &found.ranking,
+                )?;
+                found.gaps.extend(search.gaps(embedded.is_ok()));
+                found.is_exhaustive &= matches.exhaustive;
+                found.keep_notes(self.settings.limits.search_budget);
+                absent.retain(|base| matches.absent().contains(base));
+            }
+        }
+        if request.cursor.is_none() && !request.skips_spelling {
+            found.guess_at(&typed, &absent)?;
+        }
+        Ok(found)
+    }
+}
+
+impl Retrieval {
+    /// The executors that put some documents before all others.
+    fn look_up(&mut self, named: Option<usize>, mode: Mode) -> Result<()> {
+        let (route, selection) = (&self.route, &self.view.selection);
+        if matches!(route.intent, Intent::KnownItem | Intent::Metadata) {
+            let units = match named {
+                Some(named) => {
+                    Vec::from_iter((0..self.view.documents.len()).map(|unit| unit == named))
+                }
+                None => selection.titled(&route.subject)?,
+            };
+            self.ranking.admit(&self.view, named);
+            self.ranking.lift(&units, Surface::Metadata);
+            self.executors.push(Executor::Metadata);
+        } else if mode != Mode::Semantic
+            && (route.intent == Intent::Citation || route.seeks_argument())
+        {
+            let words = self.query.meaning().split(|c: char| !c.is_alphanumeric());
+            let is_statute = |word: &&str| {
+                word.len() >= STATUTE_LETTERS && word.bytes().all(|c| c.is_ascii_uppercase())
+            };
+            let statutes =
+                words.filter(|_| route.seeks_argument()).filter(is_statute).filter_map(Phrase::of);
+            let phrases = Vec::from_iter(
+                self.query.references().map(|(_, phrase, _)| phrase).chain(statutes),
+            );
+            for phrase in &phrases {
+                self.ranking.lift(&selection.having(phrase)?, Surface::Citation);
+            }
+            self.executors.extend(phrases.first().map(|_| Executor::Citation));
+        }
+        Ok(())
+    }
+
+    fn expanded_for_notes(
+        &mut self,
+        view: &NoteView,
+        session: &Session,
+        typed: &Query,
+        request: &SearchRequest,
+    ) -> Result<Query> {
+        let (mut query, access) = (typed.clone(), self.ranking.access());
+        if request.mode != Some(Mode::Semantic) {
+            let is_in = |id: &str, library: &LibraryId| {
+                access.note(session, id).is_ok_and(|note| note.is_in(library))
+            };
+            let units_in = |library: &LibraryId| {
+                view.notes.iter().map(|note| is_in(note.id.as_str(), library)).collect()
+            };
+            self.expansions.extend(add_synonyms(access, &view.selection, &mut query, units_in)?);
+        }
+        if request.prefix == Some(true) && request.mode != Some(Mode::Semantic) {
+            let last = request.query.split_whitespace().next_back().unwrap_or_default();
+            let is_whole = self.query.typed_as(self.matches.absent()).all(|word| word != last);
+            let stems = if is_whole {
+                Vec::new()
+            } else {
+                view.selection.complete(&request.query, &mut query)?
+            };
+            self.expansions.extend(
+                stems.iter().map(|stem| Expansion::new(ExpansionKind::Completion, last, stem)),
+            );
+        }
+        Ok(query)
+    }
+
+    fn keep_notes(&mut self, budget: usize) {
+        let dropped = self.notes.drain(budget.min(self.notes.len())..).count();
+        self.gaps.extend(
+            (dropped > 0).then(|| Gap::new(Some(Executor::Notes), GapReason::OverBudget, dropped)),
+        );
+    }
+
+    /// A word that a completion or a synonym has stood in for needs no correcting.
+    fn guess_at(&mut self, typed: &Query, absent: &[String]) -> Result<()> {
+        let is_expanded = |word: &str| {
+            self.expansions.iter().any(|one| one.from.to_lowercase().contains(&word.to_lowercase()))
+        };
+        let words = Vec::from_iter(typed.typed_as(absent).filter(|word| !is_expanded(word)));
+        let (access, units) = (self.ranking.access(), &self.view.documents);
+        let id = |unit: u32| {
+            access.readable(units[unit as usize].0).map(|document| &document.entry().id)
+        };
+        for word in words.iter().filter(|_| words.len() <= MAX_CORRECTED) {
+            self.guesses.push(((*word).to_owned(), self.view.selection.guesses(word, id)?));
+        }
+        Ok(())
+    }
 }

@@ -2,28 +2,33 @@
 
 use std::sync::Arc;
 
-use sha2::{Digest, Sha256};
-use vouchsafe_index::Query;
-
-use super::cursor::{Cursor, selectors};
+use super::cursor::Cursor;
+use super::fusion::{Fused, Item};
 use super::rank::Ranked;
-use super::retrieve::{Retrieval, retrieve};
+use super::retrieve::Retrieval;
 use super::{
-    Completeness, Executor, Facets, Gap, GapReason, Plan, Receipt, ResultsPage, SearchRequest,
+    Executor, Facets, Gap, GapReason, Receipt, ResolvedBy, ResultsPage, SearchRequest,
     SearchResponse, SearchResult,
 };
-use crate::access::Readable;
+use crate::access::{AccessSet, Readable, SeenNote};
 use crate::audit::{Event, RECEIPT_DETAIL, resource};
 use crate::documents::{StoredPassage, model_input, read_passages};
 use crate::engine::blocking;
-use crate::{Code, Engine, Error, EventId, Markup, Page, Result, Session};
+use crate::{Code, Engine, Error, Markup, Page, Result, Session};
 
-const RERANKED: usize = 20;
+pub(super) const RERANKED: usize = 20;
 /// A search starts again when a result is edited or closed under it.
 const ATTEMPTS: usize = 8;
 
 /// Adds to a search's event the hash of what the surface sends.
 type Sent = fn(Event, &SearchResponse) -> Result<Event>;
+
+/// One page of results, with the proofs that they may be sent.
+struct Given<'a> {
+    results: Vec<SearchResult>,
+    documents: Vec<Readable<'a>>,
+    notes: Vec<SeenNote<'a>>,
+}
 
 impl Engine {
     pub async fn search(
@@ -43,6 +48,7 @@ impl Engine {
         let sent: Sent = |event, SearchResponse { results, page, .. }| {
             event.returning(&ResultsPage { results: results.clone(), page: page.clone() })
         };
+        let request = SearchRequest { skips_spelling: true, ..request };
         let SearchResponse { results, page, receipt, .. } =
             self.answer(session, request, sent).await?;
         Ok((ResultsPage { results, page }, receipt))
@@ -60,8 +66,8 @@ impl Engine {
         let session = &self.in_matter(session, request.matter.as_deref()).await?;
         self.audited(Event::new(session, "search").detail("query", &request.query), async {
             for _ in 0..ATTEMPTS {
-                if let Some(answer) = self.attempt(session, &request, cursor.as_ref(), sent).await?
-                {
+                let attempt = Box::pin(self.attempt(session, &request, cursor.as_ref(), sent));
+                if let Some(answer) = attempt.await? {
                     return Ok(answer);
                 }
             }
@@ -82,94 +88,118 @@ impl Engine {
         // Access is read second, so the index is never ahead of it, and can only omit.
         let snapshot = self.snapshot().await?;
         let access = self.access_within(session, request.scope.as_ref()).await?;
+        let session = &access
+            .active_matter()
+            .map_or(session.clone(), |matter| session.working_in(&matter.id));
         let page_size = request.page_size(session.limits(access.directory()))?;
         let turn = self
             .search_turns
             .acquire()
             .await
             .map_err(|error| Error::Internal(error.to_string()))?;
-        let (models, asked, allowed) =
-            (Arc::clone(&self.models), Arc::clone(request), Arc::clone(&access));
-        let (query, mut found) = blocking(move || {
-            let mut query = Query::parse(&asked.query);
-            let found = retrieve(allowed, &snapshot, &models, &asked, &mut query)?;
-            Ok((query, found))
-        })
-        .await?;
+        let (engine, asked, allowed, asker) =
+            (self.clone(), Arc::clone(request), Arc::clone(&access), session.clone());
+        let mut found =
+            blocking(move || engine.retrieve((allowed, &asker), &snapshot, &asked)).await?;
         drop(turn);
-        if request.rerank == Some(true) && !self.rerank(&mut found, &query).await? {
+        if request.rerank == Some(true) && !self.rerank(&mut found).await? {
             return Ok(None);
         }
 
-        let (start, page) = found.ranking.page(cursor, page_size);
-        let Some(mut passages) = self.best_passages(&found, &page).await? else { return Ok(None) };
-        if request.highlight == Some(true) {
-            self.avoid_unseen_passages(&mut passages).await?;
-        }
-        let documents: Vec<Readable> = passages.iter().map(|&(document, _)| document).collect();
-        let results: Vec<SearchResult> = (passages.into_iter().zip(&page))
-            .map(|((document, passage), ranked)| {
-                SearchResult::new(
-                    document,
-                    ranked,
-                    passage,
-                    &query,
-                    request.highlight == Some(true),
-                )
-            })
-            .collect();
-
-        let given = start + page.len();
-        let next = results.last().filter(|_| given < found.ranking.len());
-        let next =
-            next.map(|last| Cursor { last: last.id.clone(), given }.write(request)).transpose()?;
-        let has_every_match = found.matches.exhaustive && page.len() == found.ranking.len();
-        let digest = Sha256::new()
-            .chain_update(found.view.digest.to_le_bytes())
-            .chain_update(selectors(request)?);
-        let withheld = found.withheld.count.into();
-        let receipt = Receipt {
-            id: EventId::random(),
-            completeness: Completeness::of(&found.gaps, withheld, has_every_match),
-            searched: found.searched,
-            withheld,
-            not_searched: found.gaps.clone(),
-            expansions: found.expansions.clone(),
-            scope_digest: hex::encode(digest.finalize()),
+        let fused = Fused::of(&found.ranking, &found.notes, found.route.posture);
+        let start = cursor.map_or(0, |cursor| fused.start(cursor));
+        let page = fused.page(start, page_size);
+        let Some(given) =
+            self.results(session, &found, &page, request.highlight == Some(true)).await?
+        else {
+            return Ok(None);
         };
-
-        let event = |action| Event::new(session, action).detail("query", &request.query);
-        let scope = found
-            .scope
-            .clone()
-            .filter(|scope| results.iter().all(|result| result.id.as_str() != scope.id));
-        let successors = documents.iter().filter(|_| request.highlight == Some(true));
-        let allowed = (event("search").with_id(&receipt.id))
-            .under(access.rules_behind(documents.iter().copied()))
-            .about(documents.iter().map(|document| document.resource()).chain(scope))
-            .about(successors.filter_map(|document| Some(document.successor()?.listed())))
-            // A query is part of the matter that it was asked in.
-            .about(access.active_matter().map(|matter| resource(&matter.id)))
-            .json_detail(RECEIPT_DETAIL, &receipt)?;
-        let denied = (found.withheld.matches.clone())
-            .map(|(rules, documents)| event("mcp.access.denied").denied(rules).about(documents));
+        let end = start + page.len();
+        let next = given.results.last().filter(|_| end < fused.len());
+        let next = next
+            .map(|last| Cursor { last: last.id.clone(), given: end }.write(request))
+            .transpose()?;
+        let (did_you_mean, spelt_in) = self.did_you_mean(&found, &request.query).await?;
         let response = SearchResponse {
-            results,
             page: Page::before(next),
-            receipt,
-            facets: (request.facets == Some(true))
-                .then(|| Facets::of(&found.ranking.closest(), request.filters.as_ref())),
-            plan: Plan::of(found.executors.clone()),
+            receipt: found.receipt(request, page.len() == fused.len())?,
+            facets: (request.facets == Some(true)).then(|| {
+                Facets::of(&Vec::from_iter(found.ranking.closest()), request.filters.as_ref())
+            }),
+            plan: found.plan(request, &self.settings.limits),
             withheld_for_grant: found.withheld.wants_grant,
+            results: given.results,
+            did_you_mean,
         };
+
+        let (mut documents, notes) = (given.documents, given.notes);
+        let allowed = search_event((session, &access), request, &response, &documents)?
+            .adding(notes.iter().flat_map(SeenNote::resources))
+            .adding(spelt_in.iter().map(|document| document.listed()))
+            .about(
+                found
+                    .scope
+                    .iter()
+                    .filter(|scope| documents.iter().all(|one| one.entry().id.as_str() != scope.id))
+                    .cloned(),
+            );
+        let denied = found.withheld.matches.clone().map(|(rules, documents)| {
+            Event::new(session, "mcp.access.denied")
+                .detail("query", &request.query)
+                .denied(rules)
+                .about(documents)
+        });
         let events = [sent(allowed, &response)?].into_iter().chain(denied);
         let events = events.chain(access.trial_event(session, documents.iter().copied())).collect();
-        Ok(self.record_sending(session, &access, &documents, events).await?.then_some(response))
+        documents.extend(spelt_in);
+        Ok(self
+            .record_giving(session, &access, &documents, &notes, events)
+            .await?
+            .then_some(response))
+    }
+
+    /// `None` if one of them has just changed.
+    async fn results<'a>(
+        &self,
+        session: &Session,
+        found: &'a Retrieval,
+        page: &[Item<'_>],
+        highlight: bool,
+    ) -> Result<Option<Given<'a>>> {
+        let (mut ranked, mut notes) = (Vec::new(), Vec::new());
+        for item in page {
+            match item {
+                Item::Document(one) => ranked.push(*one),
+                Item::Note(hit, _) => {
+                    notes.push(found.ranking.access().note(session, hit.facts.id.as_str())?)
+                }
+            }
+        }
+        let Some(mut passages) = self.best_passages(found, &ranked).await? else { return Ok(None) };
+        if highlight {
+            self.avoid_unseen_passages(&mut passages).await?;
+        }
+        let Some(shown) = self.shown_notes(session, &notes).await? else { return Ok(None) };
+        let documents = passages.iter().map(|&(document, _)| document).collect();
+        let (mut passages, mut shown, query) =
+            (passages.into_iter(), notes.iter().zip(shown), &found.query);
+        let results = page.iter().filter_map(|item| match item {
+            Item::Document(ranked) => {
+                let (document, passage) = passages.next()?;
+                Some(SearchResult::new(document, ranked, passage, query, highlight))
+            }
+            Item::Note(hit, score) => {
+                let (seen, note) = shown.next()?;
+                Some(SearchResult::of_note(seen, note, (*score, hit.by_keyword), query, highlight))
+            }
+        });
+        let results = results.collect();
+        Ok(Some(Given { results, documents, notes }))
     }
 
     /// Returns false if a passage has just been replaced.
-    async fn rerank(&self, found: &mut Retrieval, query: &Query) -> Result<bool> {
-        let (_, first) = found.ranking.page(None, RERANKED);
+    async fn rerank(&self, found: &mut Retrieval) -> Result<bool> {
+        let first = found.ranking.page(0, RERANKED);
         let Some(passages) = self.best_passages(found, &first).await? else { return Ok(false) };
         if passages.is_empty() {
             return Ok(true);
@@ -183,7 +213,7 @@ impl Engine {
             )
         };
         let inputs: Vec<String> = passages.iter().map(input).collect();
-        let (models, question) = (Arc::clone(&self.models), query.meaning().to_owned());
+        let (models, question) = (Arc::clone(&self.models), found.query.meaning().to_owned());
         let _turn = self.search_turns.acquire().await;
         match blocking(move || models.rerank(&question, &inputs)).await {
             Ok(logits) => {
@@ -236,4 +266,30 @@ impl Engine {
         Ok(passages
             .map(|passages| wanted.iter().map(|&(document, _)| document).zip(passages).collect()))
     }
+}
+
+fn search_event(
+    (session, access): (&Session, &AccessSet),
+    request: &SearchRequest,
+    SearchResponse { receipt, plan, .. }: &SearchResponse,
+    documents: &[Readable],
+) -> Result<Event> {
+    let successors = documents
+        .iter()
+        .filter(|_| request.highlight == Some(true))
+        .filter_map(|one| one.successor());
+    let versions = documents.iter().flat_map(|document| document.other_versions());
+    let event =
+        (Event::new(session, "search").detail("query", &request.query).with_id(&receipt.id))
+            .under(access.rules_behind(documents.iter().copied()))
+            .about(documents.iter().map(|document| document.resource()))
+            .about(successors.chain(versions).map(Readable::listed))
+            // A query is part of the matter that it was asked in.
+            .about(access.active_matter().map(|matter| resource(&matter.id)))
+            .json_detail(RECEIPT_DETAIL, receipt)?;
+    Ok(match plan.resolved_by {
+        ResolvedBy::Default => event,
+        _ if request.is_for_answer => event,
+        by => event.detail("plan", format!("{} {} by {by}", plan.intent, plan.posture)),
+    })
 }

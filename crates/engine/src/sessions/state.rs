@@ -66,6 +66,10 @@ impl SessionState {
             Self::Revoked => (Code::Unauthenticated, "was revoked", ReasonCode::SessionRevoked),
             Self::Expired => (Code::Unauthenticated, "has expired", ReasonCode::SessionExpired),
         };
-        Err(Error::refused(code, format!("{whose} {what}"), reason))
+        let help = match self {
+            Self::Suspended => "ask whoever suspended it to resume it",
+            _ => "sign in again, or get a new token",
+        };
+        Err(Error::refused(code, format!("{whose} {what}"), reason).with_help(help))
     }
 }

@@ -39,7 +39,7 @@ impl<'a> Examination<'a> {
             search.filters =
                 Some(Filters { authority: vec![Authority::Canonical], ..Filters::default() });
             search.is_for_answer = is_own_answer;
-            let found = self.engine.nearest(access, search).await?;
+            let found = self.engine.nearest((access, self.session), search).await?;
             if found.has_gap {
                 self.fail(
                     CheckKind::NotChecked,

@@ -34,7 +34,9 @@ impl<'a> Examination<'a> {
         let search =
             |text: &str| SearchRequest::for_sentence(text, PASSAGES + 1, &engine.settings.limits);
         let for_question = match question {
-            Some(question) => engine.nearest(access, search(question)).await?.passages,
+            Some(question) => {
+                engine.nearest((access, self.session), search(question)).await?.passages
+            }
             None => Vec::new(),
         };
         let (mut candidates, mut about, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
@@ -42,7 +44,9 @@ impl<'a> Examination<'a> {
             !matches!(row.finding.support, Some(Support::Contradicts | Support::Unrelated))
         };
         for row in rows.iter().filter(stands) {
-            let found = engine.nearest(access, search(&self.claims[row.claim].text)).await?;
+            let found = engine
+                .nearest((access, self.session), search(&self.claims[row.claim].text))
+                .await?;
             if found.has_gap {
                 let reason = "another document may say otherwise: some are still being indexed";
                 self.fail(CheckKind::NotChecked, row.claim, reason);

@@ -9,7 +9,7 @@ use vouchsafe_grounding::{Finding, claims_in, markers_in};
 use super::{Check, CheckKind, CheckedClaim, Excerpt, Phase, Report, Shelf};
 use crate::access::{AccessSet, Readable};
 use crate::audit::Event;
-use crate::conversations::Pinned;
+use crate::notes::Pinned;
 use crate::{DocumentId, Engine, Session};
 
 pub(crate) struct Inquiry {
@@ -92,6 +92,7 @@ pub(super) struct Examination<'a> {
     /// Every document that the report tells of, and whether by more than its name.
     pub(super) named: BTreeMap<DocumentId, (Readable<'a>, bool)>,
     pub(super) denials: Vec<Event>,
+    pub(super) grounds: BTreeMap<usize, Vec<[usize; 2]>>,
 }
 
 pub(crate) struct Examined<'a> {
@@ -99,6 +100,8 @@ pub(crate) struct Examined<'a> {
     pub(crate) named: Vec<(Readable<'a>, bool)>,
     /// One for each citation of something that the session does not read.
     pub(crate) denials: Vec<Event>,
+    /// By claim: the ranges of the sentences that it rests on.
+    pub(crate) grounds: BTreeMap<usize, Vec<[usize; 2]>>,
 }
 
 impl<'a> Examination<'a> {
@@ -107,8 +110,8 @@ impl<'a> Examination<'a> {
         session: &'a Session,
         access: &'a Arc<AccessSet>,
     ) -> Self {
-        let (shelf, claims, checks, named, denials) = Default::default();
-        Self { engine, session, access, shelf, claims, checks, named, denials }
+        let (shelf, claims, checks, named, denials, grounds) = Default::default();
+        Self { engine, session, access, shelf, claims, checks, named, denials, grounds }
     }
 
     pub(super) fn fail(&mut self, check: CheckKind, claim: usize, reason: impl Into<String>) {
@@ -121,7 +124,12 @@ impl<'a> Examination<'a> {
 
     pub(super) fn finish(self) -> Examined<'a> {
         let named = self.named.into_values().collect();
-        Examined { report: Report::new(self.claims, self.checks), named, denials: self.denials }
+        Examined {
+            report: Report::new(self.claims, self.checks),
+            named,
+            denials: self.denials,
+            grounds: self.grounds,
+        }
     }
 }
 

@@ -18,6 +18,7 @@ mod support;
 
 pub(crate) use excerpt::{Excerpt, Shelf};
 pub(crate) use inquiry::{Assertion, Cite, Examined, Inquiry};
+pub(crate) use permission::cited_name;
 pub use report::{Check, CheckKind, CheckedClaim, Report, SourceStanding, Support, Verdict};
 pub use request::{NewClaim, Phase, VerifyRequest};
 pub use vouchsafe_grounding::{Marker, markers_in};

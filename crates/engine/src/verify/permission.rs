@@ -20,7 +20,7 @@ pub(super) struct Found<'a> {
 }
 
 /// The name without a wiki link's heading and label, and any version after `@`.
-fn parsed(name: &str) -> (&str, Option<u32>) {
+pub(crate) fn cited_name(name: &str) -> (&str, Option<u32>) {
     let name = name.split(['|', '#']).next().unwrap_or(name).trim();
     let pinned = name
         .rsplit_once('@')
@@ -30,7 +30,7 @@ fn parsed(name: &str) -> (&str, Option<u32>) {
 
 impl<'a> Examination<'a> {
     fn resolve(&self, cite: &Cite) -> Result<(Readable<'a>, Option<u32>)> {
-        let (access, (short, version)) = (self.access, parsed(&cite.name));
+        let (access, (short, version)) = (self.access, cited_name(&cite.name));
         match access.document(&cite.name) {
             Ok(document) => Ok((document, cite.version)),
             Err(_) => Ok((access.document(short)?, cite.version.or(version))),
@@ -91,7 +91,7 @@ impl<'a> Examination<'a> {
                             .await?,
                     );
                 }
-                if self.was_given(parsed(&cite.name).0, log.get_or_insert_default()).await? {
+                if self.was_given(cited_name(&cite.name).0, log.get_or_insert_default()).await? {
                     self.fail(
                         CheckKind::PermissionViolation,
                         claim,

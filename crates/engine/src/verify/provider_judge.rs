@@ -8,9 +8,9 @@ use super::Inquiry;
 use super::inquiry::{Examination, Row};
 use super::support::A_PART;
 use crate::Result;
-use crate::conversations::Pinned;
 use crate::egress::Clearance;
 use crate::model_providers::{Heard, Line, Stop};
+use crate::notes::Pinned;
 
 const AT_ONCE: usize = 4;
 const INSTRUCTIONS: &str = "You check citations. The user sends a JSON object with a claim and its evidence. \

@@ -48,7 +48,7 @@ impl<'a> Examination<'a> {
                 search.scope = Some(Scope::Document(document.entry().id.to_string()));
                 near = self
                     .engine
-                    .nearest(self.access, search)
+                    .nearest((self.access, self.session), search)
                     .await?
                     .passages
                     .pop()
@@ -130,6 +130,8 @@ impl<'a> Examination<'a> {
         let mut allowance = self.session.limits(self.access.directory()).most_chars();
         for Row { claim, document, excerpt, finding, quotes, .. } in rows {
             let own = &mut self.claims[*claim];
+            let grounds = finding.grounds(&own.text, &excerpt.source);
+            self.grounds.insert(*claim, grounds.iter().map(|run| excerpt.place(run).1).collect());
             let is_quotable = document.entry().governance.ai_access == AiAccess::Full;
             if finding.cited.is_empty() && is_quotable {
                 own.misquoted = quotes

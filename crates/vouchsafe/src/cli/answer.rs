@@ -1,8 +1,8 @@
-//! `ask`, `verify` and `conversation`.
+//! `ask` and `verify`.
 
 use std::path::PathBuf;
 
-use clap::{Args, Subcommand};
+use clap::Args;
 use tokio::sync::mpsc;
 use vouchsafe_engine::answer::{Answer, AskRequest, ChatEvent, Listener};
 use vouchsafe_engine::search::Scope;
@@ -10,10 +10,9 @@ use vouchsafe_engine::verify::{Phase, Report, Verdict, VerifyRequest};
 use vouchsafe_engine::{Result, Session};
 
 use super::input::read_text;
-use super::output::{aside, more, streamed, table};
+use super::output::{aside, streamed};
 use super::{Context, Done};
 use crate::http::json_of;
-use crate::phrases::one_line;
 use crate::verdicts::{afterword, claims, verdict};
 
 #[derive(Args)]
@@ -41,24 +40,8 @@ pub(super) struct Verify {
     checks: Option<Vec<Phase>>,
 }
 
-#[derive(Subcommand)]
-pub(super) enum ConversationCommand {
-    /// List your conversations
-    List {
-        /// Continue an earlier list
-        #[arg(long)]
-        cursor: Option<String>,
-    },
-    /// Print one, with each verdict as of now
-    Show { conversation: String },
-    /// Check a saved answer again, against its sources as they are now
-    Recheck { message: String },
-    /// Delete one
-    Delete { conversation: String },
-}
-
 /// A document that is not yet in the index could not be found, or found to disagree.
-async fn prepared(context: &Context, tool: &str) -> Result<Session> {
+pub(super) async fn prepared(context: &Context, tool: &str) -> Result<Session> {
     let session = context.session(tool).await?;
     if let Err(error) = context.engine.catch_up().await {
         aside(&format!("warning: {error}"));
@@ -66,12 +49,12 @@ async fn prepared(context: &Context, tool: &str) -> Result<Session> {
     Ok(session)
 }
 
-fn judged(context: &Context, report: &Report) -> Result<Done> {
+pub(super) fn judged(context: &Context, report: &Report) -> Result<Done> {
     context.out.print(report, |report| format!("{}\n\n{}", claims(report), verdict(report)))?;
     Ok(Done::whole_if(report.verdict != Verdict::Error))
 }
 
-fn ending(answer: &Answer) -> String {
+pub(super) fn ending(answer: &Answer) -> String {
     let mut lines = afterword(answer);
     lines.retain(|line| answer.answered || !line.starts_with("warning not_checked"));
     lines.extend(answer.answered.then(|| verdict(&answer.report)));
@@ -121,46 +104,5 @@ impl Verify {
             context,
             &context.engine.verify(&prepared(context, "cli verify").await?, request).await?,
         )
-    }
-}
-
-impl ConversationCommand {
-    pub(super) async fn run(self, context: &Context) -> Result<Done> {
-        let (engine, session) = (&context.engine, &prepared(context, "cli conversation").await?);
-        match self {
-            Self::List { cursor } => context.out.print(
-                &engine.list_conversations(session, cursor.as_deref()).await?,
-                |list| {
-                    let rows = list.results.iter().map(|one| {
-                        [one.id.to_string(), one.updated_at.to_string(), one.title.clone()]
-                    });
-                    table(["ID", "UPDATED", "QUESTION"], rows) + &more(&list.page)
-                },
-            ),
-            Self::Show { conversation } => {
-                context.out.print(&engine.conversation(session, &conversation).await?, |shown| {
-                    let all = shown.exchanges.iter().map(|one| {
-                        let id = one
-                            .answer
-                            .message_id
-                            .as_ref()
-                            .map(ToString::to_string)
-                            .unwrap_or_default();
-                        format!(
-                            "> {} ({id})\n\n{}\n\n{}",
-                            one_line(&one.question),
-                            one.answer.answer,
-                            ending(&one.answer)
-                        )
-                    });
-                    Vec::from_iter(all).join("\n\n")
-                })
-            }
-            Self::Recheck { message } => judged(context, &engine.recheck(session, &message).await?),
-            Self::Delete { conversation } => {
-                engine.delete_conversation(session, &conversation).await?;
-                context.out.done("Deleted.".into())
-            }
-        }
     }
 }

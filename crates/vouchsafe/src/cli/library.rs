@@ -1,11 +1,15 @@
+use std::path::PathBuf;
+
 use clap::Subcommand;
-use vouchsafe_engine::libraries::{Library, LibrarySummary, Member, Membership};
+use vouchsafe_engine::import::SourceStatus;
+use vouchsafe_engine::libraries::{Library, LibrarySummary, Member, Membership, Synonyms};
 use vouchsafe_engine::{Result, Session};
 
+use super::input::read_text;
 use super::output::table;
 use super::protection::ProtectionCommand;
 use super::{Context, Done};
-use crate::phrases::joined;
+use crate::phrases::{health, joined};
 
 #[derive(Subcommand)]
 pub(super) enum LibraryCommand {
@@ -34,6 +38,15 @@ pub(super) enum LibraryCommand {
     /// Hold a document in more libraries than its own
     #[command(subcommand)]
     Document(DocumentCommand),
+    /// Print a library's synonyms, or replace them
+    Synonyms {
+        library: String,
+        /// One group to a line, as in `PTO, paid time off`. Use - for standard input
+        #[arg(long, value_name = "FILE")]
+        set: Option<PathBuf>,
+    },
+    /// List the imported folders and files, with the health of each
+    Sources,
     #[command(flatten)]
     Protection(ProtectionCommand),
 }
@@ -48,7 +61,7 @@ pub(super) enum MemberCommand {
         #[arg(long)]
         manager: bool,
     },
-    /// Remove a member, from their next request on
+    /// Remove a member, from their next request on. Anyone may remove themselves
     Remove { library: String, user: String },
     /// List the members
     List { library: String },
@@ -56,7 +69,7 @@ pub(super) enum MemberCommand {
 
 #[derive(Subcommand)]
 pub(super) enum DocumentCommand {
-    /// Add a document to another library. Its governance applies there too
+    /// Add a document to another library, or keep it in your own (@NAME). Its governance applies there too
     Add { library: String, doc: String },
     /// Undo `add`
     Remove { library: String, doc: String },
@@ -84,6 +97,34 @@ impl LibraryCommand {
                     ]
                 };
                 table(["LIBRARY", "KIND", "READABLE", "FLAGS"], list.results.iter().map(row))
+            }),
+            Self::Synonyms { library, set } => {
+                let synonyms = match set {
+                    None => engine.synonyms(session, &library).await?,
+                    Some(file) => {
+                        let text =
+                            read_text(&file, engine.settings().limits.json_body_bytes as u64)?;
+                        engine.set_synonyms(session, &library, Synonyms::from_lines(&text)).await?
+                    }
+                };
+                out.print(&synonyms, Synonyms::to_lines)
+            }
+            Self::Sources => out.print(&engine.list_sources(session).await?, |list| {
+                let row = |one: &SourceStatus| {
+                    let (documents, condition) =
+                        (one.documents.to_string(), one.health.condition.to_string());
+                    [
+                        one.library.clone(),
+                        condition,
+                        documents,
+                        health(&one.health),
+                        one.location.clone(),
+                    ]
+                };
+                table(
+                    ["LIBRARY", "HEALTH", "READABLE", "OF THOSE", "SOURCE"],
+                    list.results.iter().map(row),
+                )
             }),
             Self::Protection(command) => command.run(context).await,
             Self::Member(command) => command.run(context, session).await,

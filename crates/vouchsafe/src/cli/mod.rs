@@ -5,6 +5,7 @@ mod answer;
 mod audit;
 mod capabilities;
 mod contradiction;
+mod conversation;
 mod download;
 mod egress;
 mod explain;
@@ -13,6 +14,7 @@ mod input;
 mod library;
 mod maintenance;
 mod mcp;
+mod note;
 mod output;
 mod overlay;
 mod page;
@@ -21,6 +23,7 @@ mod progress;
 mod proposal;
 mod protection;
 mod provider;
+mod saved;
 mod search;
 mod serve;
 mod session;
@@ -93,15 +96,27 @@ enum Command {
     Mcp(mcp::Mcp),
     /// Make a library mirror a folder or a file
     Import(import::Import),
-    /// Search the documents that you may read
+    /// Search the documents and notes that you may read
     Search(Box<search::Search>),
+    /// List, run and delete your saved searches
+    #[command(subcommand)]
+    SavedSearch(saved::SavedSearchCommand),
+    /// Print the receipt of one of your searches
+    Receipt(saved::ShowReceipt),
     /// Answer a question from the documents that you may read, and check the answer
     Ask(answer::Ask),
     /// Check an answer that anyone wrote against the documents that it cites
     Verify(answer::Verify),
-    /// List, print and delete your saved conversations
+    /// List, print, share and delete conversations
     #[command(subcommand)]
-    Conversation(answer::ConversationCommand),
+    Conversation(conversation::ConversationCommand),
+    /// Highlight some words of a document, and comment on them
+    Annotate(note::Annotate),
+    /// Save a fact, once it is checked against its sources
+    Remember(note::Remember),
+    /// List, print, check and delete annotations and memories
+    #[command(subcommand)]
+    Note(note::NoteCommand),
     /// Find, report and resolve contradictions between documents
     #[command(subcommand)]
     Contradiction(contradiction::ContradictionCommand),
@@ -262,6 +277,11 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Policy(policy) => policy.run(&context).await,
         Command::Import(import) => import.run(&context).await,
         Command::Search(search) => search.run(&context).await,
+        Command::SavedSearch(saved) => saved.run(&context).await,
+        Command::Receipt(receipt) => receipt.run(&context).await,
+        Command::Annotate(annotate) => annotate.run(&context).await,
+        Command::Remember(remember) => remember.run(&context).await,
+        Command::Note(note) => note.run(&context).await,
         Command::Ask(ask) => ask.run(&context).await,
         Command::Verify(verify) => verify.run(&context).await,
         Command::Conversation(conversation) => conversation.run(&context).await,

@@ -1,10 +1,14 @@
 use clap::Args;
-use vouchsafe_engine::search::{Filters, Mode, Scope, SearchRequest, SearchResponse, SearchResult};
+use vouchsafe_engine::search::{
+    DateRange, Filters, Intent, ItemType, Mode, NewSavedSearch, Posture, Scope, SearchRequest,
+    SearchResponse, SearchResult,
+};
 use vouchsafe_engine::{Authority, Error, Result, When};
 
 use super::output::aside;
 use super::{Context, Done};
 use crate::phrases::{coverage, excerpt, one_line, place, result_labels};
+use crate::search_words::remarks;
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -19,9 +23,21 @@ pub(super) struct Search {
     /// Have a cross-encoder reorder the first 20 results
     #[arg(long)]
     rerank: bool,
-    /// all, library:NAME or document:DOC
+    /// all, library:NAME, document:DOC or conversation:ID
     #[arg(long)]
     scope: Option<Scope>,
+    /// Any of document, annotation, message and memory [default: all]
+    #[arg(long, value_delimiter = ',')]
+    types: Option<Vec<ItemType>>,
+    /// Correct the plan: known_item, citation, evidence, metadata, notes or synthesis
+    #[arg(long)]
+    intent: Option<Intent>,
+    /// Correct what comes first, such as mixed_surface_disclosed
+    #[arg(long)]
+    posture: Option<Posture>,
+    /// Save it under this name, and keep its receipt
+    #[arg(long, value_name = "NAME")]
+    save: Option<String>,
     /// From 1 to 100 [default: 20]
     #[arg(long, value_name = "N")]
     limit: Option<u32>,
@@ -68,6 +84,24 @@ struct FilterFlags {
     /// In force on this date
     #[arg(long, value_name = "DATE")]
     valid_on: Option<When>,
+    /// Any of these parts of a filing, such as argument, exhibit or order
+    #[arg(long, value_name = "PARTS", value_delimiter = ',')]
+    part: Vec<String>,
+    /// The date that --from and --to are about, such as filing_date [default: updated]
+    #[arg(long, value_name = "FIELD")]
+    date_field: Option<String>,
+    /// On or after this date or time
+    #[arg(long, value_name = "DATE")]
+    from: Option<String>,
+    /// On or before this date or time
+    #[arg(long, value_name = "DATE")]
+    to: Option<String>,
+    /// Leave out --from and --to themselves
+    #[arg(long)]
+    exclusive: bool,
+    /// originating, utc, an offset, or a name such as America/New_York [default: originating]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    time_zone: Option<String>,
 }
 
 impl From<FilterFlags> for Filters {
@@ -80,7 +114,11 @@ impl From<FilterFlags> for Filters {
             (flags.updated_after, flags.updated_before);
         (filters.verified_after, filters.verified_before) =
             (flags.verified_after, flags.verified_before);
-        filters.valid_on = flags.valid_on;
+        (filters.valid_on, filters.part) = (flags.valid_on, flags.part);
+        let mut date = DateRange::default();
+        (date.field, date.from, date.to) = (flags.date_field, flags.from, flags.to);
+        (date.inclusive, date.time_zone) = (flags.exclusive.then_some(false), flags.time_zone);
+        filters.date = Some(date).filter(|date| *date != DateRange::default());
         filters
     }
 }
@@ -97,18 +135,28 @@ impl Search {
             (Some(self.mode), Some(self.rerank), self.scope);
         (request.limit, request.cursor, request.filters) =
             (self.limit, self.cursor, Some(self.filters.into()));
+        (request.types, request.intent, request.posture) = (self.types, self.intent, self.posture);
 
         let session = context.session("cli search").await?;
         // An import may have been killed before it indexed. If this fails, the receipt shows the gap.
         if let Err(error) = context.engine.catch_up().await {
             aside(&format!("warning: {error}"));
         }
-        let response = context.engine.search(&session, request).await?;
+        let response = context.engine.search(&session, request.clone()).await?;
+        if self.save.is_some() {
+            let mut new = NewSavedSearch::default();
+            (new.name, new.search, new.receipt) =
+                (self.save, request, Some(response.receipt.id.to_string()));
+            aside(&format!(
+                "Saved as {:?}.",
+                context.engine.save_search(&session, new).await?.name
+            ));
+        }
         context.out.print(&response, |response| render(response, self.mode))
     }
 }
 
-fn render(response: &SearchResponse, mode: Mode) -> String {
+pub(super) fn render(response: &SearchResponse, mode: Mode) -> String {
     let results = &response.results;
     let mut blocks = Vec::new();
     let by_words = response.receipt.not_searched.is_empty() && mode == Mode::Hybrid;
@@ -117,6 +165,9 @@ fn render(response: &SearchResponse, mode: Mode) -> String {
     }
     blocks.extend(results.iter().map(result));
     let mut ending = coverage(&response.receipt, results.is_empty());
+    ending.extend(
+        remarks(response, "To correct that, use --intent.").iter().map(|line| one_line(line)),
+    );
     ending.extend(
         response.page.next_cursor.as_ref().map(|cursor| format!("More: --cursor {cursor}")),
     );

@@ -1,4 +1,4 @@
-//! Questions, verdicts and saved conversations.
+//! Questions and verdicts.
 
 use std::convert::Infallible;
 
@@ -13,15 +13,13 @@ use serde_json::json;
 use tokio::sync::mpsc;
 use tokio::task::JoinError;
 use vouchsafe_engine::answer::{self, AskRequest, ChatEvent, Listener};
-use vouchsafe_engine::conversations::{Conversation, ConversationSummary};
 use vouchsafe_engine::verify::{Report, VerifyRequest};
-use vouchsafe_engine::{Error, Listing, RequestId};
+use vouchsafe_engine::{Error, RequestId};
 
 use super::body::json_body;
-use super::caller::{Caller, Named, Params};
-use super::documents::Paging;
+use super::caller::{Caller, Named};
 use super::error::{Answer, ApiError, Refusals};
-use crate::failure::{Acknowledged, Failure, without_faults};
+use crate::failure::{Failure, without_faults};
 
 /// Check an answer that anyone wrote against the documents that it cites.
 #[utoipa::path(post, path = "/api/verify", request_body = VerifyRequest,
@@ -77,36 +75,6 @@ pub(super) async fn chat(
     // nginx would otherwise hold the stream back.
     Ok(([("x-accel-buffering", "no")], Sse::new(all).keep_alive(KeepAlive::default()))
         .into_response())
-}
-
-/// List the caller's own conversations.
-#[utoipa::path(get, path = "/api/conversations", params(Paging),
-    responses((status = 200, description = "The newest first", body = Listing<ConversationSummary>), Refusals))]
-pub(super) async fn list_conversations(
-    Caller(engine, session): Caller,
-    Params(paging): Params<Paging>,
-) -> Answer<Listing<ConversationSummary>> {
-    Ok(Json(engine.list_conversations(&session, paging.cursor.as_deref()).await?))
-}
-
-/// Get a conversation. An answer whose sources the caller has lost is withheld.
-#[utoipa::path(get, path = "/api/conversations/{conversation}", params(("conversation" = String, Path)),
-    responses((status = 200, description = "Its questions and answers", body = Conversation), Refusals))]
-pub(super) async fn get_conversation(
-    Caller(engine, session): Caller,
-    Named(id): Named,
-) -> Answer<Conversation> {
-    Ok(Json(engine.conversation(&session, &id).await?))
-}
-
-/// Delete a conversation.
-#[utoipa::path(delete, path = "/api/conversations/{conversation}", params(("conversation" = String, Path)),
-    responses((status = 200, description = "Done", body = Acknowledged), Refusals))]
-pub(super) async fn delete_conversation(
-    Caller(engine, session): Caller,
-    Named(id): Named,
-) -> Answer<Acknowledged> {
-    Ok(Json(engine.delete_conversation(&session, &id).await?.into()))
 }
 
 /// Get the verdict on one of the caller's saved answers, with its sources' standing as of now.

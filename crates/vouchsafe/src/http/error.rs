@@ -11,6 +11,7 @@ use super::guard::request_id;
 use crate::failure::{Failure, without_faults};
 
 pub(super) type Answer<T> = Result<Json<T>, ApiError>;
+pub(super) type Created<T> = Result<(StatusCode, Json<T>), ApiError>;
 
 pub(crate) struct ApiError(Error);
 
@@ -58,6 +59,7 @@ pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
         | Code::LegalHold
         | Code::VersionConflict
         | Code::Parked => StatusCode::CONFLICT,
+        Code::ClaimUnsupported => StatusCode::UNPROCESSABLE_ENTITY,
         Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
         Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,

@@ -2,6 +2,7 @@
 
 use axum::Json;
 use axum::body::Body;
+use axum::response::{IntoResponse, Response};
 use utoipa::openapi::OpenApi;
 use vouchsafe_engine::documents::Saved;
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Step, StepRequest, Trust};
@@ -10,7 +11,7 @@ use vouchsafe_engine::{Code, Error, Listing};
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
 use super::documents::DocumentName;
-use super::error::{Answer, Refusals};
+use super::error::{Answer, ApiError, Refusals};
 
 const PATTERN: &str = "/api/documents/{id}/{step}";
 const STEPS: [(&str, &str); 5] = [
@@ -24,13 +25,17 @@ const STEPS: [(&str, &str); 5] = [
 #[utoipa::path(post, path = "/api/documents/{id}/{step}", params(DocumentName), request_body = Option<StepRequest>,
     responses((status = 200, description = "The document as it now is", body = Saved), Refusals))]
 pub(super) async fn take_step(
-    Caller(engine, session): Caller,
+    caller: Caller,
     Named(path): Named,
     body: Body,
-) -> Answer<Saved> {
+) -> Result<Response, ApiError> {
     let (name, step) = path.rsplit_once('/').unwrap_or_default();
+    if step == "annotations" {
+        return Ok(super::notes::annotate(caller, name, body).await?.into_response());
+    }
+    let Caller(engine, session) = caller;
     let request: StepRequest = json_body(&engine, body).await?;
-    Ok(Json(match Step::named(step) {
+    let saved: Saved = match Step::named(step) {
         Some(step) => engine.govern(&session, name, step, request).await?,
         None if step == "restore" => engine.restore_document(&session, name).await?,
         None => {
@@ -38,7 +43,8 @@ pub(super) async fn take_step(
                 format!("end the path with one of {}", STEPS.map(|(step, _)| step).join(", "));
             return Err(Error::request(Code::NotFound, "no such route").with_help(help).into());
         }
-    }))
+    };
+    Ok(Json(saved).into_response())
 }
 
 /// One handler serves every step, since `LIBRARY/PATH` may have slashes. Each is described apart.

@@ -1,4 +1,4 @@
-//! Libraries, their members and their sources.
+//! Libraries, their members, entries, synonyms and sources.
 
 use axum::Json;
 use axum::body::Body;
@@ -6,10 +6,11 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::import::SourceStatus;
-use vouchsafe_engine::libraries::{Library, LibrarySummary, Member, Membership};
+use vouchsafe_engine::libraries::{Library, LibrarySummary, Member, Membership, Synonyms};
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Pair};
+use super::documents::DocumentName;
 use super::error::{Answer, Refusals};
 use crate::failure::Acknowledged;
 
@@ -87,7 +88,7 @@ pub(super) async fn set_member(
     Ok(Json(engine.set_member(&session, &library, &user, Some(membership)).await?.into()))
 }
 
-/// Remove a member, from their next request on.
+/// Remove a member, from their next request on. Anyone may remove themselves.
 #[utoipa::path(delete, path = "/api/libraries/{library}/members/{user}",
     params(("library" = String, Path), ("user" = String, Path)),
     responses((status = 200, description = "Done", body = Acknowledged), Refusals))]
@@ -98,9 +99,50 @@ pub(super) async fn remove_member(
     Ok(Json(engine.set_member(&session, &library, &user, None).await?.into()))
 }
 
-/// List imported folders and files, with the problems of their last import.
+/// List imported folders and files, with their health and the problems of their last import.
 #[utoipa::path(get, path = "/api/sources",
     responses((status = 200, description = "By library", body = Listing<SourceStatus>), Refusals))]
 pub(super) async fn list_sources(Caller(engine, session): Caller) -> Answer<Listing<SourceStatus>> {
     Ok(Json(engine.list_sources(&session).await?))
+}
+
+/// Add a document to another library, or keep it in the caller's personal one.
+#[utoipa::path(put, path = "/api/libraries/{library}/documents/{id}", params(("library" = String, Path), DocumentName),
+    responses((status = 200, description = "Done", body = Acknowledged), Refusals))]
+pub(super) async fn add_entry(
+    Caller(engine, session): Caller,
+    Pair(library, document): Pair,
+) -> Answer<Acknowledged> {
+    Ok(Json(engine.set_library_entry(&session, &library, &document, true).await?.into()))
+}
+
+/// Take a document out of a library that is not its home.
+#[utoipa::path(delete, path = "/api/libraries/{library}/documents/{id}", params(("library" = String, Path), DocumentName),
+    responses((status = 200, description = "Done", body = Acknowledged), Refusals))]
+pub(super) async fn remove_entry(
+    Caller(engine, session): Caller,
+    Pair(library, document): Pair,
+) -> Answer<Acknowledged> {
+    Ok(Json(engine.set_library_entry(&session, &library, &document, false).await?.into()))
+}
+
+/// Get a library's synonyms, for its managers.
+#[utoipa::path(get, path = "/api/libraries/{library}/synonyms", params(("library" = String, Path)),
+    responses((status = 200, description = "Its groups", body = Synonyms), Refusals))]
+pub(super) async fn get_synonyms(
+    Caller(engine, session): Caller,
+    Named(library): Named,
+) -> Answer<Synonyms> {
+    Ok(Json(engine.synonyms(&session, &library).await?))
+}
+
+/// Replace a library's synonyms.
+#[utoipa::path(put, path = "/api/libraries/{library}/synonyms", params(("library" = String, Path)), request_body = Synonyms,
+    responses((status = 200, description = "Its groups", body = Synonyms), Refusals))]
+pub(super) async fn set_synonyms(
+    Caller(engine, session): Caller,
+    Named(library): Named,
+    body: Body,
+) -> Answer<Synonyms> {
+    Ok(Json(engine.set_synonyms(&session, &library, json_body(&engine, body).await?).await?))
 }

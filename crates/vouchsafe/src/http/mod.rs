@@ -8,6 +8,7 @@ mod browse;
 pub(crate) mod browser;
 mod caller;
 mod contradictions;
+mod conversations;
 mod discovery;
 mod documents;
 mod egress;
@@ -20,6 +21,7 @@ mod health;
 mod libraries;
 mod matter;
 mod mcp;
+mod notes;
 mod oauth;
 mod originals;
 mod overlays;
@@ -27,6 +29,7 @@ mod policies;
 mod proposals;
 mod protection;
 mod providers;
+mod saved_searches;
 mod search;
 mod sessions;
 
@@ -37,7 +40,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::header::ACCEPT;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
+use axum::routing::{get, put};
 use axum::{Json, Router, middleware};
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
@@ -58,7 +61,7 @@ use crate::web;
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Vouchsafe", description = "Search that decides access before it ranks."),
-    paths(governance::take_step),
+    paths(governance::take_step, notes::annotate),
     components(schemas(Failure)),
     security(("token" = []))
 )]
@@ -72,8 +75,18 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(search::get_receipt))
         .routes(routes!(answers::verify))
         .routes(routes!(answers::chat))
-        .routes(routes!(answers::list_conversations))
-        .routes(routes!(answers::get_conversation, answers::delete_conversation))
+        .routes(routes!(conversations::list_conversations, conversations::start_conversation))
+        .routes(routes!(conversations::get_conversation, conversations::delete_conversation))
+        .routes(routes!(conversations::post_message))
+        .routes(routes!(conversations::share_conversation))
+        .routes(routes!(notes::list_notes))
+        .routes(routes!(notes::get_note, notes::edit_note, notes::delete_note))
+        .routes(routes!(notes::remember))
+        .routes(routes!(notes::recheck_memory))
+        .routes(routes!(notes::accept_memory))
+        .routes(routes!(saved_searches::list_saved_searches, saved_searches::save_search))
+        .routes(routes!(saved_searches::run_saved_search))
+        .routes(routes!(saved_searches::delete_saved_search))
         .routes(routes!(answers::get_verdict))
         .routes(routes!(answers::recheck))
         .routes(routes!(contradictions::list_contradictions, contradictions::report_contradiction))
@@ -102,6 +115,8 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(libraries::change_library))
         .routes(routes!(libraries::list_members))
         .routes(routes!(libraries::set_member, libraries::remove_member))
+        .routes(routes!(libraries::add_entry, libraries::remove_entry))
+        .routes(routes!(libraries::get_synonyms, libraries::set_synonyms))
         .routes(routes!(libraries::list_sources))
         .routes(routes!(protection::get_protection, protection::change_protection))
         .routes(routes!(protection::add_tie, protection::remove_tie))
@@ -168,6 +183,10 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .route("/api/originals/{id}/{*path}", get(originals::get_original))
         .route("/api/explain/{id}/{*path}", get(explain::explain))
         .route("/api/audience/{id}/{*path}", get(explain::list_audience))
+        .route(
+            "/api/libraries/{library}/documents/{id}/{*path}",
+            put(libraries::add_entry).delete(libraries::remove_entry),
+        )
         // Clients probe with these too, and must be told where to get a token.
         .route("/mcp", get(mcp::mcp).delete(mcp::mcp))
         .route("/.well-known/oauth-protected-resource", get(discovery::resource_metadata))

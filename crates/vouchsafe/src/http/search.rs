@@ -12,7 +12,7 @@ use super::body::{invalid, json_body};
 use super::caller::{Caller, Named, Params};
 use super::error::{ApiError, Refusals};
 
-/// Search the documents that the caller may read.
+/// Search the documents and notes that the caller may read.
 #[utoipa::path(post, path = "/api/search", request_body = SearchRequest, responses(
     (status = 200, description = "The results, with a receipt", body = SearchResponse),
     Refusals,
@@ -36,6 +36,8 @@ pub(super) struct SearchParams {
     types: Option<String>,
     /// `hybrid`, `keyword` or `semantic`.
     mode: Option<String>,
+    /// In place of the one that the router would find.
+    intent: Option<String>,
     #[param(value_type = Option<u32>, minimum = 1, maximum = 100)]
     limit: Option<String>,
     cursor: Option<String>,
@@ -54,6 +56,7 @@ impl SearchParams {
         let mut request = SearchRequest::new(self.q);
         request.scope = given(self.scope).map(|text| parsed("scope", &text)).transpose()?;
         request.mode = given(self.mode).map(|text| parsed("mode", &text)).transpose()?;
+        request.intent = given(self.intent).map(|text| parsed("intent", &text)).transpose()?;
         request.limit = given(self.limit).map(|text| parsed("limit", &text)).transpose()?;
         request.types = (given(self.types))
             .map(|list| list.split(',').map(|text| parsed("types", text)).collect())
@@ -77,7 +80,7 @@ pub(super) async fn get_search(
     Ok(([(LINK, format!("</api/receipts/{}>; rel=\"describedby\"", receipt.id))], Json(page)))
 }
 
-/// Get the receipt of one of the caller's own searches.
+/// Get the receipt of one of the caller's own searches. It ends with its session, unless it is kept.
 #[utoipa::path(get, path = "/api/receipts/{id}", params(("id" = String, Path)), responses(
     (status = 200, description = "The receipt", body = Receipt),
     Refusals,

@@ -22,6 +22,16 @@ pub(super) fn as_meant(mut arguments: JsonObject, schema: &JsonObject) -> JsonOb
             Value::Object(inner) if wanted["type"] == "object" => {
                 *inner = as_meant(std::mem::take(inner), wanted)
             }
+            Value::Array(items)
+                if wanted.get("items").is_some_and(|items| items["type"] == "object") =>
+            {
+                let schema = wanted["items"].as_object();
+                for (inner, schema) in
+                    items.iter_mut().filter_map(|item| item.as_object_mut().zip(schema))
+                {
+                    *inner = as_meant(std::mem::take(inner), schema);
+                }
+            }
             Value::Number(number) => {
                 let whole =
                     number.as_f64().filter(|number| number.fract() == 0.0 && *number >= 0.0);
@@ -30,5 +40,8 @@ pub(super) fn as_meant(mut arguments: JsonObject, schema: &JsonObject) -> JsonOb
             _ => {}
         }
     }
+    arguments.retain(|name, value| {
+        schema["properties"][name]["type"] != "object" || *value != serde_json::json!({})
+    });
     arguments
 }

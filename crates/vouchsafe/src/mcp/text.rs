@@ -1,18 +1,19 @@
 //! Each answer as a short text for a model, with whatever comes from documents marked as data.
 
-use crate::verdicts;
+use crate::{search_words, verdicts};
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::answer::Answer;
 use vouchsafe_engine::documents::Document;
 use vouchsafe_engine::explain::Explanation;
 use vouchsafe_engine::libraries::LibrarySummary;
+use vouchsafe_engine::notes::Note;
 use vouchsafe_engine::proposals::Proposal;
 use vouchsafe_engine::search::{SearchResponse, SearchResult};
 use vouchsafe_engine::verify::Report;
 use vouchsafe_engine::{Error, Listing, bytes_at};
 
 use crate::phrases::{
-    count, coverage, excerpt, joined, labels, missing_text, one_line, result_labels,
+    count, coverage, excerpt, joined, labels, missing_text, one_line, place, result_labels,
 };
 
 /// The tag is named after the text's own hash, so no text can hold the tag that closes it.
@@ -28,6 +29,13 @@ pub(super) fn results(response: &SearchResponse) -> String {
     let mut lines = coverage(receipt, results.is_empty());
     let completeness = serde_json::json!(receipt.completeness);
     lines.push(format!("Receipt {}: {}.", receipt.id, completeness.as_str().unwrap_or_default()));
+    // These may have words of documents in them.
+    let remarks = search_words::remarks(response, "To correct that, give `intent`.");
+    lines.extend(
+        (!remarks.is_empty()).then(|| {
+            as_data(&Vec::from_iter(remarks.iter().map(|line| one_line(line))).join("\n"))
+        }),
+    );
     if !results.is_empty() {
         if results.iter().all(|result| !result.keyword_match) {
             lines.push("These are the nearest in meaning, and may not bear on the query.".into());
@@ -48,7 +56,10 @@ fn result(result: &SearchResult) -> String {
         format!(" > {heading}")
     };
     let within = result.location.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
-    let head = format!("[{labels}] {library}/{path} (version {version}, at {}{within})", range[0]);
+    let head = match result.note {
+        Some(_) => format!("[{labels}] {}", place(result)),
+        None => format!("[{labels}] {library}/{path} (version {version}, at {}{within})", range[0]),
+    };
     let below = [format!("{title}{heading}")].into_iter().chain(excerpt(result));
     let below = below.filter(|line| !line.trim().is_empty()).map(|line| format!("  {line}"));
     Vec::from_iter([head].into_iter().chain(below).map(|line| one_line(&line))).join("\n")
@@ -89,6 +100,11 @@ pub(super) fn document(document: &Document) -> String {
         false => format!("This is the last of {} parts.", part.of),
     }));
     lines.join("\n")
+}
+
+pub(super) fn note(note: &Note) -> String {
+    let caution = search_words::caution(note.kind, note.state).unwrap_or("current");
+    format!("The {} {} is {caution}.\n{}", note.kind, note.id, as_data(&search_words::note(note)))
 }
 
 pub(super) fn report(report: &Report) -> String {

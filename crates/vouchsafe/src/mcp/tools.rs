@@ -9,6 +9,7 @@ use vouchsafe_engine::capabilities::Capability;
 use vouchsafe_engine::documents::WhichPart;
 use vouchsafe_engine::egress::Destination;
 use vouchsafe_engine::explain::{Action, ExplainQuery};
+use vouchsafe_engine::notes::NoteKind;
 use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session};
 
 use super::arguments::as_meant;
@@ -22,6 +23,7 @@ pub(super) enum Tool {
     Fetch,
     Ask,
     Verify,
+    Remember,
     ListLibraries,
     Explain,
     Propose,
@@ -44,6 +46,12 @@ struct Explain {
     destination: Option<Destination>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Recheck {
+    recheck: String,
+}
+
 /// Every tool takes it.
 #[derive(Deserialize)]
 struct InMatter {
@@ -55,11 +63,12 @@ struct InMatter {
 struct Nothing {}
 
 impl Tool {
-    pub(super) const ALL: [Self; 8] = [
+    pub(super) const ALL: [Self; 9] = [
         Self::Search,
         Self::Fetch,
         Self::Ask,
         Self::Verify,
+        Self::Remember,
         Self::ListLibraries,
         Self::Explain,
         Self::Propose,
@@ -72,6 +81,7 @@ impl Tool {
             Self::Fetch => "fetch",
             Self::Ask => "ask",
             Self::Verify => "verify",
+            Self::Remember => "remember",
             Self::ListLibraries => "list_libraries",
             Self::Explain => "explain",
             Self::Propose => "propose",
@@ -86,6 +96,7 @@ impl Tool {
             Self::Fetch | Self::Explain => Capability::Read,
             Self::Ask => Capability::Ask,
             Self::Verify => Capability::Verify,
+            Self::Remember => Capability::Remember,
             Self::ListLibraries => Capability::ListLibraries,
             Self::Propose => Capability::Propose,
             Self::Flag => Capability::Flag,
@@ -94,7 +105,7 @@ impl Tool {
 
     pub(super) fn described(self) -> rmcp::model::Tool {
         let (title, description, schema) = schemas::of(self);
-        let only_reads = !matches!(self, Self::Propose | Self::Flag);
+        let only_reads = !matches!(self, Self::Remember | Self::Propose | Self::Flag);
         let hints = ToolAnnotations::new()
             .read_only(only_reads)
             .destructive(false)
@@ -118,6 +129,9 @@ impl Tool {
             Self::Search => done(&engine.search(session, read(arguments)?).await?, text::results),
             Self::Fetch => {
                 let Fetch { id, part, at } = read(arguments)?;
+                if NoteKind::of_id(&id).is_some() {
+                    return done(&engine.note(session, &id).await?, text::note);
+                }
                 let which = WhichPart::of(part, at)?.unwrap_or(WhichPart::Number(1));
                 let name = resources::document_in(&id).unwrap_or(id);
                 let found =
@@ -136,6 +150,15 @@ impl Tool {
                 text::answer,
             ),
             Self::Verify => done(&engine.verify(session, read(arguments)?).await?, text::report),
+            Self::Remember => {
+                let memory = match arguments.contains_key("recheck") {
+                    true => {
+                        engine.recheck_memory(session, &read::<Recheck>(arguments)?.recheck).await?
+                    }
+                    false => engine.remember(session, read(arguments)?).await?,
+                };
+                done(&memory, text::note)
+            }
             Self::ListLibraries => {
                 let Nothing {} = read(arguments)?;
                 done(&engine.list_libraries(session).await?, text::libraries)

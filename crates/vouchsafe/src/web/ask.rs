@@ -1,41 +1,113 @@
-//! The chat page, with its saved conversations.
+//! The chat page, with its saved and shared conversations.
 
 use askama::Template;
 use vouchsafe_engine::answer::{Answer, AskRequest, Listener};
-use vouchsafe_engine::conversations::ConversationSummary;
+use vouchsafe_engine::conversations::{
+    Conversation, ConversationSummary, NewMessage, NewSharing, Sharing,
+};
+use vouchsafe_engine::libraries::{LibraryKind, LibrarySummary};
+use vouchsafe_engine::memories::{NewMemory, NewSpan};
+use vouchsafe_engine::verify::{CheckedClaim, Support, Verdict};
 use vouchsafe_engine::{Listing, Result};
 
 use super::frame::{Page, Section, Trouble, rendered};
+use super::notes::Card;
 use super::urls::{encoded, varied};
 use super::verdict::Checked;
 use super::visit::{Visit, unknown_form};
+use crate::phrases::audience;
+
+const SHARINGS: [(Sharing, &str); 3] = [
+    (Sharing::Private, "Only you"),
+    (Sharing::Library, "The members of these libraries"),
+    (Sharing::Public, "Every user"),
+];
 
 #[derive(Template)]
 #[template(path = "ask.html")]
 struct Ask<'a> {
     visit: &'a Visit,
     conversations: Listing<ConversationSummary>,
-    /// Each question, its answer, and that as HTML.
-    exchanges: Vec<(String, Answer, String)>,
+    shared: Vec<ConversationSummary>,
+    open: Option<ConversationSummary>,
+    /// Those that it could be shared to.
+    libraries: Vec<LibrarySummary>,
+    turns: Vec<Turn>,
 }
 
-async fn show(visit: Visit, all: Vec<(String, Answer)>) -> Page {
-    let conversations =
-        visit.engine.list_conversations(&visit.session, visit.form.given("cursor")).await?;
-    let exchanges = all.into_iter().map(|(question, answer)| {
-        let html = rendered(&Checked::new(&answer.answer, &answer.report, answer.answered))?;
-        Ok((question, answer, html))
-    });
-    let exchanges = exchanges.collect::<Result<_, Trouble>>()?;
-    visit.show("Ask", Section::Ask, &Ask { visit: &visit, conversations, exchanges })
+/// Its HTML and, unless it is a plain message, its question and answer.
+type Turn = (String, Option<(String, Answer)>);
+
+impl Ask<'_> {
+    fn is_own(&self) -> bool {
+        self.open.as_ref().is_none_or(|open| open.is_own)
+    }
+}
+
+fn exchange(question: String, answer: Answer) -> Result<Turn, Trouble> {
+    let html = rendered(&Checked::new(&answer.answer, &answer.report, answer.answered))?;
+    Ok((html, Some((question, answer))))
+}
+
+/// What could be saved as memories. A sentence with several sources is one claim.
+fn supported(answer: &Answer) -> Vec<&[CheckedClaim]> {
+    let claims = answer.report.claims.chunk_by(|a, b| a.text == b.text);
+    claims.filter(|same| same.iter().all(|claim| claim.support == Some(Support::Entails))).collect()
+}
+
+async fn show(visit: &Visit, open: Option<ConversationSummary>, turns: Vec<Turn>) -> Page {
+    let (engine, session) = (&visit.engine, &visit.session);
+    let conversations = engine.list_conversations(session, visit.form.given("cursor")).await?;
+    let shared = engine.list_shared_conversations(session, None).await?.results;
+    let mut libraries = match open.as_ref().is_some_and(|open| open.is_own) {
+        true => engine.list_libraries(session).await?.results,
+        false => Vec::new(),
+    };
+    libraries.retain(|one| one.usable && one.library.kind != LibraryKind::Personal);
+    visit.show("Ask", Section::Ask, &Ask { visit, conversations, shared, open, libraries, turns })
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
-    let saved = match visit.name.as_str() {
-        "" => Vec::new(),
-        id => visit.engine.conversation(&visit.session, id).await?.exchanges,
+    if visit.name.is_empty() {
+        return show(&visit, None, Vec::new()).await;
+    }
+    let Conversation { summary, exchanges, messages, .. } =
+        visit.engine.conversation(&visit.session, &visit.name).await?;
+    let mut turns = Vec::new();
+    for one in exchanges {
+        turns.push((one.position, exchange(one.question, one.answer)?));
+    }
+    for one in &messages {
+        turns.push((one.position, (rendered(&Card::new(&visit, &one.note, None))?, None)));
+    }
+    turns.sort_by_key(|(position, _)| *position);
+    show(&visit, Some(summary), turns.into_iter().map(|(_, turn)| turn).collect()).await
+}
+
+/// Saves each claim of an answer that its sources bore out.
+async fn remember(visit: &Visit) -> Result<String> {
+    let (engine, session) = (&visit.engine, &visit.session);
+    let exchanges = engine.conversation(session, &visit.name).await?.exchanges;
+    let is_it = |answer: &&Answer| {
+        answer.message_id.iter().any(|id| id.as_str() == visit.posted.text("message"))
     };
-    show(visit, saved.into_iter().map(|one| (one.question, one.answer)).collect()).await
+    let answer = exchanges.iter().map(|one| &one.answer).find(is_it).ok_or_else(unknown_form)?;
+    for same in supported(answer) {
+        let mut new = NewMemory::default();
+        new.claim = vouchsafe_engine::plain_text(&same[0].text);
+        new.sources
+            .extend(same.iter().filter_map(|claim| claim.document_id.as_ref()).map(NewSpan::of));
+        engine.remember(session, new).await?;
+    }
+    Ok("/notes?type=memory&mine=true&done=remembered".into())
+}
+
+async fn share(visit: &Visit) -> Result<String> {
+    let sharing = visit.posted.parsed("sharing")?.ok_or_else(unknown_form)?;
+    let libraries = visit.posted.all("library").filter(|_| sharing == Sharing::Library);
+    let new = NewSharing::new(sharing, libraries.map(str::to_owned).collect());
+    let shared = visit.engine.share_conversation(&visit.session, &visit.name, new).await?;
+    Ok(format!("/ask/{}?done=saved", shared.id))
 }
 
 pub(super) async fn act(visit: Visit) -> Page {
@@ -49,6 +121,16 @@ pub(super) async fn act(visit: Visit) -> Page {
         "recheck" => {
             engine.recheck(session, form.text("message")).await.map(|_| here(form.text("message")))
         }
+        "remember" => remember(&visit).await,
+        "share" => share(&visit).await,
+        "post" => {
+            let mut new = NewMessage::default();
+            new.content = form.text("text").into();
+            engine
+                .post_message(session, &visit.name, new)
+                .await
+                .map(|posted| here(posted.id.as_str()))
+        }
         "ask" => {
             let mut request = AskRequest::default();
             request.question = form.text("text").into();
@@ -58,11 +140,8 @@ pub(super) async fn act(visit: Visit) -> Page {
                     Ok(format!("/ask/{id}#{message}"))
                 }
                 Ok(unsaved) => {
-                    return show(
-                        visit.clone().onward(String::new()),
-                        vec![(form.text("text").into(), unsaved)],
-                    )
-                    .await;
+                    let turn = exchange(form.text("text").into(), unsaved)?;
+                    return show(&visit.clone().onward(String::new()), None, vec![turn]).await;
                 }
                 Err(error) => Err(error),
             }

@@ -27,7 +27,8 @@ const ASSETS: [(&str, &str, &str); 10] = [
             "reading.css",
             "editing.css",
             "protection.css",
-            "answers.css"
+            "answers.css",
+            "notes.css"
         ]
     ),
     asset!("app.js", "text/javascript"),
@@ -35,7 +36,7 @@ const ASSETS: [(&str, &str, &str); 10] = [
     asset!("editor.js", "text/javascript"),
     asset!("find.js", "text/javascript"),
     asset!("reading.js", "text/javascript"),
-    asset!("redact.js", "text/javascript"),
+    asset!("selection.js", "text/javascript"),
     asset!("suggest.js", "text/javascript"),
     asset!("upload.js", "text/javascript"),
     asset!("icon.svg", "image/svg+xml"),

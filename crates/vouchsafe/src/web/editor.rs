@@ -206,6 +206,7 @@ pub(super) async fn preview(visit: Visit) -> Page {
         document: form.text("document").into(),
         passage: None,
         marks_words: false,
+        noted: Vec::new(),
         places: Vec::new(),
     };
     Ok(Html(source.render().await?.html).into_response())

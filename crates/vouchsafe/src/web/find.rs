@@ -3,18 +3,21 @@
 use askama::Template;
 use vouchsafe_engine::documents::Summary;
 use vouchsafe_engine::libraries::LibrarySummary;
+use vouchsafe_engine::notes::NoteState;
 use vouchsafe_engine::search::{
-    Completeness, CountBucket, Facet, Facets, Filters, Mode, Relation, SearchRequest,
-    SearchResponse, SearchResult,
+    Completeness, CountBucket, Facet, Facets, Mode, NewSavedSearch, Relation, SavedSearch,
+    SearchResponse, SearchResult, Surface,
 };
 use vouchsafe_engine::{Rendition, Result, plain_text};
 
 use super::frame::{Page, Section, Trouble, rendered};
 use super::labels::{self, Badge};
+use super::search_form::{address, is_narrowed, narrowing, request};
 use super::urls::{self, varied};
 use super::visit::Visit;
-use crate::http::{Form, invalid};
-use crate::phrases::{capitalised, count, elsewhere, joined, omissions, partial};
+use crate::http::Form;
+use crate::phrases::{capitalised, count, elsewhere, joined, omissions, partial, searched};
+use crate::search_words as words;
 
 const FILTERS: [(&str, &str); 6] = [
     ("library", "Library"),
@@ -26,6 +29,14 @@ const FILTERS: [(&str, &str); 6] = [
 ];
 const MODES: [(&str, &str); 3] =
     [("", "Words and meaning"), ("keyword", "Exact words"), ("semantic", "Meaning only")];
+const KINDS: [(&str, &str); 5] = [
+    ("", "Everything"),
+    ("document", "Documents"),
+    ("annotation", "Annotations"),
+    ("message", "Messages"),
+    ("memory", "Memories"),
+];
+const DATES_AND_PARTS: &[&str] = &["field", "from", "to", "time_zone", "part"];
 
 #[derive(Template)]
 #[template(path = "find.html")]
@@ -43,6 +54,7 @@ struct Home<'a> {
     recent: Vec<Summary>,
     readable: usize,
     has_password: bool,
+    saved: Vec<SavedSearch>,
 }
 
 #[derive(Template)]
@@ -90,31 +102,36 @@ impl<'a> Home<'a> {
             readable: libraries.iter().map(|library| library.documents as usize).sum(),
             recent: engine.recent(session).await?.results,
             has_password: engine.has_password(session).await?,
+            saved: engine.list_saved_searches(session).await?.results,
             libraries,
             visit,
         })
     }
 }
 
-fn request(form: &Form) -> Result<SearchRequest> {
-    let (mut request, mut filters) = (SearchRequest::new(form.text("q")), Filters::default());
-    let values =
-        |name| Vec::from_iter(form.all(name).filter(|value| !value.is_empty()).map(str::to_owned));
-    (filters.library, filters.path, filters.kind) =
-        (values("library"), values("path"), values("type"));
-    (filters.tags, filters.domain) = (values("tags"), values("domain"));
-    let levels = values("authority").into_iter().map(|level| level.parse());
-    filters.authority = levels.collect::<Result<_, _>>().map_err(|error| invalid(&error))?;
-    (request.filters, request.mode, request.cursor) =
-        (Some(filters), form.parsed("mode")?, form.parsed("cursor")?);
-    (request.facets, request.highlight, request.prefix) = (Some(true), Some(true), Some(true));
-    Ok(request)
+pub(super) async fn act(visit: Visit) -> Page {
+    let (engine, session, form) = (&visit.engine, &visit.session, &visit.posted);
+    let outcome = async {
+        if visit.wants() == "forget" {
+            return engine
+                .delete_saved_search(session, form.text("saved"))
+                .await
+                .map(|()| "/?done=purged".into());
+        }
+        let mut new = NewSavedSearch::default();
+        (new.name, new.search) = (form.parsed("name")?, request(form)?);
+        Ok(address(&engine.save_search(session, new).await?.search) + "&done=saved")
+    };
+    let outcome = outcome.await;
+    visit.then(outcome, page).await
 }
 
 async fn results(visit: &Visit, query: &str) -> Result<String, Trouble> {
     let (engine, session, form) = (&visit.engine, &visit.session, &*visit.form);
-    let is_filtered = FILTERS.iter().any(|(name, _)| form.given(name).is_some());
-    let found = engine.search(session, request(form)?).await?;
+    let (is_filtered, mut request) = (is_narrowed(form), request(form)?);
+    (request.facets, request.highlight, request.prefix) = (Some(true), Some(true), Some(true));
+    request.cursor = form.parsed("cursor")?;
+    let found = engine.search(session, request).await?;
     // One or two letters match no word yet, but they do start titles.
     let wants_titles = !is_filtered
         && form.given("cursor").is_none()
@@ -136,13 +153,14 @@ async fn results(visit: &Visit, query: &str) -> Result<String, Trouble> {
 
 fn receipt(found: &SearchResponse, is_filtered: bool) -> String {
     let receipt = &found.receipt;
-    let (documents, is_whole) =
-        (count(receipt.searched, "document"), omissions(receipt).is_empty());
+    let (documents, is_whole) = (searched(receipt), omissions(receipt).is_empty());
     let which =
         if is_filtered { "that you can read within these filters" } else { "that you can read" };
-    let all = if receipt.searched == 1 { "the" } else { "all" };
+    let all = if receipt.searched + receipt.searched_notes == 1 { "the" } else { "all" };
     match (found.results.is_empty(), receipt.completeness) {
-        _ if receipt.searched == 0 && is_whole => format!("There is no document {which}."),
+        _ if receipt.searched + receipt.searched_notes == 0 && is_whole => {
+            format!("There is no document {which}.")
+        }
         (true, Completeness::ExhaustiveForScope) => {
             format!("Nothing found. Searched {all} {documents} {which}.")
         }
@@ -192,6 +210,17 @@ impl Results<'_> {
     /// Opens at the passage, unless the document has changed since.
     fn url(result: &SearchResult) -> String {
         match (result.rendition, result.range) {
+            _ if let Some(note) = &result.note => {
+                match (&note.conversation_id, note.sources.first()) {
+                    (Some(conversation), _) => format!("/ask/{conversation}#{}", result.id),
+                    (_, Some(span))
+                        if result.surface == Surface::Annotation && span.range.is_some() =>
+                    {
+                        span.url.clone()
+                    }
+                    _ => format!("/notes/{}", result.id),
+                }
+            }
             (Rendition::Full | Rendition::Redacted, [start, end]) if end > start => {
                 format!("/read/{}?v={}&at={start}-{end}#passage", result.id, result.version)
             }
@@ -206,6 +235,25 @@ impl Results<'_> {
             .chain(elsewhere(result).map(|_| "other matter"))
             .map(capitalised)
             .collect()
+    }
+
+    /// The fields of this search, for a form that changes these others.
+    fn carried(&self, changed: &[&str]) -> Vec<(&str, &str)> {
+        let form = &self.visit.form;
+        let own =
+            form.fields().filter(|(name, _)| ["q", "mode", "intent", "posture"].contains(name));
+        own.chain(narrowing(form)).filter(|(name, _)| !changed.contains(name)).collect()
+    }
+
+    fn read_as(&self, field: &str, value: &str) -> String {
+        urls::with_query(
+            "/find",
+            self.carried(&["intent", "posture"]).into_iter().chain([(field, value)]),
+        )
+    }
+
+    fn executors(&self) -> String {
+        joined(self.found.plan.executors.iter().map(|one| format!("{one:?}").to_lowercase()))
     }
 
     fn has_withheld(&self) -> bool {

@@ -28,6 +28,7 @@ pub(super) struct Trouble(pub(super) StatusCode, pub(super) Arc<Error>);
 pub(super) enum Section {
     Search,
     Ask,
+    Notes,
     Libraries,
     Review,
     Connect,

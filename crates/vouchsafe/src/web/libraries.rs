@@ -105,3 +105,9 @@ pub(super) async fn tree(visit: Visit) -> Page {
         },
     )
 }
+
+pub(super) async fn leave(visit: Visit) -> Page {
+    let left =
+        visit.engine.set_member(&visit.session, &visit.name, &visit.viewer.user.name, None).await;
+    visit.then(left.map(|()| "/libraries?done=left".into()), tree).await
+}

@@ -1,9 +1,9 @@
-//! A library's settings: who belongs to it, and what it mirrors.
+//! A library's settings: who belongs to it, its synonyms, and what it mirrors.
 
 use askama::Template;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::import::SourceStatus;
-use vouchsafe_engine::libraries::{Library, LibraryKind, Member, Membership};
+use vouchsafe_engine::libraries::{Library, LibraryKind, Member, Membership, Synonyms};
 
 use super::frame::{Page, Section};
 use super::visit::{Visit, unknown_form};
@@ -17,6 +17,7 @@ struct Members<'a> {
     library: &'a Library,
     members: Vec<Member>,
     sources: Vec<SourceStatus>,
+    synonyms: String,
 }
 
 impl Members<'_> {
@@ -31,11 +32,15 @@ pub(super) async fn page(visit: Visit) -> Page {
     let library = engine.library(session, &visit.name).await?.library;
     let mut sources = engine.list_sources(session).await?.results;
     sources.retain(|source| source.library == library.name);
+    let synonyms = match visit.wants() {
+        "synonyms" => visit.posted.text("text").into(),
+        _ => engine.synonyms(session, &visit.name).await?.to_lines(),
+    };
     let title = format!("Settings of {}", library.name);
     visit.show(
         &title,
         Section::Libraries,
-        &Members { visit: &visit, library: &library, members, sources },
+        &Members { visit: &visit, library: &library, members, sources, synonyms },
     )
 }
 
@@ -57,6 +62,10 @@ async fn apply(visit: &Visit) -> Result<String> {
         "remove" => engine.set_member(session, library, user, None).await.map(|()| "removed"),
         kind @ ("private" | "open") => {
             engine.set_library_private(session, library, kind == "private").await.map(|_| "saved")
+        }
+        "synonyms" => {
+            let synonyms = Synonyms::from_lines(visit.form.text("text"));
+            engine.set_synonyms(session, library, synonyms).await.map(|_| "saved")
         }
         _ => Err(unknown_form()),
     }?;

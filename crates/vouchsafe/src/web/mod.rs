@@ -22,6 +22,7 @@ mod libraries;
 mod markdown;
 mod matter;
 mod members;
+mod notes;
 mod notice;
 mod overlays;
 mod portion;
@@ -31,6 +32,7 @@ mod provider;
 mod questions;
 mod read;
 mod review;
+mod search_form;
 mod sessions;
 mod sign_in;
 mod upload;
@@ -50,7 +52,9 @@ pub(crate) use self::frame::failure_page;
 fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
     vec![
         ("/", get(find::page)),
-        ("/find", get(find::page)),
+        ("/find", get(find::page).post(find::act)),
+        ("/notes", get(notes::list)),
+        ("/notes/{note}", get(notes::page).post(notes::act)),
         ("/ask", get(ask::page).post(ask::act)),
         ("/ask/{conversation}", get(ask::page).post(ask::act)),
         ("/verify", get(verify::page).post(verify::check)),
@@ -60,7 +64,7 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
             get(contradictions::page).post(contradictions::resolve),
         ),
         ("/libraries", get(libraries::list).post(libraries::add)),
-        ("/libraries/{library}", get(libraries::tree)),
+        ("/libraries/{library}", get(libraries::tree).post(libraries::leave)),
         ("/libraries/{library}/settings", get(members::page).post(members::change)),
         ("/libraries/{library}/protection", get(protection::page).post(protection::change)),
         ("/matter", post(matter::choose)),

@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 29] = [
+const DONE: [(&str, &str); 33] = [
     ("masked", "Masked. Those whom it binds now get the redacted copy."),
     ("in-path", "Masked, but the document’s path has these words too. Rename it."),
     ("parked", "This export needs an answer first."),
@@ -38,6 +38,10 @@ const DONE: [(&str, &str); 29] = [
     ("flagged", "Flagged. Its owners see it in the review queue."),
     ("reported", "Recorded. Those who read both documents see it."),
     ("resolved", "Resolved."),
+    ("remembered", "Checked against its source, and saved as a memory."),
+    ("rechecked", "Its sources still say this, so it is current again."),
+    ("kept", "It is in your own library too, for as long as you can read it here."),
+    ("left", "You have left the library."),
     ("enforced", "These policies are enforced from now on."),
     ("trying", "The dry run has started. Nothing new is enforced."),
     ("session-revoked", "You are signed out, since your session was revoked."),

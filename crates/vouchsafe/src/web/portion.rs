@@ -37,6 +37,7 @@ pub(super) fn narrow(
     };
     source.places = numbered.map(place).collect();
     source.passage = source.passage.take().map(|Range { start, end }| moved(start)..moved(end));
+    source.noted.iter_mut().for_each(|run| *run = moved(run.start)..moved(run.end));
     source.text = [header, text].concat();
     Ok(part)
 }

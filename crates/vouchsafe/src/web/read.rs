@@ -5,13 +5,15 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use vouchsafe_engine::documents::{Part, Reading};
 use vouchsafe_engine::governance::{Reason, Step, StepRequest};
+use vouchsafe_engine::notes::{Note, NoteKind, NoteQuery, Span};
 use vouchsafe_engine::proposals::NewFlag;
-use vouchsafe_engine::{Authority, Rendition, Result, folder_of};
+use vouchsafe_engine::{Authority, Listing, Rendition, Result, folder_of};
 
 use super::frame::{Page, Section};
 use super::labels::{self, Badge};
 use super::libraries::{Branch, trail};
 use super::markdown::{Prose, Source};
+use super::notes::{self, Card};
 use super::visit::{Visit, unknown_form};
 use super::{portion, urls};
 use crate::phrases::{capitalised, count, joined, missing_text, reason};
@@ -25,6 +27,8 @@ struct Read<'a> {
     part: Option<Part>,
     branch: Branch<'a>,
     folder: &'a str,
+    /// In the order of their places in the text.
+    notes: Listing<Note>,
 }
 
 impl Read<'_> {
@@ -58,7 +62,24 @@ pub(super) async fn page(visit: Visit) -> Page {
     let passage = (visit.form.given("words").unwrap_or(visit.form.text("at")).split_once('-'))
         .filter(|_| visit.form.text("v") == reading.document.version.to_string())
         .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+    let mut query = NoteQuery::default();
+    query.document = Some(reading.document.id.to_string());
+    let mut notes = visit.engine.list_notes(&visit.session, query).await?;
+    let place = |note: &Note| {
+        let is_here = |span: &&Span| {
+            (&span.document_id, span.version) == (&reading.document.id, reading.document.version)
+        };
+        note.sources.iter().find(is_here)?.range.map(|[start, end]| start..end)
+    };
+    notes.results.sort_by_key(|note| place(note).map_or(usize::MAX, |words| words.start));
+    let noted = notes
+        .results
+        .iter()
+        .filter(|note| note.kind == NoteKind::Annotation)
+        .filter_map(place)
+        .collect();
     let mut source = Source {
+        noted,
         text: std::mem::take(&mut reading.document.text),
         format: reading.format,
         links: std::mem::take(&mut reading.links),
@@ -82,7 +103,7 @@ pub(super) async fn page(visit: Visit) -> Page {
     visit.show(
         &document.title,
         Section::Libraries,
-        &Read { visit: &visit, reading: &reading, prose, part, branch, folder },
+        &Read { visit: &visit, reading: &reading, prose, part, branch, folder, notes },
     )
 }
 
@@ -105,6 +126,18 @@ async fn apply(visit: &Visit) -> Result<String> {
             .delete_document(session, &visit.name)
             .await
             .map(|()| "/bin?done=deleted".into());
+    }
+    if ["annotate", "remember"].contains(&visit.wants()) {
+        return notes::add(visit).await;
+    }
+    if let kept @ ("keep" | "drop") = visit.wants() {
+        let own = format!("@{}", visit.viewer.user.name);
+        engine.set_library_entry(session, &own, &visit.name, kept == "keep").await?;
+        return Ok(format!(
+            "/read/{}?done={}",
+            urls::encoded(&visit.name),
+            if kept == "keep" { "kept" } else { "saved" }
+        ));
     }
     if visit.wants() == "flag" {
         let mut flag = NewFlag::default();

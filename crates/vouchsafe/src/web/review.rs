@@ -4,6 +4,7 @@ use askama::Template;
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::contradictions::{Contradiction, ContradictionQuery, ContradictionStatus};
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
+use vouchsafe_engine::notes::{Note, NoteKind, NoteQuery, NoteState};
 use vouchsafe_engine::proposals::Proposal;
 
 use super::frame::{Page, Section};
@@ -22,6 +23,8 @@ struct Review<'a> {
     proposals: Vec<Proposal>,
     /// How many the user can answer.
     questions: usize,
+    /// The first page of those that wait.
+    memories: Listing<Note>,
     /// The first page of the open ones.
     contradictions: Listing<Contradiction>,
 }
@@ -47,9 +50,12 @@ pub(super) async fn page(visit: Visit) -> Page {
     let mut open = ContradictionQuery::default();
     open.status = Some(ContradictionStatus::Open);
     let contradictions = visit.engine.list_contradictions(&visit.session, open).await?;
+    let mut waiting = NoteQuery::default();
+    (waiting.kind, waiting.state) = (Some(NoteKind::Memory), Some(NoteState::Pending));
+    let memories = visit.engine.list_notes(&visit.session, waiting).await?;
     visit.show(
         "Review queue",
         Section::Review,
-        &Review { visit: &visit, queue, proposals, questions, contradictions },
+        &Review { visit: &visit, queue, proposals, questions, memories, contradictions },
     )
 }

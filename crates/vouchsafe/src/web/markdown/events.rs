@@ -7,13 +7,14 @@ use pulldown_cmark::{CowStr, Event, HeadingLevel, Tag, TagEnd};
 use vouchsafe_engine::{Markup, Target, slug};
 
 use super::sanitise::RawHtml;
-use super::{Heading, Place, Source};
+use super::{Heading, Place, Source, marked};
 
 type Placed<'a> = (Event<'a>, Range<usize>);
 
 struct Rewriter<'a, 's> {
     source: &'s Source,
     passage: Option<Range<usize>>,
+    noted: Vec<Range<usize>>,
     has_marked: bool,
     /// Those still to come, each with its byte.
     places: VecDeque<(usize, &'s Place)>,
@@ -29,7 +30,7 @@ struct Rewriter<'a, 's> {
 pub(super) fn rewrite<'a>(
     markup: &'a Markup,
     source: &Source,
-    passage: Option<Range<usize>>,
+    (passage, noted): (Option<Range<usize>>, Vec<Range<usize>>),
     places: VecDeque<(usize, &Place)>,
 ) -> (Vec<Event<'a>>, Vec<Heading>) {
     let mut all = joined_html(markup);
@@ -44,6 +45,7 @@ pub(super) fn rewrite<'a>(
     let mut rewriter = Rewriter {
         source,
         passage,
+        noted,
         has_marked: false,
         places,
         raw: RawHtml::within(&source.text),
@@ -148,24 +150,29 @@ impl<'a> Rewriter<'a, '_> {
             Event::TaskListMarker(is_done) => {
                 self.events.push(Event::Text(if is_done { "☑ " } else { "☐ " }.into()))
             }
-            Event::Text(text) if self.source.marks_words => self.marked_words(&text, range),
+            Event::Text(text) if self.source.marks_words || !self.noted.is_empty() => {
+                self.marked_words(&text, range)
+            }
             Event::Text(text) if !self.places.is_empty() => self.words(&text, range),
             other => self.events.push(other),
         }
     }
 
-    /// Marks those of them that are in the passage.
+    /// Marks those of them that are in the passage, or have an annotation.
     fn marked_words(&mut self, text: &str, range: Range<usize>) {
-        let passage = self.passage.clone().unwrap_or_default();
-        let [start, end] = [passage.start, passage.end]
-            .map(|at| text.floor_char_boundary(at.saturating_sub(range.start)));
-        let source = |at: usize| if at == text.len() { range.end } else { range.start + at };
-        for (own, is_marked) in [(0..start, false), (start..end, true), (end..text.len(), false)] {
-            if !own.is_empty() {
-                self.html(if is_marked { "<mark>" } else { "" });
-                self.words(&text[own.clone()], range.start + own.start..source(own.end));
-                self.html(if is_marked { "</mark>" } else { "" });
-            }
+        let passage = self.passage.as_ref().filter(|_| self.source.marks_words);
+        // An entity is longer in the source than it reads.
+        let own = |at: usize| {
+            if at == range.end { text.len() } else { text.floor_char_boundary(at - range.start) }
+        };
+        let whole = || vec![(range.clone(), None)];
+        let pieces =
+            if range.is_empty() { whole() } else { marked(range.clone(), passage, &self.noted) };
+        for (bytes, mark) in pieces {
+            let start = if range.is_empty() { 0 } else { own(bytes.start) };
+            self.html(mark.unwrap_or_default());
+            self.words(&text[start..own(bytes.end)], bytes);
+            self.html(mark.map_or("", |_| "</mark>"));
         }
     }
 

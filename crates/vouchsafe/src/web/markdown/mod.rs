@@ -7,12 +7,13 @@
 mod events;
 mod sanitise;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use pulldown_cmark::Event;
 use pulldown_cmark::html::push_html;
 use vouchsafe_engine::documents::Links;
-use vouchsafe_engine::{Error, Format, Markup, Result, bytes_at};
+use vouchsafe_engine::{Error, Format, Markup, Result, bytes_at, joined};
 
 /// An HTML parser's work grows with the square of the nesting. A text past either of these is
 /// shown as it was typed.
@@ -31,6 +32,8 @@ pub(super) struct Source {
     pub(super) passage: Option<Range<usize>>,
     /// The very words of the passage are marked too, and not only its paragraphs.
     pub(super) marks_words: bool,
+    /// The words that have an annotation, in code points.
+    pub(super) noted: Vec<Range<usize>>,
     /// In order.
     pub(super) places: Vec<Place>,
 }
@@ -71,17 +74,26 @@ impl Source {
             .clone()
             .map(|points| byte(points.start)..byte(points.end))
             .filter(|bytes| !bytes.is_empty());
+        let noted = joined(self.noted.iter().cloned());
+        let edges = bytes_at(
+            &self.text,
+            &Vec::from_iter(noted.iter().flat_map(|run| [run.start, run.end])),
+        );
+        let noted = Vec::from_iter(edges.chunks(2).map(|pair| pair[0]..pair[1]));
         let mut html = String::new();
         let is_markdown = self.format == Format::Markdown && self.text.len() <= MAX_MARKDOWN_BYTES;
         let Some(markup) = is_markdown.then(|| Markup::of(&self.text)).filter(is_shallow) else {
-            push_html(&mut html, plain(&self.text, passage).into_iter());
+            push_html(&mut html, plain(&self.text, passage, &noted).into_iter());
             return Prose { html, contents: Vec::new() };
         };
         let passage = passage.map(|bytes| markup.place_of(bytes.start)..markup.place_of(bytes.end));
         let starts =
             bytes_at(&self.text, &Vec::from_iter(self.places.iter().map(|place| place.at)));
         let places = starts.into_iter().map(|at| markup.place_of(at)).zip(&self.places).collect();
-        let (events, contents) = events::rewrite(&markup, &self, passage, places);
+        let noted =
+            noted.into_iter().map(|bytes| markup.place_of(bytes.start)..markup.place_of(bytes.end));
+        let (events, contents) =
+            events::rewrite(&markup, &self, (passage, noted.collect()), places);
         push_html(&mut html, events.into_iter());
         Prose { html: sanitise::clean(&html, self.links, &self.document), contents }
     }
@@ -96,22 +108,42 @@ fn is_shallow(markup: &Markup) -> bool {
     })
 }
 
-fn plain(text: &str, passage: Option<Range<usize>>) -> Vec<Event<'_>> {
-    let (tag, words) = (
-        |html: &'static str| Event::Html(html.into()),
-        |range: Range<usize>| Event::Text(text[range].into()),
-    );
-    let inside = match passage {
-        Some(Range { start, end }) => {
-            vec![
-                words(0..start),
-                tag(r#"<mark id="passage">"#),
-                words(start..end),
-                tag("</mark>"),
-                words(end..text.len()),
-            ]
-        }
-        None => vec![words(0..text.len())],
-    };
-    [vec![tag(r#"<div class="plain">"#)], inside, vec![tag("</div>")]].concat()
+/// Cuts some bytes where the passage or a noted run starts or ends. Each piece has the tag that marks
+/// it, if any. `noted` is in order.
+fn marked(
+    bytes: Range<usize>,
+    passage: Option<&Range<usize>>,
+    noted: &[Range<usize>],
+) -> Vec<(Range<usize>, Option<&'static str>)> {
+    let near = noted[noted.partition_point(|run| run.end <= bytes.start)..].iter();
+    let near = Vec::from_iter(near.take_while(|run| run.start < bytes.end));
+    let inner = near.iter().copied().chain(passage).flat_map(|run| [run.start, run.end]);
+    let edges =
+        BTreeSet::from_iter(inner.filter(|at| bytes.contains(at)).chain([bytes.start, bytes.end]));
+    let piece =
+        |(&start, &end): (&usize, &usize)| match passage.is_some_and(|own| own.contains(&start)) {
+            true => (start..end, Some("<mark>")),
+            false => (
+                start..end,
+                near.iter().any(|run| run.contains(&start)).then_some(r#"<mark class="noted">"#),
+            ),
+        };
+    edges.iter().zip(edges.iter().skip(1)).map(piece).collect()
+}
+
+fn plain<'a>(
+    text: &'a str,
+    passage: Option<Range<usize>>,
+    noted: &[Range<usize>],
+) -> Vec<Event<'a>> {
+    let tag = |html: &'static str| Event::Html(html.into());
+    let mut events = vec![tag(r#"<div class="plain">"#)];
+    for (bytes, mark) in marked(0..text.len(), passage.as_ref(), noted) {
+        let is_first = passage.as_ref().is_some_and(|passage| passage.start == bytes.start);
+        events.extend(mark.map(|mark| tag(if is_first { r#"<mark id="passage">"# } else { mark })));
+        events.push(Event::Text(text[bytes].into()));
+        events.extend(mark.map(|_| tag("</mark>")));
+    }
+    events.push(tag("</div>"));
+    events
 }

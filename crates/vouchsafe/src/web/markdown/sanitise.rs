@@ -79,6 +79,7 @@ pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
     let classes = [
         ("span", vec!["hit", "broken", "absent", "place"]),
         ("a", vec!["absent", "place"]),
+        ("mark", vec!["noted"]),
         ("div", vec!["footnote-definition"]),
         ("blockquote", vec!["markdown-alert-warning", "markdown-alert-caution"]),
     ];

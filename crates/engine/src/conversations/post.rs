@@ -1,0 +1,102 @@
+//! A message that its author wrote, and that nothing answers or checks.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+use vouchsafe_grounding::markers_in;
+use vouchsafe_policy::named;
+
+use crate::access::{AccessSet, Readable};
+use crate::audit::{Event, resource};
+use crate::notes::{Facts, Note, NoteKind, Pinned, Record, checked_text};
+use crate::verify::cited_name;
+use crate::{Code, Engine, Error, Result, Session};
+
+const MAX_SOURCES: usize = 100;
+
+named! {
+    #[derive(Default)]
+    pub enum MessageStatus {
+        /// It is still being written. Only its author sees it, and no search finds it.
+        Pending = "pending",
+        #[default]
+        Complete = "complete",
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NewMessage {
+    pub content: String,
+    /// The documents that it was built on, beside those that it cites as `[[LIBRARY/PATH]]`. Only
+    /// those who read them all see it.
+    pub sources: Option<Vec<String>>,
+    pub status: Option<MessageStatus>,
+}
+
+impl Record {
+    fn rest_on(&mut self, document: Readable) {
+        let sources = &mut self.facts.sources;
+        if sources.iter().all(|source| source.pinned.id != document.entry().id) {
+            sources.push(Pinned::of(document).into());
+        }
+    }
+
+    /// Adds the documents that its text cites. Its author cannot have built on one that they lack.
+    pub(crate) fn cite_markers(&mut self, access: &AccessSet) {
+        for marker in markers_in(&self.text) {
+            let named = access
+                .document(&marker.name)
+                .or_else(|_| access.document(cited_name(&marker.name).0));
+            named.into_iter().for_each(|document| self.rest_on(document));
+        }
+    }
+}
+
+impl Engine {
+    pub async fn post_message(
+        &self,
+        session: &Session,
+        conversation: &str,
+        new: NewMessage,
+    ) -> Result<Note> {
+        let event = || Event::new(session, "message.add");
+        self.audited(event(), async {
+            let mut write = self.db.write().await?;
+            let access = self.access(session).await?;
+            let thread = access.own_thread(session, conversation)?;
+            let (text, names) = (
+                checked_text(&new.content, &self.settings.limits)?,
+                new.sources.unwrap_or_default(),
+            );
+            let mut record =
+                Record::new(Facts::new(NoteKind::Message, session, Vec::new()), text, Vec::new());
+            record.facts.conversation = Some(thread.id.clone());
+            record.facts.is_pending = new.status == Some(MessageStatus::Pending);
+            if record.text.is_empty() && !record.facts.is_pending {
+                return Err(Error::invalid("the message is empty"));
+            } else if names.len() > MAX_SOURCES {
+                return Err(Error::request(
+                    Code::TooLarge,
+                    format!("a message has at most {MAX_SOURCES} sources"),
+                ));
+            }
+            for name in names {
+                record.rest_on(access.document(&name)?);
+            }
+            record.cite_markers(&access);
+            record.save(&mut write).await?;
+            let sources = record.facts.sources.iter().map(|source| resource(&source.pinned.id));
+            write
+                .commit(vec![
+                    event()
+                        .about([resource(&record.facts.id)])
+                        .about(thread.resources())
+                        .about(sources),
+                ])
+                .await?;
+            self.note_as_saved(session, record.facts.id.as_str()).await
+        })
+        .await
+    }
+}

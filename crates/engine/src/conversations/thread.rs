@@ -1,0 +1,120 @@
+//! A conversation without its messages, as it is held in memory.
+
+use jiff::Timestamp;
+use sqlx::AnyConnection;
+use vouchsafe_extract::one_line;
+use vouchsafe_policy::named;
+
+use crate::access::AccessSet;
+use crate::audit::{Resource, resource};
+use crate::db::feed::Window;
+use crate::db::{Write, stored};
+use crate::typed_text::cleaned;
+use crate::{ConversationId, Error, LibraryId, ReasonCode, Result, Session, UserId};
+
+const TITLE_CHARS: usize = 120;
+
+named! {
+    pub enum Sharing {
+        Private = "private",
+        /// With the members of some libraries, while its owner is one too.
+        Library = "library",
+        /// With every user.
+        Public = "public",
+    }
+}
+
+pub(crate) struct Thread {
+    pub(crate) id: ConversationId,
+    pub(crate) user: UserId,
+    /// As [`Session::asker`] gave it.
+    pub(crate) asker: String,
+    /// The one that it was held in.
+    pub(crate) matter: Option<LibraryId>,
+    pub(crate) title: String,
+    pub(crate) created: Timestamp,
+    pub(crate) sharing: Sharing,
+    pub(crate) libraries: Vec<LibraryId>,
+}
+
+impl Session {
+    /// With the user, whose conversations these are. An agent does not read its user's, a narrowed
+    /// session has its own, and what was asked in a matter stays there.
+    pub(crate) fn asker(&self) -> String {
+        let parts = [
+            self.agent.as_ref().map(|id| id.as_str()),
+            self.id().filter(|_| self.has_terms()).map(|id| id.as_str()),
+            self.active_matter().map(|id| id.as_str()),
+            self.viewing.as_ref().map(|_| "viewing"),
+        ];
+        Vec::from_iter(parts.into_iter().flatten()).join(" ")
+    }
+}
+
+impl Thread {
+    pub(crate) async fn changed_in(
+        connection: &mut AnyConnection,
+        window: &Window,
+    ) -> Result<Vec<Self>> {
+        type Row = (String, String, String, String, String, String, String);
+        let statement = "SELECT t.id, t.user_id, t.asker, t.title, t.created, t.sharing, t.libraries
+            FROM changes c JOIN conversations t ON t.id = c.item_id WHERE c.number > $1 AND c.number <= $2";
+        let read = |(id, user, asker, title, created, sharing, libraries): Row| {
+            let matter = libraries_in(&asker).next();
+            Ok(Self {
+                id: id.into(),
+                user: user.into(),
+                matter,
+                created: stored(&created)?,
+                sharing: stored(&sharing)?,
+                libraries: libraries_in(&libraries).collect(),
+                asker,
+                title,
+            })
+        };
+        window.fetch::<Row>(connection, statement).await?.into_iter().map(read).collect()
+    }
+
+    /// Does nothing if it has begun already.
+    pub(super) async fn begin(
+        write: &mut Write,
+        session: &Session,
+        id: &ConversationId,
+        title: &str,
+    ) -> Result<()> {
+        let title = one_line(&cleaned(title)).unwrap_or("Untitled".into());
+        let insert = sqlx::query(
+            "INSERT INTO conversations (id, user_id, asker, title, created) VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT DO NOTHING",
+        );
+        (insert.bind(id.as_str()).bind(session.user.as_str()).bind(session.asker()))
+            .bind(String::from_iter(title.chars().take(TITLE_CHARS)))
+            .bind(format!("{:.6}", Timestamp::now()))
+            .execute(write.connection())
+            .await?;
+        write.item_changed(id.as_str());
+        Ok(())
+    }
+
+    pub(crate) fn resources(&self) -> impl Iterator<Item = Resource> {
+        [resource(&self.id)].into_iter().chain(self.matter.iter().map(resource))
+    }
+}
+
+pub(super) fn libraries_in(ids: &str) -> impl Iterator<Item = LibraryId> {
+    ids.split(' ').filter(|id| id.starts_with(LibraryId::PREFIX)).map(|id| id.to_owned().into())
+}
+
+impl AccessSet {
+    /// Those with whom it is shared may only read it.
+    pub(crate) fn own_thread(&self, session: &Session, id: &str) -> Result<&Thread> {
+        let thread = self.thread(session, id)?;
+        if self.beholder(session).owns(thread) {
+            return Ok(thread);
+        }
+        let message = "only its owner may add to a conversation or change it";
+        Err(thread
+            .resources()
+            .fold(Error::forbidden(message, ReasonCode::NotTheAuthor), Error::about))
+    }
+}
