@@ -59,7 +59,8 @@ impl Engine {
             let mut record = Record::new(facts, body, vec![anchor]);
             record.save(&mut write).await?;
             let named = [resource(&record.facts.id), document.resource()];
-            write.commit(vec![event().under("read").about(named)]).await?;
+            let matter = record.facts.matter.iter().map(resource);
+            write.commit(vec![event().under("read").about(named).about(matter)]).await?;
             self.note_as_saved(session, record.facts.id.as_str()).await
         })
         .await

@@ -209,7 +209,7 @@ impl Error {
             && refusal.reason.is_some_and(|reason| reason.is_kept_from(kind))
         {
             refusal.message = "this is not available in this session".into();
-            refusal.reason = Some(ReasonCode::NotAvailable);
+            (refusal.reason, refusal.help) = (Some(ReasonCode::NotAvailable), None);
         }
         self
     }

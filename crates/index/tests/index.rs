@@ -108,6 +108,21 @@ fn identifiers_are_found_whole_and_by_part() {
 }
 
 #[test]
+fn a_reference_is_found_however_it_is_spaced() {
+    for (text, rival, query) in [
+        ("15 U.S.C. § 78u-4(b)(2)", "15 USC 78u-5, 4 USC", "15USC78u–4"),
+        ("45 CFR 164.312(a)", "45 C.F.R. 312.164", "45 C.F.R. § 164.312"),
+        ("ISO/IEC 27001:2022", "ISO27002", "ISO27001"),
+        ("RFC7231", "RFC 7230, on 7231 pages", "rfc 7231"),
+        ("Fed. R. Civ. P. 12(b)(6)", "FRCP 6, 12", "FRCP 12(b)(6)"),
+        ("42 U.S.C. §1983", "a section from 1983", "section 1983"),
+        ("551 U. S. 308", "308 U.S. 551", "551 US 308"),
+    ] {
+        assert_eq!(found(&[rival, text], &format!("\"{query}\"")), [text], "{query}");
+    }
+}
+
+#[test]
 fn languages_named_with_symbols_are_distinct() {
     let texts = ["written in C++17.", "written in C.", "written in C#."];
     for (query, text) in ["c++", "C", "C#"].into_iter().zip(texts) {

@@ -100,7 +100,9 @@ pub(crate) fn caution(kind: NoteKind, state: NoteState) -> Option<&'static str> 
     match (state, kind) {
         (NoteState::Current, _) => None,
         (NoteState::Detached, _) => Some("detached: its words are no longer in the document"),
-        (NoteState::Stale, _) => Some("stale: its source has changed, so do not rely on it"),
+        (NoteState::Stale, _) => {
+            Some("stale: its source has changed or is deprecated, so do not rely on it")
+        }
         (NoteState::Pending, NoteKind::Message) => Some("pending: it is not finished"),
         (NoteState::Pending, _) => Some("pending: no search finds it until a person accepts it"),
     }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::{Message, Sharing, Thread};
 use crate::access::{AccessSet, Readable, SeenNote};
 use crate::answer::Answer;
-use crate::audit::Event;
+use crate::audit::{Event, resource};
 use crate::capabilities::Capability;
 use crate::clock::when;
 use crate::notes::Note;
@@ -153,14 +153,18 @@ impl Engine {
         cursor: Option<&str>,
         is_own: bool,
     ) -> Result<Listing<ConversationSummary>> {
-        self.audited_read(session, "conversation.list", async {
+        let event = || Event::new(session, "conversation.list");
+        self.audited(event(), async {
             let access = self.access(session).await?;
             if !is_own {
                 session.require(Capability::ReadNotes, access.directory())?;
             }
             let (mut threads, beholder) = (access.threads(session), access.beholder(session));
             threads.retain(|thread| beholder.owns(thread) == is_own);
-            Listing::page_of(ConversationSummary::of_all(&access, session, threads), cursor, None)
+            let all = ConversationSummary::of_all(&access, session, threads);
+            let list = Listing::page_of(all, cursor, None)?;
+            let named = list.results.iter().map(|one| resource(&one.id));
+            self.recorder.record(vec![event().about(named).returning(&list)?]).await.map(|()| list)
         })
         .await
     }

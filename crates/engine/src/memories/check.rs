@@ -18,7 +18,7 @@ pub(super) struct Offered<'a> {
 }
 
 fn unsupported(why: &str) -> Error {
-    let message = format!("the claim was not kept: {why}");
+    let message = format!("the claim is not borne out: {why}");
     Error::refused(Code::ClaimUnsupported, message, ReasonCode::Mistake)
 }
 

@@ -56,8 +56,9 @@ fn must_wait(session: &Session, sources: &[Readable]) -> Result<bool> {
     for source in sources {
         let verdict = source.grounds(ask).decide(ask);
         if verdict.outcome != Outcome::Allowed {
-            let why = verdict.stopped_by.as_deref().map_or("policy forbids it".into(), meaning);
-            let message = format!("nothing may be remembered from {}: {why}", source.name());
+            let why = verdict.stopped_by.as_deref().map(|by| format!(": {}", meaning(by)));
+            let message =
+                format!("policy forbids memories of {}{}", source.name(), why.unwrap_or_default());
             return Err(
                 Error::forbidden(message, ReasonCode::RememberRefused).about(source.listed())
             );
@@ -199,7 +200,13 @@ impl Engine {
             let offer = |&document| Offered { document, words: Selected::default() };
             let mut offered = Vec::from_iter(note.sources().iter().map(offer));
             offered.dedup_by_key(|one| one.document.slot());
-            let mut write = self.rest_on((session, &access), &mut record, &offered).await?;
+            let judged_again = self.rest_on((session, &access), &mut record, &offered).await;
+            let mut write = judged_again.map_err(|error| match error.code() {
+                Code::ClaimUnsupported => {
+                    error.with_help("it stays stale: delete it, and save what the source says now")
+                }
+                _ => error,
+            })?;
             Record::of(write.connection(), &note).await?;
             record.facts.touch();
             record.save(&mut write).await?;

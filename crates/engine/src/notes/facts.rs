@@ -73,7 +73,7 @@ impl Facts {
             user: session.user.clone(),
             agent: session.agent.clone(),
             conversation: None,
-            matter: session.active_matter().filter(|_| kind != NoteKind::Annotation).cloned(),
+            matter: session.active_matter().cloned(),
             is_pending: false,
             created: now,
             updated: now,

@@ -9,7 +9,7 @@ use crate::audit::{self, Event, RECEIPT_DETAIL};
 use crate::clock::{DAY, now};
 use crate::db::{Write, stored};
 use crate::sessions::Record;
-use crate::{Engine, Error, EventId, Result, Session, SessionId};
+use crate::{Engine, Error, EventId, RequestId, Result, Session};
 
 /// A command is a session of one request, so its receipt gets this long instead.
 const COMMAND_SECONDS: i64 = DAY;
@@ -24,7 +24,7 @@ async fn lasts(connection: &mut AnyConnection, leaf: &Leaf) -> Result<bool> {
     if kept.fetch_optional(&mut *connection).await?.is_some() {
         return Ok(true);
     }
-    let Some(id) = leaf.session_id.as_ref().filter(|id| id.starts_with(SessionId::PREFIX)) else {
+    let Some(id) = leaf.session_id.as_ref().filter(|id| !id.starts_with(RequestId::PREFIX)) else {
         return Ok(now() < stored::<Timestamp>(&leaf.timestamp)?.as_second() + COMMAND_SECONDS);
     };
     let Some(session) = Record::find(connection, id).await? else { return Ok(false) };

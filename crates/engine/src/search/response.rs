@@ -96,7 +96,8 @@ pub struct SearchResult {
     pub heading_path: Vec<String>,
     /// A verbatim part of the passage.
     pub snippet: String,
-    /// The passage's start and end in the document's text, in code points.
+    /// The passage's start and end in the document's text, in code points. It is empty for a message
+    /// and for a detached annotation.
     pub range: [u64; 2],
     /// The type of the file, unless that is Markdown or plain text.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -170,7 +170,7 @@ impl Engine {
             withheld,
             scope,
         };
-        found.look_up(named, mode)?;
+        found.look_up(named, mode, self.settings.limits.search_budget)?;
         found.ranking.settle(found.route.parts);
 
         let mut absent = found.matches.absent().to_vec();
@@ -202,7 +202,8 @@ impl Engine {
 
 impl Retrieval {
     /// The executors that put some documents before all others.
-    fn look_up(&mut self, named: Option<usize>, mode: Mode) -> Result<()> {
+    fn look_up(&mut self, named: Option<usize>, mode: Mode, budget: usize) -> Result<()> {
+        self.route.subject.keep_terms(budget);
         let (route, selection) = (&self.route, &self.view.selection);
         if matches!(route.intent, Intent::KnownItem | Intent::Metadata) {
             let units = match named {
@@ -224,7 +225,7 @@ impl Retrieval {
             let statutes =
                 words.filter(|_| route.seeks_argument()).filter(is_statute).filter_map(Phrase::of);
             let phrases = Vec::from_iter(
-                self.query.references().map(|(_, phrase, _)| phrase).chain(statutes),
+                self.query.references().map(|(_, phrase, _)| phrase).chain(statutes).take(budget),
             );
             for phrase in &phrases {
                 self.ranking.lift(&selection.having(phrase)?, Surface::Citation);

@@ -36,12 +36,14 @@ impl Within {
                 let document = access.document(name)?;
                 Ok((Self::Document(document.slot()), vec![document.entry().resource()]))
             }
-            // An answer comes from documents, and a conversation has none.
-            Some(Scope::Conversation(_)) if request.is_for_answer => {
-                Err(Error::conversation_not_found())
-            }
             Some(Scope::Conversation(id)) => {
                 let thread = access.thread(session, id)?;
+                if request.is_for_answer {
+                    return Err(Error::invalid(
+                        "an answer comes from documents, not from a conversation",
+                    )
+                    .with_help("search the conversation, or ask within a library or a document"));
+                }
                 Ok((Self::Conversation(thread.id.clone()), thread.resources().collect()))
             }
         }

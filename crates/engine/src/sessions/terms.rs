@@ -81,7 +81,8 @@ pub struct Terms {
 
 impl Terms {
     pub(crate) fn allows(&self, capability: Capability) -> bool {
-        let is_in_users_name = matches!(capability, Capability::Propose | Capability::Flag);
+        let is_in_users_name =
+            matches!(capability, Capability::Propose | Capability::Flag | Capability::Remember);
         self.capabilities.verdict(capability) != Some(false)
             && (self.auth == AuthRule::Inherit || !is_in_users_name)
     }

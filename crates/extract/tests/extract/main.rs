@@ -1,5 +1,6 @@
 #![cfg(test)]
 
+mod anchors;
 mod governance;
 mod markup;
 mod passages;

@@ -63,6 +63,9 @@ pub(super) enum ProposalCommand {
         document: String,
         #[arg(long, value_name = "TEXT")]
         reason: String,
+        /// The receipt of the search that found it, which is then kept
+        #[arg(long, value_name = "ID")]
+        receipt: Option<String>,
     },
 }
 
@@ -125,9 +128,9 @@ impl ProposalCommand {
                 new.id = Some(document);
                 engine.propose(session, new).await?
             }
-            Self::Flag { document, reason } => {
+            Self::Flag { document, reason, receipt } => {
                 let mut flag = NewFlag::default();
-                (flag.id, flag.reason) = (document, reason);
+                (flag.id, flag.reason, flag.receipt) = (document, reason, receipt);
                 engine.flag(session, flag).await?
             }
         };

@@ -17,6 +17,7 @@ use super::error::{Answer, Created, Refusals};
 use crate::failure::Acknowledged;
 
 #[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct Whose {
     /// Those that others have shared with the caller, in place of their own.

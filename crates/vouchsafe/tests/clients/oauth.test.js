@@ -103,7 +103,7 @@ test("an official client is let in by OAuth", async (t) => {
     assert.deepEqual(await finds(client, "budget"), ["Hiring", "Lunch"]);
     assert.deepEqual(
       (await client.listTools()).tools.map(({ name }) => name),
-      ["search", "fetch", "ask", "verify", "list_libraries", "explain", "propose"],
+      ["search", "fetch", "ask", "verify", "remember", "list_libraries", "explain", "propose"],
     );
     assert.equal(await app.finds(desk.kept.tokens.access_token, "budget"), "wrong-audience");
   });

@@ -29,7 +29,7 @@ async function usesEveryTool(client, name) {
   const { tools } = await client.listTools();
   assert.deepEqual(
     tools.map((tool) => tool.name),
-    ["search", "fetch", "ask", "verify", "list_libraries", "explain", "propose", "flag"],
+    ["search", "fetch", "ask", "verify", "remember", "list_libraries", "explain", "propose", "flag"],
   );
 
   const found = await call(client, "search", { query: "budget", mode: "keyword" });

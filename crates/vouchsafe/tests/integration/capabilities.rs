@@ -18,12 +18,12 @@ async fn the_three_modes_decide_which_tools_are_listed_and_deny_wins() {
     let agent = app.agent("helper", "hr", "owner").await;
     app.ok("agent set default --deny proposals.flag");
     for (flags, tools) in [
-        ("--domains hr", "search fetch ask verify list_libraries explain propose"),
-        ("--allow-all", "search fetch ask verify list_libraries explain propose flag"),
-        ("--deny proposals.*,libraries,answers", "search fetch explain"),
+        ("--domains hr", "search fetch ask verify remember list_libraries explain propose"),
+        ("--allow-all", "search fetch ask verify remember list_libraries explain propose flag"),
+        ("--deny proposals.*,libraries,answers", "search fetch remember explain"),
         ("--allow documents.re*,proposals.flag --deny=", "fetch explain flag"),
         ("--deny documents", "flag"),
-        ("--inherit default", "search ask verify list_libraries propose"),
+        ("--inherit default", "search ask verify remember list_libraries propose"),
     ] {
         app.ok(&format!("agent set helper {flags}"));
         assert_eq!(agent.tools().await.join(" "), tools, "{flags}");
@@ -84,12 +84,12 @@ async fn only_a_host_is_told_which_capability_it_lacks() {
         app.client("owner", Some("helper")).await,
         app.holder(&app.credentials("helper", &secret, &[]).await),
     );
+    let named = "this session lacks the capability documents.read (capability-denied); \
+        its user or an admin can open a session that has it";
     let generic = "this is not available in this session (not-available)";
-    for (client, told) in [
-        (&host, "this session lacks the capability documents.read (capability-denied)"),
-        (&alone, generic),
-        (&app.child(&host, &[]).await, generic),
-    ] {
+    for (client, told) in
+        [(&host, named), (&alone, generic), (&app.child(&host, &[]).await, generic)]
+    {
         assert_eq!(client.tool("fetch", json!({"id": "firm/hr.md"})).await.text(), told);
         assert_eq!(app.events().await[0].policy_id, "capability-denied");
     }

@@ -14,12 +14,14 @@ mod http;
 mod import;
 mod index;
 mod mcp;
+mod notes;
 mod oauth;
 mod policies;
 mod processes;
 mod proposals;
 mod protection;
 mod reading;
+mod routing;
 #[path = "../../../formats/tests/formats/samples.rs"]
 mod samples;
 mod search;

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use serde_json::json;
 use vouchsafe_engine::Code;
 use vouchsafe_engine::import::ProblemCode;
 
@@ -107,4 +108,26 @@ async fn a_missing_source_keeps_its_paths_unless_it_has_moved_here() {
     let report = app.delete("moved/docs/b.md").import("moved/docs").await;
     assert_eq!(counts(&report), [0, 2, 0, 0]);
     assert!(report.problems[0].message.contains("still serves 1 of its documents"));
+}
+
+#[tokio::test]
+async fn a_source_shows_how_much_of_it_is_used_and_what_is_wrong_with_it() {
+    let app = TestApp::firm().await;
+    let owner = app.owner().await;
+    let health = async || owner.get("/api/sources").await.json["results"][0]["health"].take();
+    owner.find("budget").await;
+    assert_eq!(health().await["used"], 0, "to be found is not to be used");
+    owner.show("firm/all.md").await;
+    owner.step("firm/all.md", "review", json!({})).await;
+    let now = health().await;
+    assert_eq!(json!([now["condition"], now["used"], now["confirmed"]]), json!(["healthy", 1, 1]));
+
+    app.sql("UPDATE document_uses SET day = day - 31; UPDATE versions SET created_at = '2020-01-01T00:00:00Z'").await;
+    assert!(app.ok("library sources").contains("unused"));
+    for name in ["firm/hr.md", "firm/finance.md"] {
+        owner.step(name, "deprecate", json!({"reason": "wrong"})).await;
+    }
+    assert_eq!(health().await["condition"], "rejected");
+    app.page("firm/bad.md", "classification: secret", "x").import("firm").await;
+    assert_eq!(health().await["condition"], "incomplete");
 }

@@ -7,7 +7,22 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_6(app: &TestApp) {
+    let tables = "note_passages note_sources notes conversations_to_index synonyms kept_receipts \
+        saved_searches document_uses";
+    for table in tables.split(' ') {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql(
+        "ALTER TABLE conversations RENAME COLUMN created TO updated; ALTER TABLE conversations DROP COLUMN sharing;
+         ALTER TABLE conversations DROP COLUMN libraries; ALTER TABLE library_entries DROP COLUMN via;
+         DELETE FROM vouchsafe_formats WHERE format > 6",
+    )
+    .await;
+}
+
 async fn back_to_format_5(app: &TestApp) {
+    back_to_format_6(app).await;
     let tables = "provider_approvals message_sources messages conversations contradictions \
         judged_pairs contradiction_scan";
     for table in tables.split(' ') {
@@ -176,4 +191,25 @@ async fn documents_of_the_fifth_format_are_searched_for_contradictions() {
     let app = TestApp::firm().await;
     back_to_format_5(&app).await;
     assert_eq!(app.json("contradiction scan")["documents"], 3);
+}
+
+#[tokio::test]
+async fn conversations_of_the_sixth_format_are_searchable_and_stay_private() {
+    let app = TestApp::firm().await;
+    let dana = app.user("dana", "reader", "", "internal").await;
+    let asked =
+        dana.chat(serde_json::json!({"question": "What is the budget for, pray?"})).await.json;
+    back_to_format_6(&app).await;
+
+    assert_eq!(app.json("search pray --as dana")["results"][0]["id"], asked["message_id"]);
+    assert!(app.json("search pray")["results"][0].is_null());
+    let shown = app.json(&format!(
+        "conversation show {} --as dana",
+        asked["conversation_id"].as_str().unwrap()
+    ));
+    assert_eq!(
+        (&shown["sharing"], &shown["exchanges"][0]["answer"]),
+        (&"private".into(), &asked["answer"])
+    );
+    app.ok(&format!("receipt {} --as dana", asked["receipt"]["id"].as_str().unwrap()));
 }

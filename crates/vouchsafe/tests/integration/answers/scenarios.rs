@@ -148,7 +148,7 @@ async fn a_page_that_is_closed_to_ai_is_never_in_the_context() {
     let answer = owner.ask("What is the strategic plan?").await;
     assert_eq!((mock.requests().len(), &answer.json["answered"]), (3, &json!(false)));
     assert!(!(mock.all_heard() + &answer.body).contains("Halcyon"));
-    assert_eq!(owner.find("strategic").await, ["plan.md"]);
+    assert_eq!(owner.get("/search?q=strategic&types=document").await.paths(), ["plan.md"]);
     let report = owner.verify("The strategic plan is to buy Halcyon. [[wiki/plan.md]]").await;
     assert_eq!(report.outcome(), "error ai_access_blocked");
 }

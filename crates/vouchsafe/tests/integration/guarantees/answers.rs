@@ -38,9 +38,10 @@ impl World {
             client.tool("ask", request).await,
             stream,
         ];
-        self.app
-            .sql("DELETE FROM message_sources; DELETE FROM messages; DELETE FROM conversations")
-            .await;
+        let agent =
+            self.app.session("dana", Some(if through_agent { "helper" } else { "default" })).await;
+        let asked = answers[3].data()["conversation_id"].as_str().unwrap();
+        self.app.engine.delete_conversation(&agent, asked).await.unwrap();
 
         let events = self.app.events().await;
         for answer in &answers {

@@ -6,7 +6,8 @@ use serde_json::json;
 
 use super::OPEN_ROUTES;
 use super::probes::{
-    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, OTHERS, PAGES, READS, SEARCHES,
+    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, NOTE_PAGES, NOTE_ROUTES, OTHERS, PAGES,
+    READS, SEARCHES,
 };
 use crate::app::TestApp;
 
@@ -23,10 +24,11 @@ async fn every_route_page_and_tool_is_probed() {
         let methods = item.as_object().unwrap().keys().filter(|key| *key != "parameters");
         methods.map(move |method| (method.to_uppercase(), path.as_str()))
     });
-    let probed = [SEARCHES, READS, CHECKS, CHANGES, OTHERS, &[("POST", "/mcp", "")]].concat();
+    let probed =
+        [SEARCHES, READS, CHECKS, CHANGES, NOTE_ROUTES, OTHERS, &[("POST", "/mcp", "")]].concat();
     let probed = probed.into_iter().map(|(method, path, _)| (method.to_owned(), path));
     assert_eq!(BTreeSet::from_iter(routes), probed.collect());
-    let visited = PAGES.iter().chain(EXPORT).map(|&(_, page, _)| page);
+    let visited = PAGES.iter().chain(EXPORT).chain(NOTE_PAGES).map(|&(_, page, _)| page);
     assert_eq!(BTreeSet::from_iter(vouchsafe::web::page_patterns()), visited.collect());
     let called = CALLS
         .iter()
@@ -57,6 +59,7 @@ async fn a_session_with_no_capability_can_do_nothing() {
         );
         answers.extend(about.call(&client, &calls).await);
     }
+    answers.extend(About::Note("mem_0").ask(&client, NOTE_ROUTES).await);
     for answer in answers {
         assert_eq!(answer.refusal().1, "capability-denied", "{}", answer.body);
     }

@@ -6,6 +6,7 @@ mod answers;
 mod coverage;
 mod delegation;
 mod model;
+mod notes;
 mod probes;
 mod protection;
 mod world;
@@ -89,6 +90,7 @@ impl World {
 
     /// All that a session is told, on every surface.
     async fn observe(&self, through_agent: bool, queries: &[String]) -> Vec<String> {
+        self.use_every_page().await;
         let mut seen =
             Vec::from_iter(self.probe(through_agent, queries, 36).await.iter().map(Answer::bytes));
         for route in OPEN_ROUTES.into_iter().chain(OPEN_PAGES) {

@@ -66,6 +66,12 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/contradictions", "document={id}"),
     ("GET", "/api/contradictions/{contradiction}", ""),
     ("GET", "/api/providers", ""),
+    ("GET", "/api/notes", ""),
+    ("GET", "/api/notes", "document={id}"),
+    ("GET", "/api/conversations", "shared=true"),
+    ("GET", "/api/saved-searches", ""),
+    ("GET", "/api/saved-searches/{saved}/results", ""),
+    ("GET", "/api/libraries/{library}/synonyms", ""),
 ];
 
 /// These give a verdict on a document that is not found, where the others give a 404.
@@ -129,6 +135,30 @@ pub const CHANGES: &[Probe] = &[
     ("POST", "/api/contradictions/{contradiction}/resolve", ""),
     ("PUT", "/api/providers/{provider}/approval", ""),
     ("DELETE", "/api/providers/{provider}/approval", ""),
+    ("POST", "/api/documents/{id}/annotations", r#"{"quote": "x"}"#),
+    ("POST", "/api/memories", r#"{"claim": "x", "sources": [{"document": "{id}"}]}"#),
+    ("POST", "/api/conversations/{conversation}/messages", r#"{"content": "x"}"#),
+    ("PUT", "/api/conversations/{conversation}/sharing", r#"{"sharing": "public"}"#),
+    ("DELETE", "/api/saved-searches/{saved}", ""),
+    ("PUT", "/api/libraries/{library}/synonyms", r#"{"groups": []}"#),
+    ("PUT", "/api/libraries/{library}/documents/{id}", ""),
+    ("DELETE", "/api/libraries/{library}/documents/{id}", ""),
+];
+
+/// These are sent about notes that are hidden or missing.
+pub const NOTE_ROUTES: &[Probe] = &[
+    ("GET", "/api/notes/{note}", ""),
+    ("PATCH", "/api/notes/{note}", r#"{"text": "x"}"#),
+    ("DELETE", "/api/notes/{note}", ""),
+    ("POST", "/api/memories/{note}/recheck", ""),
+    ("POST", "/api/memories/{note}/accept", ""),
+];
+pub const NOTE_CALLS: &[Probe] =
+    &[("POST", "fetch", r#"{"id": "{note}"}"#), ("POST", "remember", r#"{"recheck": "{note}"}"#)];
+pub const NOTE_PAGES: &[Probe] = &[
+    ("GET", "/notes/{note}", ""),
+    ("POST", "/notes/{note}", "do=delete"),
+    ("POST", "/notes/{note}", "do=accept"),
 ];
 
 /// No capability gates the first. The others would change the world, or fail before anything is
@@ -137,6 +167,8 @@ pub const OTHERS: &[Probe] = &[
     ("GET", "/api/capabilities", ""),
     ("PUT", "/api/policies", r#"{"source": ""}"#),
     ("POST", "/api/policies/revert", ""),
+    ("POST", "/api/conversations", "{}"),
+    ("POST", "/api/saved-searches", r#"{"search": {"query": "x"}}"#),
 ];
 
 /// A tool or method of MCP, and its arguments. Those from [`CHANGING`] on are refused as [`CHANGES`] are.
@@ -156,8 +188,9 @@ pub const CALLS: &[Probe] = &[
     ("POST", "propose", r#"{"library": "{library}", "title": "x", "text": "x"}"#),
     ("POST", "flag", r#"{"id": "{id}", "reason": "x"}"#),
     ("POST", "ask", r#"{"question": "x", "scope": "document:{id}"}"#),
+    ("POST", "remember", r#"{"claim": "x", "sources": [{"document": "{id}"}]}"#),
 ];
-pub const CHANGING: usize = CALLS.len() - 4;
+pub const CHANGING: usize = CALLS.len() - 5;
 
 pub const PAGES: &[Probe] = &[
     ("GET", "/read/{*document}", ""),
@@ -211,6 +244,8 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/contradictions", ""),
     ("GET", "/contradictions", "document={id}"),
     ("GET", "/contradictions/{contradiction}", ""),
+    ("GET", "/notes", ""),
+    ("GET", "/notes", "document={id}"),
     // It offers the domains of the documents that the user reads.
     (
         "GET",
@@ -226,6 +261,10 @@ pub const FORMS: &[Probe] = &[
     ("POST", "/read/{*document}", "do=approve"),
     ("POST", "/read/{*document}", "do=delete"),
     ("POST", "/read/{*document}", "do=flag&reason=x"),
+    ("POST", "/read/{*document}", "do=annotate&words=x"),
+    ("POST", "/read/{*document}", "do=remember&words=x"),
+    ("POST", "/libraries/{library}", "do=leave"),
+    ("POST", "/libraries/{library}/settings", "do=synonyms"),
     ("POST", "/edit/{document}", "version=1&text=x"),
     ("POST", "/govern/{document}", "do=save"),
     ("POST", "/bin", "do=restore&document={id}"),
@@ -243,6 +282,7 @@ pub const FORMS: &[Probe] = &[
 pub enum About<'a> {
     Document(&'a str),
     Library(&'a str),
+    Note(&'a str),
     Nothing,
 }
 
@@ -250,20 +290,24 @@ impl About<'_> {
     /// Each probe that is about this, filled in.
     fn fill(self, probes: &[Probe]) -> Vec<(Method, String, String)> {
         let names = |text: &str| {
-            (text.contains("{id}") || text.contains("document}"), text.contains("{library}"))
+            let has_document = text.contains("{id}") || text.contains("document}");
+            (has_document, text.contains("{library}") && !has_document)
         };
         let (wanted, name) = match self {
             Self::Document(name) => ((true, false), name.to_owned()),
             Self::Library(name) => ((false, true), name.to_owned()),
+            Self::Note(id) => ((false, false), id.to_owned()),
             Self::Nothing => ((false, false), String::new()),
         };
         let fill = |text: &str| {
             let name = if text.starts_with('{') { name.clone() } else { name.replace('/', "%2F") };
-            let text = ["{id}", "{document}", "{*document}", "{library}"]
+            let text = ["{id}", "{document}", "{*document}", "{library}", "{note}"]
                 .iter()
-                .fold(text.to_owned(), |text, hole| text.replace(hole, &name));
+                .fold(text.replace("{library}/documents/", "commons/documents/"), |text, hole| {
+                    text.replace(hole, &name)
+                });
             let others = "user agent token session proposal other overlay stamp question \
-                conversation message contradiction provider";
+                conversation message contradiction provider saved";
             others.split(' ').fold(text.replace("{tie}", "wall"), |text, hole| {
                 text.replace(&format!("{{{hole}}}"), "nobody")
             })

@@ -15,6 +15,7 @@ use crate::app::{Answer, Client};
 impl World {
     /// What a session is told when it asks about these, and when it searches.
     async fn told(&self, about: &[About<'_>], queries: &[String], is_sealed: bool) -> Vec<String> {
+        self.use_every_page().await;
         // A sealed document as a search's scope makes its matter the active one.
         let stays_outside = |probe: &Probe| !is_sealed || !probe.2.contains("document:{id}");
         let [reads, calls] = [READS, &CALLS[..CHANGING]]
@@ -80,6 +81,8 @@ fn what_is_closed_changes_no_byte(seed: u64, closing: &str) {
         assert_eq!(world.client(false).show(&id).await.status, 200);
         app.ok(closing);
         let is_sealed = closing.contains("seal");
+        app.owner().await.add("commons/open.md", "## Part", json!({})).await;
+        world.embed("commons").await;
 
         let about = [About::Document("commons/case.md"), About::Document("case/p1.md")];
         let before = world.told(&about, &queries, is_sealed).await;
@@ -104,6 +107,10 @@ fn what_is_closed_changes_no_byte(seed: u64, closing: &str) {
         )
         .await;
         owner.post("/api/stamps", json!({"document": "case/p3.md", "destination": "share"})).await;
+        owner.annotate("commons/open.md", "Part", "salary").await;
+        owner.annotate("case/case.md", "salary", "audit").await;
+        let [conversation, _] = owner.converse(json!({"content": "salary audit"})).await;
+        owner.share(&conversation, "public", &[]).await;
         assert_eq!(owner.delete("/api/documents/case/app.md").await.status, 200);
         assert_same(&before, &world.told(&about, &queries, is_sealed).await);
         assert_eq!(world.client(false).show(&id).await.status, 404);

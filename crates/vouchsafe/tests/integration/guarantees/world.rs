@@ -129,14 +129,23 @@ impl World {
         let mut change = AgentChange::default();
         change.domains = Some(new.agent_domains.join(",").parse().unwrap());
         engine.change_agent(operator, "helper", change).await.unwrap();
-        engine
-            .set_member(operator, "vault", "dana", new.in_vault.then_some(Membership::Member))
-            .await
-            .unwrap();
+        self.set_member("dana", new.in_vault).await;
         // Lifting a wall that is not there fails.
         let walled = engine.set_tie(operator, "vault", (Tie::Wall, "dana"), new.walled, None).await;
         assert!(walled.is_ok() || !new.walled);
         self.rights = new;
+    }
+
+    /// Looking at a page is a use of it, which its source's health would tell.
+    pub async fn use_every_page(&self) {
+        let uses = "INSERT INTO document_uses SELECT id, 99999 FROM documents WHERE true";
+        self.app.sql(&format!("{uses} ON CONFLICT DO NOTHING")).await;
+    }
+
+    /// Of the private library.
+    pub async fn set_member(&self, user: &str, is_member: bool) {
+        let membership = is_member.then_some(Membership::Member);
+        self.app.engine.set_member(&self.app.operator, "vault", user, membership).await.unwrap();
     }
 
     /// Makes `dana` an admin who, like her agent, holds every domain.
