@@ -3,6 +3,7 @@
 import { streamAnswers } from "./ask.js";
 import { enhanceEditor } from "./editor.js";
 import { searchAsYouType } from "./find.js";
+import { revealNotes } from "./margin.js";
 import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
 import { offerOnSelection } from "./selection.js";
 import { suggestTitles } from "./suggest.js";
@@ -26,6 +27,7 @@ each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);
 each("[data-selection]", HTMLElement, offerOnSelection);
+each(".margin", HTMLElement, revealNotes);
 each("[data-open]", HTMLElement, closeWhenLost);
 each(".reader .prose", HTMLElement, findAnchors);
 each(".tree", HTMLElement, openFoldersInPlace);

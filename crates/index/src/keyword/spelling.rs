@@ -31,6 +31,11 @@ fn allowed(typed: &str) -> usize {
     1 + usize::from(typed.chars().count() >= LONG_WORD)
 }
 
+/// A bit for each letter. Two letters may share one.
+fn letters(word: &str) -> u64 {
+    word.chars().fold(0, |all, letter| all | 1 << (u32::from(letter) % 64))
+}
+
 impl Guess {
     /// How many slips it is from what was typed, and the word as the passage has it. `None` if that
     /// is too far.
@@ -62,10 +67,13 @@ impl Selection {
     ) -> Result<Vec<Guess>, Error> {
         let (postings, typed, stem) = (&self.snapshot.postings, unstemmed(word), forms(word).base);
         let (fields, most) = ([postings.fields.title, postings.fields.body], allowed(&typed));
+        let own = letters(&typed) | letters(&stem);
         let slips = |term: &str| {
+            // Each letter that was not typed is a slip, and this is far quicker to count.
             let is_within_reach = term.len() <= typed.len() + most
                 && term.len() + MAX_ENDING >= typed.len()
-                && term.len() + 1 >= *LETTERS.start();
+                && term.len() + 1 >= *LETTERS.start()
+                && (letters(term) & !own).count_ones() as usize <= most;
             is_within_reach.then(|| {
                 // What was typed has an ending that the term has lost.
                 let start = &typed[..typed.floor_char_boundary(term.len())];

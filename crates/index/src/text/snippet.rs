@@ -1,6 +1,5 @@
 //! Picks the part of a passage to show, from that passage and the query alone.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
 use super::references::references;
@@ -23,7 +22,10 @@ impl Query {
             let near = found[first..]
                 .iter()
                 .take_while(|(at, _)| at - found[first].0 < SNIPPET_BYTES - LEAD_BYTES);
-            near.map(|(_, base)| base).collect::<HashSet<_>>().len()
+            let mut bases = Vec::from_iter(near.map(|(_, base)| base));
+            bases.sort_unstable();
+            bases.dedup();
+            bases.len()
         };
         // Reversed, because the last of equal maxima wins.
         let anchor = (0..found.len())
@@ -55,27 +57,34 @@ impl Query {
         self.matches_in(text).next().is_some()
     }
 
-    /// Where each of the query's words stands in `text`.
-    fn matches_in(&self, text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
-        let bases: HashSet<&str> = (self.clauses.iter())
+    /// Where each of the query's words stands in `text`, with a number that tells them apart.
+    fn matches_in(&self, text: &str) -> impl Iterator<Item = (Range<usize>, usize)> {
+        let mut bases: Vec<&str> = (self.clauses.iter())
             .flat_map(|clause| match &clause.pattern {
                 Pattern::Word { base, .. } => std::slice::from_ref(base),
                 Pattern::Sequence(terms) => terms.as_slice(),
             })
             .map(String::as_str)
             .collect();
+        bases.sort_unstable();
+        bases.dedup();
         // Stemming is the slow step, and keeps a word's first letter.
-        let initials: HashSet<u8> = bases.iter().filter_map(|base| base.bytes().next()).collect();
+        let mut initials = [false; 256];
+        bases
+            .iter()
+            .filter_map(|base| base.bytes().next())
+            .for_each(|at| initials[usize::from(at)] = true);
         let has_reference = bases.iter().any(|base| base.starts_with('§'));
         let cited = references(if has_reference { text } else { "" }).filter_map(|reference| {
-            let own = reference.terms.iter().find_map(|term| bases.get(term.as_str()));
-            Some((reference.bytes, *own?))
+            let own =
+                reference.terms.iter().find_map(|term| bases.binary_search(&term.as_str()).ok());
+            Some((reference.bytes, own?))
         });
         let cited = Vec::from_iter(cited);
         let find = move |word: &str| {
             let initial = word.bytes().next()?.to_ascii_lowercase();
-            let may_match = !initial.is_ascii() || initials.contains(&initial);
-            may_match.then(|| bases.get(forms(word).base.as_str()).copied())?
+            let may_match = !initial.is_ascii() || initials[usize::from(initial)];
+            may_match.then(|| bases.binary_search(&forms(word).base.as_str()).ok())?
         };
         words(text).filter_map(move |word| {
             let as_cited = || cited.iter().find(|one| one.0.contains(&word.start)).map(|one| one.1);

@@ -15,7 +15,7 @@ macro_rules! asset {
     };
 }
 
-const ASSETS: [(&str, &str, &str); 10] = [
+const ASSETS: [(&str, &str, &str); 11] = [
     asset!(
         "app.css",
         "text/css",
@@ -36,6 +36,7 @@ const ASSETS: [(&str, &str, &str); 10] = [
     asset!("editor.js", "text/javascript"),
     asset!("find.js", "text/javascript"),
     asset!("reading.js", "text/javascript"),
+    asset!("margin.js", "text/javascript"),
     asset!("selection.js", "text/javascript"),
     asset!("suggest.js", "text/javascript"),
     asset!("upload.js", "text/javascript"),

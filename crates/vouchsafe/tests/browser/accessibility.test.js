@@ -101,6 +101,7 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await assert.rejects(app.run("export", memo));
   const sides = ["handbook/rich.md", "It is tall", "handbook/hr/leave-2026.md", "carry over up to 5"];
   const contradiction = await app.run("contradiction", "report", ...sides);
+  const note = await app.run("annotate", id, "Mind the mast", "It sways in a gale.");
   const [owner, stranger] = [await app.owner(), await app.visitor()];
 
   const checked = [];
@@ -171,6 +172,8 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     contradictions: "/contradictions?first=handbook/rich.md",
     "a contradiction": `/contradictions/${contradiction.id}`,
     providers: "/admin/providers",
+    notes: "/notes",
+    "an annotation": `/notes/${note.id}`,
   })) {
     await check(name, url);
   }
@@ -179,10 +182,12 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
   await check("results as they are typed", "/", async (page) => {
     await searchBox(page).fill("carry over leave");
     await results(page).first().waitFor();
+    for (const part of await page.locator(".plan summary").all()) await part.click();
   });
   await check("an answer", "/ask?q=When+do+the+offices+close+in+winter", async (page) => {
     await follow(button(page, "Ask"));
     await page.getByText("The cited words").click();
+    await page.getByText("Share…").click();
   });
   await check("a verdict", "/verify", async (page) => {
     await field(page, "Answer").fill("Bring a rope. It is tall. [[handbook/rich.md]] It is. [[no/page.md]]");

@@ -149,3 +149,23 @@ export async function drop(page, files) {
   await page.getByRole("main").dispatchEvent("dragover", { dataTransfer });
   await page.getByRole("main").dispatchEvent("drop", { dataTransfer });
 }
+
+/** Drags the mouse from the start of one word to the end of another. */
+export async function select(page, first, last) {
+  const [from, to] = await page.locator(".prose").evaluate(
+    (prose, words) =>
+      words.map((word) => {
+        const texts = document.createTreeWalker(prose, NodeFilter.SHOW_TEXT);
+        while (texts.nextNode() && !texts.currentNode.data.includes(word));
+        const [range, at] = [new Range(), texts.currentNode.data.indexOf(word)];
+        range.setStart(texts.currentNode, at);
+        range.setEnd(texts.currentNode, at + word.length);
+        return range.getBoundingClientRect().toJSON();
+      }),
+    [first, last],
+  );
+  await page.mouse.move(from.left + 1, from.top + from.height / 2);
+  await page.mouse.down();
+  await page.mouse.move(to.right - 1, to.top + to.height / 2, { steps: 4 });
+  await page.mouse.up();
+}

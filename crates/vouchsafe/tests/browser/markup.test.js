@@ -214,6 +214,20 @@ test("markup stays text", async (t) => {
     }
   });
 
+  await t.test("in notes, synonyms and saved searches", async () => {
+    const note = await app.run("annotate", id, "<script>alert(4)</script>", NOTE);
+    const talk = await app.run("conversation", "start", SHORT);
+    await app.run("conversation", "post", talk.id, NOTE);
+    for (const url of [`/read/${id}`, "/notes", `/notes/${note.id}`, `/ask/${talk.id}`])
+      await visit(url, NOTE);
+    await page.goto("/libraries/wiki/settings");
+    await page.getByLabel("Words that mean the same").fill(`kestrel, ${SHORT.slice(1)}`);
+    await follow(button(page, "Save synonyms"));
+    await visit("/find?q=kestrel+onload", SHORT);
+    await app.run("search", "kestrel", "--save", `s${SHORT}`);
+    await visit("/", `s${SHORT}`);
+  });
+
   await t.test("in a policy, its note and its error", async () => {
     await page.goto("/admin/policies");
     await field(page, "Policies").fill(MARKUP);

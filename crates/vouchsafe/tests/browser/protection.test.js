@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { test } from "node:test";
-import { App, button, follow, heading, link, results, sees } from "./app.js";
+import { App, button, follow, heading, link, results, sees, select } from "./app.js";
 
 const MEMO = "Acme will settle for **four** million pounds, to be paid by June.\n";
 
@@ -31,26 +31,6 @@ async function protect(page, flag) {
 async function workIn(page, matter) {
   await page.locator("details.matter summary").click();
   await follow(button(page.getByRole("form", { name: "Work in a matter" }), matter));
-}
-
-/** Drags the mouse from the start of one word to the end of another. */
-async function select(page, first, last) {
-  const [from, to] = await page.locator(".prose").evaluate(
-    (prose, words) =>
-      words.map((word) => {
-        const texts = document.createTreeWalker(prose, NodeFilter.SHOW_TEXT);
-        while (texts.nextNode() && !texts.currentNode.data.includes(word));
-        const [range, at] = [new Range(), texts.currentNode.data.indexOf(word)];
-        range.setStart(texts.currentNode, at);
-        range.setEnd(texts.currentNode, at + word.length);
-        return range.getBoundingClientRect().toJSON();
-      }),
-    [first, last],
-  );
-  await page.mouse.move(from.left + 1, from.top + from.height / 2);
-  await page.mouse.down();
-  await page.mouse.move(to.right - 1, to.top + to.height / 2, { steps: 4 });
-  await page.mouse.up();
 }
 
 test("a redaction, a seal and a wall are each set up in the app, and seen from both sides", async (t) => {

@@ -4,7 +4,7 @@
 //! class, `~3` up to three words of any kind, and `^` the start. Regular expressions would take
 //! longer to build than a command takes to search.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::LazyLock;
 
 use vouchsafe_index::Query;
@@ -18,10 +18,13 @@ const MAX_WORDS: usize = 40;
 enum Step {
     Start,
     Gap(usize),
-    Word(HashSet<&'static str>),
+    /// The numbers of its words, in order.
+    Word(Vec<usize>),
 }
 
 type Pattern = Vec<Step>;
+/// Every word that any pattern names, with its number.
+type Known = HashMap<&'static str, usize>;
 
 fn class(name: &str) -> impl Iterator<Item = &'static str> {
     let own = CLASSES.iter().filter(move |(own, _)| *own == name);
@@ -36,42 +39,41 @@ fn words_of(choices: &'static str) -> HashSet<&'static str> {
     words.collect()
 }
 
-fn compiled(patterns: &[&'static str]) -> Vec<Pattern> {
-    let step = |step: &'static str| match step.strip_prefix('~').and_then(|most| most.parse().ok())
-    {
-        Some(most) => Step::Gap(most),
-        None if step == "^" => Step::Start,
-        None => Step::Word(words_of(step)),
+fn compiled(patterns: &[&'static str], known: &mut Known) -> Vec<Pattern> {
+    let mut step = |step: &'static str| match step.strip_prefix('~').map(str::parse) {
+        Some(Ok(most)) => Step::Gap(most),
+        _ if step == "^" => Step::Start,
+        _ => {
+            let mut numbers = Vec::from_iter(words_of(step).into_iter().map(|word| {
+                let next = known.len();
+                *known.entry(word).or_insert(next)
+            }));
+            numbers.sort_unstable();
+            Step::Word(numbers)
+        }
     };
-    patterns.iter().map(|pattern| pattern.split_whitespace().map(step).collect()).collect()
+    patterns.iter().map(|pattern| pattern.split_whitespace().map(&mut step).collect()).collect()
 }
 
 struct Compiled {
     rules: Vec<(&'static Rule, Vec<Pattern>)>,
     parts: Vec<(Parts, Vec<Pattern>)>,
     other_senses: Vec<Pattern>,
-    /// Every word that any pattern names. No other needs to be looked up.
-    known: HashSet<&'static str>,
+    known: Known,
 }
 
 static COMPILED: LazyLock<Compiled> = LazyLock::new(|| {
-    let rules = Vec::from_iter(RULES.iter().map(|rule| (rule, compiled(rule.patterns))));
-    let parts = Vec::from_iter(PARTS.iter().map(|(parts, patterns)| (*parts, compiled(patterns))));
-    let other_senses = compiled(OTHER_SENSES);
-    let all =
-        rules.iter().map(|one| &one.1).chain(parts.iter().map(|one| &one.1)).chain([&other_senses]);
-    let known = all.flatten().flatten().flat_map(|step| match step {
-        Step::Word(words) => Some(words.iter().copied()),
-        _ => None,
-    });
-    let known = known.flatten().collect();
+    let mut known = Known::new();
+    let rules = RULES.iter().map(|rule| (rule, compiled(rule.patterns, &mut known))).collect();
+    let parts = PARTS.iter().map(|(parts, all)| (*parts, compiled(all, &mut known))).collect();
+    let other_senses = compiled(OTHER_SENSES, &mut known);
     Compiled { rules, parts, other_senses, known }
 });
 
 pub(super) struct Words<'a> {
     typed: Vec<&'a str>,
-    /// For each of those, the same in lower case if a pattern knows it, and it has that sense here.
-    known: Vec<Option<&'static str>>,
+    /// For each of those, its number if a pattern knows it, and it has that sense here.
+    known: Vec<Option<usize>>,
 }
 
 impl<'a> Words<'a> {
@@ -99,14 +101,19 @@ impl<'a> Words<'a> {
                 (at..=self.known.len().min(at + most)).any(|at| self.fits(rest, at))
             }
             [Step::Word(words), rest @ ..] => {
-                self.known.get(at).copied().flatten().is_some_and(|word| words.contains(word))
+                self.known
+                    .get(at)
+                    .copied()
+                    .flatten()
+                    .is_some_and(|word| words.binary_search(&word).is_ok())
                     && self.fits(rest, at + 1)
             }
         }
     }
 
     fn fit_any(&self, patterns: &[Pattern]) -> bool {
-        patterns.iter().any(|pattern| (0..self.known.len()).any(|at| self.fits(pattern, at)))
+        let mut starts = (0..self.known.len()).filter(|&at| at == 0 || self.known[at].is_some());
+        starts.any(|at| patterns.iter().any(|pattern| self.fits(pattern, at)))
     }
 
     /// The first that fits.

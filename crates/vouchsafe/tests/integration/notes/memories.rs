@@ -30,6 +30,25 @@ async fn a_memory_needs_a_source_that_says_it() {
 }
 
 #[tokio::test]
+async fn a_memory_is_saved_in_the_app_from_a_document_or_an_answer_and_on_the_command_line() {
+    let Team { app, noor, .. } = Team::start().await;
+    let browser = app.browser("noor").await;
+    let form = [("do", "remember"), ("words", "900 euros"), ("text", CLAIM)];
+    assert_eq!(browser.post(&format!("/read/{LEASE}"), &form).await.status, 303);
+    let asked = noor.chat(json!({"question": "How much notice must the tenant give?"})).await.json;
+    let [conversation, message] =
+        ["conversation_id", "message_id"].map(|id| asked[id].as_str().unwrap());
+    let form = [("do", "remember"), ("message", message)];
+    assert_eq!(browser.post(&format!("/ask/{conversation}"), &form).await.status, 303);
+    let kept = noor.get("/api/notes?type=memory").await;
+    assert_eq!(kept.each("text"), [NOTICE, CLAIM]);
+
+    let again =
+        app.command("remember --as noor --source north/lease.md").arg(NOTICE).output().unwrap();
+    assert!(String::from_utf8(again.stdout).unwrap().starts_with(&kept.each("id")[0]));
+}
+
+#[tokio::test]
 async fn a_memory_has_the_tightest_policy_of_its_sources() {
     let Team { app, ines, noor, .. } = Team::start().await;
     let fields = "classification: confidential\ndomain: finance\nai_access: retrieval_only";
