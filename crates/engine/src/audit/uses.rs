@@ -47,7 +47,8 @@ pub(crate) async fn lately_used(
     library: &LibraryId,
 ) -> Result<HashSet<String>> {
     let find = sqlx::query_scalar(
-        "SELECT d.id FROM documents d JOIN document_uses u ON u.document_id = d.id WHERE d.library_id = $1 AND u.day >= $2",
+        "SELECT d.id FROM documents d JOIN document_uses u ON u.document_id = d.id
+         WHERE d.library_id = $1 AND u.day >= $2",
     );
     let ids =
         find.bind(library.as_str()).bind(now() / DAY - USE_DAYS).fetch_all(connection).await?;

@@ -21,7 +21,8 @@ pub(crate) async fn index_old_conversations(db: &Db) -> Result<()> {
                 .map(|id| id.to_owned().into());
             owner.matter = libraries_in(&asker).next();
             let find = sqlx::query_as::<_, (String, i64, i64, String, String)>(
-                "SELECT id, position, created, question, answer FROM messages WHERE conversation_id = $1 AND answer <> ''",
+                "SELECT id, position, created, question, answer FROM messages
+                 WHERE conversation_id = $1 AND answer <> ''",
             );
             for (message, position, seconds, question, json) in
                 find.bind(&id).fetch_all(write.connection()).await?

@@ -82,7 +82,8 @@ impl Engine {
             let manages = |other: &&User| !other.disabled && directory.is_manager(&library.id, &other.id) == Some(true);
             let is_last = manages(&user) && directory.users.values().filter(manages).all(|manager| manager.id == user.id);
             if is_last && membership != Some(Membership::Manager) && !session.is_operator() {
-                return Err(Error::request(Code::Conflict, "this is the library's only manager").with_help("make someone else a manager first"));
+                let refusal = Error::request(Code::Conflict, "this is the library's only manager");
+                return Err(refusal.with_help("make someone else a manager first"));
             }
             set_membership(&mut write, &library.id, &user.id, membership).await?;
             let event =

@@ -15,6 +15,7 @@ use crate::{Code, Engine, Error, LibraryId, Result, Session};
 const MAX_TERMS: usize = 5_000;
 const MAX_IN_GROUP: usize = 20;
 const MAX_TERM_CHARS: usize = 200;
+const QUOTES: [char; 3] = ['"', '“', '”'];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -47,16 +48,19 @@ impl Thesaurus {
 }
 
 impl Synonyms {
-    /// One group to a line, with commas, semicolons, tabs or `=` between its terms. A term that has
-    /// one of those goes in double quotes, as a spreadsheet saves it. `#` starts a comment line.
+    /// One group to a line. Its terms have tabs or semicolons between them, or else commas or `=`. A
+    /// term that has one of those goes in double quotes, as a spreadsheet saves it. `#` starts a
+    /// comment line.
     pub fn from_lines(text: &str) -> Self {
         let group = |line: &str| {
-            let mut is_quoted = false;
+            let mut unquoted = line.split(QUOTES).step_by(2);
+            let has_cells = unquoted.any(|piece| piece.contains(['\t', ';']));
+            let (marks, mut is_quoted) = (if has_cells { "\t;" } else { ",=，" }, false);
             let terms = line.split(|c| {
-                is_quoted ^= matches!(c, '"' | '“' | '”');
-                !is_quoted && matches!(c, ',' | ';' | '\t' | '=' | '，')
+                is_quoted ^= QUOTES.contains(&c);
+                !is_quoted && marks.contains(c)
             });
-            let terms = terms.map(|term| term.trim().trim_matches(['"', '“', '”']).trim());
+            let terms = terms.map(|term| term.trim().trim_matches(QUOTES).trim());
             Vec::from_iter(terms.filter(|term| !term.is_empty()).map(str::to_owned))
         };
         let text = cleaned(text);
@@ -96,7 +100,7 @@ impl Synonyms {
             group.iter_mut().for_each(|term| *term = one_line(&cleaned(term)).unwrap_or_default());
             if group.len() < 2 || group.iter().any(|term| Phrase::of(term).is_none()) {
                 return Err(Error::invalid(format!(
-                    "group {number} needs two terms or more, each with a word"
+                    "group {number}, {group:?}, needs two terms or more, each with a word"
                 ))
                 .with_help("write a group as: PTO, paid time off"));
             }

@@ -104,6 +104,10 @@ impl LibraryCommand {
                     Some(file) => {
                         let text =
                             read_text(&file, engine.settings().limits.json_body_bytes as u64)?;
+                        if text.trim().is_empty() {
+                            return Err(vouchsafe_engine::Error::invalid("the file is empty")
+                                .with_help("to remove every group, give one that has only `#`"));
+                        }
                         engine.set_synonyms(session, &library, Synonyms::from_lines(&text)).await?
                     }
                 };

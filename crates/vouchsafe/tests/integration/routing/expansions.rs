@@ -31,6 +31,11 @@ async fn a_synonym_holds_in_its_library_and_only_where_visible_text_has_it() {
     }
     let (owner, dana) = (app.owner().await, app.user("dana", "editor", "", "internal").await);
     assert!(dana.find("PTO").await.is_empty());
+    let cells = app
+        .write("cells.tsv", "Smith, Jones\tthe firm")
+        .json("library synonyms farm --set cells.tsv");
+    assert_eq!(cells["groups"], json!([["Smith, Jones", "the firm"]]));
+    assert_eq!(app.write("none.csv", "").run("library synonyms farm --set none.csv").status, 2);
     app.ok("library synonyms staff --set words.csv");
 
     let found = dana.search(json!({"query": "pto", "mode": "keyword"})).await;
