@@ -8,8 +8,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 const CONTEXT_BYTES: usize = 48;
-/// Fewer bytes than this may turn up anywhere, and so need some of their context too.
+/// Fewer bytes and words than these may turn up anywhere, and so need some of their context too.
 const SHORT_BYTES: usize = 24;
+const FEW_WORDS: usize = 3;
 const SOME_CONTEXT: usize = 8;
 const MAX_OCCURRENCES: usize = 20_000;
 
@@ -24,6 +25,15 @@ pub struct Anchor {
     twins: [usize; 2],
     /// Whether it started and ended a sentence.
     edges: [bool; 2],
+    setting: Setting,
+}
+
+/// What can take words back without touching them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Setting {
+    /// The nearest one above, but for the title.
+    heading: String,
+    is_struck_out: bool,
 }
 
 /// A text, prepared for finding many anchors.
@@ -92,6 +102,20 @@ impl<'a> Anchoring<'a> {
         ]
     }
 
+    fn setting(&self, at: usize) -> Setting {
+        let before = &self.text[..at];
+        let heading = before.lines().rfind(|line| line.starts_with("##")).unwrap_or_default();
+        let is_open = |(open, close)| before.rfind(open) > before.rfind(close);
+        let paragraph = before.rsplit("\n\n").next().unwrap_or_default();
+        Setting {
+            heading: heading.trim_matches(['#', ' ']).to_lowercase(),
+            is_struck_out: [("<!--", "-->"), ("<del>", "</del>"), ("<s>", "</s>")]
+                .into_iter()
+                .any(is_open)
+                || paragraph.matches("~~").count() % 2 == 1,
+        }
+    }
+
     /// `None` if these bytes are all white space, or are one of a great many that are alike.
     pub fn anchor(&self, bytes: Range<usize>) -> Option<Anchor> {
         let quote = self.text.get(bytes.clone())?;
@@ -106,6 +130,7 @@ impl<'a> Anchoring<'a> {
             rival: None,
             twins: [0; 2],
             edges: self.edges(&self.bytes(own)),
+            setting: self.setting(self.original(own.start)),
         };
         let twins = all.iter().filter(|at| self.fit(&anchor, at) == anchor.context());
         let twins = [twins.clone().take_while(|at| *at != own).count(), twins.count()];
@@ -121,7 +146,9 @@ impl<'a> Anchoring<'a> {
         let mut fitting = all.iter().filter(|at| self.fit(anchor, at) == best);
         let least = match anchor.rival {
             Some(rival) => rival + 1,
-            None if quote.len() < SHORT_BYTES => SOME_CONTEXT,
+            None if quote.len() < SHORT_BYTES && quote.split_whitespace().count() < FEW_WORDS => {
+                SOME_CONTEXT
+            }
             None => 0,
         };
         let [place, twins] = anchor.twins;
@@ -137,11 +164,14 @@ impl<'a> Anchoring<'a> {
         )
     }
 
-    /// As [`Anchoring::find`], unless its sentence has grown: that may change what the words mean.
+    /// As [`Anchoring::find`], unless its sentence has grown, or it is struck out or under another
+    /// heading: that may change what the words mean.
     pub fn find_whole(&self, anchor: &Anchor) -> Option<Range<usize>> {
         let bytes = self.find(anchor)?;
         let mut edges = anchor.edges.into_iter().zip(self.edges(&bytes));
-        edges.all(|(was, is)| is || !was).then_some(bytes)
+        let start = bytes.end - self.text[bytes.clone()].trim_start().len();
+        (edges.all(|(was, is)| is || !was) && self.setting(start) == anchor.setting)
+            .then_some(bytes)
     }
 
     /// Bytes as code points.

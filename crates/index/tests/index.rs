@@ -116,6 +116,10 @@ fn a_reference_is_found_however_it_is_spaced() {
         ("RFC7231", "RFC 7230, on 7231 pages", "rfc 7231"),
         ("Fed. R. Civ. P. 12(b)(6)", "FRCP 6, 12", "FRCP 12(b)(6)"),
         ("42 U.S.C. §1983", "a section from 1983", "section 1983"),
+        ("28 U.S.C. §§ 1331, 1332 and 1367", "28 USC 1331, 1332", "28 USC 1332"),
+        ("17 C.F.R. § 240.10b-5", "Rule 10b-6", "Rule 10b-5"),
+        ("Pub. L. No. 104-67", "PL 104-68", "PL 104-67"),
+        ("Fed. R. Civ. P. 26(b)(1)", "FRE 26", "Federal Rule of Civil Procedure 26"),
         ("551 U. S. 308", "308 U.S. 551", "551 US 308"),
     ] {
         assert_eq!(found(&[rival, text], &format!("\"{query}\"")), [text], "{query}");

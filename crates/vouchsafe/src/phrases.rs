@@ -99,7 +99,13 @@ pub(crate) fn result_labels(result: &SearchResult) -> Vec<String> {
         Some(note) => {
             let by = byline(result.surface.as_str(), &note.author, note.agent.as_deref());
             let state = (note.state != NoteState::Current).then(|| note.state.to_string());
-            [by, result.governance.classification.to_string()].into_iter().chain(state).collect()
+            let warnings =
+                note.warnings.iter().map(|check| crate::search_words::warning(check).to_owned());
+            [by, result.governance.classification.to_string()]
+                .into_iter()
+                .chain(state)
+                .chain(warnings)
+                .collect()
         }
         None => labels(&result.governance, result.rendition),
     };

@@ -5,6 +5,7 @@ use vouchsafe_engine::search::{
     Expansion, ExpansionKind, Intent, Parts, Plan, Posture, ResolvedBy, SearchResponse,
     SearchResult,
 };
+use vouchsafe_engine::verify::CheckKind;
 
 use crate::phrases::{capitalised, count, joined, who};
 
@@ -80,13 +81,16 @@ pub(crate) fn remarks(response: &SearchResponse, how: &str) -> Vec<String> {
         .collect()
 }
 
-/// As `amended version, of 3`.
+/// As `amended version, with 2 others`.
 pub(crate) fn version(result: &SearchResult) -> Option<String> {
     let versions = result.versions.as_ref()?;
+    let fuller = versions.others.iter().find(|other| other.has_more_words);
+    let fuller = fuller.map(|other| format!(", of which {} has more of the words", other.document));
+    let others = count(versions.others.len(), "other");
     Some(format!(
-        "{} version, with {}",
+        "{} version, with {others}{}",
         versions.kind.in_words(),
-        count(versions.others.len(), "other")
+        fuller.unwrap_or_default()
     ))
 }
 
@@ -101,10 +105,20 @@ pub(crate) fn caution(kind: NoteKind, state: NoteState) -> Option<&'static str> 
         (NoteState::Current, _) => None,
         (NoteState::Detached, _) => Some("detached: its words are no longer in the document"),
         (NoteState::Stale, _) => {
-            Some("stale: its source has changed or is deprecated, so do not rely on it")
+            Some("stale: its source may no longer say this, so do not rely on it")
         }
         (NoteState::Pending, NoteKind::Message) => Some("pending: it is not finished"),
         (NoteState::Pending, _) => Some("pending: no search finds it until a person accepts it"),
+    }
+}
+
+pub(crate) fn warning(check: &CheckKind) -> &'static str {
+    match check {
+        CheckKind::SourceChanged => "a source has changed since",
+        CheckKind::SourceDeprecated => "a source is deprecated",
+        CheckKind::SourceDraft => "a source is a draft",
+        CheckKind::SourceOverdue => "a source is due for review",
+        _ => "a source is not in force",
     }
 }
 
@@ -112,6 +126,7 @@ pub(crate) fn caution(kind: NoteKind, state: NoteState) -> Option<&'static str> 
 pub(crate) fn note(note: &Note) -> String {
     let by = byline(note.kind.as_str(), &note.author, note.agent.as_deref());
     let mut lines = Vec::from_iter(caution(note.kind, note.state).map(|text| format!("[{text}]")));
+    lines.extend(note.warnings.iter().map(|check| format!("[{}]", warning(check))));
     lines.extend(note.conversation.iter().map(|one| format!("In {} ({})", one.title, one.id)));
     lines
         .extend(note.question.iter().flat_map(|text| text.lines()).map(|line| format!("> {line}")));

@@ -188,12 +188,14 @@ impl<'a> SeenNote<'a> {
         self.sources.iter().all(|source| source.rights(session).governs())
     }
 
-    /// A memory whose words have changed in a source, or whose source has been retired.
+    /// A memory whose words have changed in a source, whose source has been retired, or that
+    /// failed a recheck.
     pub(crate) fn is_stale(&self) -> bool {
         let is_retired =
             |one: &Readable| one.entry().governance.authority_level == Authority::Deprecated;
         self.facts.kind == NoteKind::Memory
-            && (self.facts.sources.iter().any(|source| source.has_changed)
+            && (self.facts.is_refuted
+                || self.facts.sources.iter().any(|source| source.has_changed)
                 || self.sources.iter().any(is_retired))
     }
 

@@ -12,7 +12,7 @@ use crate::db::{select_in, stored};
 use crate::governance::Standing;
 use crate::notes::Pinned;
 use crate::overlays::{Marks, Mask};
-use crate::{DocumentId, Governance, Result, UserId, When};
+use crate::{DocumentId, Governance, LibraryId, Result, UserId, When};
 
 /// What bound one version.
 #[derive(Clone)]
@@ -22,6 +22,8 @@ pub(crate) struct Past {
     author: UserId,
     marks: Marks,
     masks: Vec<(Mask, String)>,
+    /// The versions on both sides have its text, so whatever it closed was not cut meanwhile.
+    is_passing: bool,
 }
 
 fn named(masks: &[(Mask, String)], mask: Mask) -> BTreeSet<String> {
@@ -34,16 +36,23 @@ impl Past {
         connection: &mut AnyConnection,
         ids: impl IntoIterator<Item = &DocumentId>,
     ) -> Result<HashMap<DocumentId, Vec<Self>>> {
-        let statement = "SELECT v.document_id, v.number, v.governance, s.standing, v.author_id, v.created_at
+        let statement = "SELECT v.document_id, v.number, v.governance, s.standing, v.author_id, v.created_at, v.text_hash
             FROM versions v LEFT JOIN standings s ON s.document_id = v.document_id AND s.version = v.number
             WHERE v.document_id IN {list} AND NOT EXISTS
                 (SELECT 1 FROM closed_versions c WHERE c.document_id = v.document_id AND c.version = v.number)
             ORDER BY v.document_id, v.number DESC";
         let ids = ids.into_iter().map(|id| id.as_str().into()).collect();
-        let rows: Vec<(String, i64, String, Option<String>, String, String)> =
-            select_in(connection, statement, ids).await?;
+        type Row = (String, i64, String, Option<String>, String, String, Vec<u8>);
+        let rows: Vec<Row> = select_in(connection, statement, ids).await?;
         let (mut all, mut replaced) = (HashMap::<_, Vec<Self>>::new(), None::<When>);
-        for (id, number, declared, standing, author, created_at) in rows {
+        let mut passing = vec![false; rows.len()];
+        for (at, three) in rows.windows(3).enumerate() {
+            passing[at + 1] =
+                three.iter().all(|row| (&row.0, &row.6) == (&three[0].0, &three[0].6));
+        }
+        for ((id, number, declared, standing, author, created_at, _), is_passing) in
+            rows.into_iter().zip(passing)
+        {
             let (own, standing) =
                 (all.entry(id.into()).or_default(), Standing::read(standing.as_deref())?);
             let mut governance = standing.over(serde_json::from_str(&declared)?);
@@ -60,6 +69,7 @@ impl Past {
                 author: author.into(),
                 marks,
                 masks,
+                is_passing,
             });
         }
         Ok(all)
@@ -79,8 +89,15 @@ impl Past {
         };
         let plain = (now.class.without_overlays().unclosed(), Marks::default(), Vec::new());
         all.retain(|past| past.version < now.version && class(past) != plain);
-        all.dedup_by_key(|past| class(past));
+        all.dedup_by(|a, b| !a.is_passing && !b.is_passing && class(a) == class(b));
         all
+    }
+
+    /// Whether all who read `other`, a version in the same library, would read this in full.
+    pub(crate) fn is_as_open_as(&self, other: &Self, home: &LibraryId) -> bool {
+        let class =
+            |past: &Self| Class::new(home, Vec::new(), &past.governance, past.author.clone(), None);
+        self.marks == Marks::default() && class(self) == class(other)
     }
 }
 
@@ -113,7 +130,10 @@ impl Readable<'_> {
             _ => self.masked().is_some_and(was_masked),
         };
         let current = self.access.catalog.entry(self.slot()).map_or(0, |whole| whole.version);
-        let mut since = all.iter().filter(|past| (pinned.version..current).contains(&past.version));
+        let mut since = all.iter().filter(|past| {
+            (pinned.version..current).contains(&past.version)
+                && (past.version == pinned.version || !past.is_passing)
+        });
         now && since.all(|past| match self.sight_of(past) {
             Sight::Redacted(mask) => was_masked(named(&past.masks, mask)),
             sight => sight == Sight::Full,

@@ -45,7 +45,7 @@ impl Engine {
             require_own_view(session)?;
             let mut write = self.db.write().await?;
             self.access(session).await?;
-            Thread::begin(&mut write, session, &id, &title).await?;
+            Thread::begin(&mut write, session, &id, (&title, "")).await?;
             let matter = session.active_matter().map(resource);
             write.commit(vec![event().about([resource(&id)]).about(matter)]).await?;
             self.summary_of(session, id.as_str()).await
@@ -73,10 +73,14 @@ impl Engine {
             let thread = access.own_thread(session, id)?;
             session.require_person().map_err(|error| error.about(resource(id)))?;
             let (mut libraries, names) = (Vec::new(), new.libraries.unwrap_or_default());
-            if names.is_empty() == (new.sharing == Sharing::Library) {
-                return Err(Error::invalid(
-                    "name libraries for the sharing `library`, and for no other",
-                ));
+            match (new.sharing == Sharing::Library, names.is_empty()) {
+                (true, true) => {
+                    return Err(Error::invalid("name at least one library to share it to"));
+                }
+                (false, false) => {
+                    return Err(Error::invalid("`libraries` goes only with the sharing `library`"));
+                }
+                _ => {}
             }
             for name in names {
                 let library = access.usable_library(&name)?;

@@ -42,14 +42,27 @@ impl Record {
         }
     }
 
-    /// Adds the documents that its text cites. Its author cannot have built on one that they lack.
-    pub(crate) fn cite_markers(&mut self, access: &AccessSet) {
+    /// Adds the documents that its text cites. A misspelt name is refused, since the message would
+    /// then be open to those who lack that document.
+    pub(crate) fn cite_markers(&mut self, access: &AccessSet) -> Result<()> {
         for marker in markers_in(&self.text) {
-            let named = access
-                .document(&marker.name)
-                .or_else(|_| access.document(cited_name(&marker.name).0));
-            named.into_iter().for_each(|document| self.rest_on(document));
+            let short = cited_name(&marker.name).0;
+            let names = [marker.name.as_str(), short, &format!("{short}.md")]
+                .map(|name| access.document(name));
+            let is_meant =
+                short.split_once('/').is_some_and(|(library, _)| access.library(library).is_ok());
+            match names.into_iter().flatten().next() {
+                Some(document) => self.rest_on(document),
+                None if is_meant => {
+                    return Err(Error::invalid("the message cites a document that is not found")
+                        .with_help(
+                            "correct the name between [[ and ]], or take the brackets out",
+                        ));
+                }
+                None => {}
+            }
         }
+        Ok(())
     }
 }
 
@@ -84,7 +97,7 @@ impl Engine {
             for name in names {
                 record.rest_on(access.document(&name)?);
             }
-            record.cite_markers(&access);
+            record.cite_markers(&access)?;
             record.save(&mut write).await?;
             let sources = record.facts.sources.iter().map(|source| resource(&source.pinned.id));
             write

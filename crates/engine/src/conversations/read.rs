@@ -89,7 +89,7 @@ impl ConversationSummary {
             libraries.sort();
             Self {
                 id: thread.id.clone(),
-                title: thread.title.clone(),
+                title: access.title_of(session, thread),
                 updated_at: when(time / 1_000_000),
                 owner: access.directory().name_of(&thread.user),
                 is_own: beholder.owns(thread),

@@ -93,7 +93,7 @@ impl Stored {
             return Ok(());
         };
         let question = cleaned(question);
-        Thread::begin(write, session, conversation, &question).await?;
+        Thread::begin(write, session, conversation, (&question, id.as_str())).await?;
         sqlx::query("INSERT INTO messages SELECT $1, $2, COUNT(*), $3, $4, '' FROM messages WHERE conversation_id = $2")
             .bind(id.as_str())
             .bind(conversation.as_str())

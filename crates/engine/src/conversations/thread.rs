@@ -13,6 +13,7 @@ use crate::typed_text::cleaned;
 use crate::{ConversationId, Error, LibraryId, ReasonCode, Result, Session, UserId};
 
 const TITLE_CHARS: usize = 120;
+const UNTITLED: &str = "Untitled";
 
 named! {
     pub enum Sharing {
@@ -31,7 +32,9 @@ pub(crate) struct Thread {
     pub(crate) asker: String,
     /// The one that it was held in.
     pub(crate) matter: Option<LibraryId>,
-    pub(crate) title: String,
+    title: String,
+    /// The id of the message whose question is its title, or empty.
+    titled_by: String,
     pub(crate) created: Timestamp,
     pub(crate) sharing: Sharing,
     pub(crate) libraries: Vec<LibraryId>,
@@ -56,10 +59,10 @@ impl Thread {
         connection: &mut AnyConnection,
         window: &Window,
     ) -> Result<Vec<Self>> {
-        type Row = (String, String, String, String, String, String, String);
-        let statement = "SELECT t.id, t.user_id, t.asker, t.title, t.created, t.sharing, t.libraries
+        type Row = (String, String, String, String, String, String, String, String);
+        let statement = "SELECT t.id, t.user_id, t.asker, t.title, t.titled_by, t.created, t.sharing, t.libraries
             FROM changes c JOIN conversations t ON t.id = c.item_id WHERE c.number > $1 AND c.number <= $2";
-        let read = |(id, user, asker, title, created, sharing, libraries): Row| {
+        let read = |(id, user, asker, title, titled_by, created, sharing, libraries): Row| {
             let matter = libraries_in(&asker).next();
             Ok(Self {
                 id: id.into(),
@@ -70,6 +73,7 @@ impl Thread {
                 libraries: libraries_in(&libraries).collect(),
                 asker,
                 title,
+                titled_by,
             })
         };
         window.fetch::<Row>(connection, statement).await?.into_iter().map(read).collect()
@@ -80,15 +84,17 @@ impl Thread {
         write: &mut Write,
         session: &Session,
         id: &ConversationId,
-        title: &str,
+        (title, titled_by): (&str, &str),
     ) -> Result<()> {
-        let title = one_line(&cleaned(title)).unwrap_or("Untitled".into());
+        let title = one_line(&cleaned(title)).unwrap_or(UNTITLED.into());
         let insert = sqlx::query(
-            "INSERT INTO conversations (id, user_id, asker, title, created) VALUES ($1, $2, $3, $4, $5)
+            "INSERT INTO conversations (id, user_id, asker, title, titled_by, created)
+             VALUES ($1, $2, $3, $4, $5, $6)
              ON CONFLICT DO NOTHING",
         );
         (insert.bind(id.as_str()).bind(session.user.as_str()).bind(session.asker()))
             .bind(String::from_iter(title.chars().take(TITLE_CHARS)))
+            .bind(titled_by)
             .bind(format!("{:.6}", Timestamp::now()))
             .execute(write.connection())
             .await?;
@@ -106,6 +112,14 @@ pub(super) fn libraries_in(ids: &str) -> impl Iterator<Item = LibraryId> {
 }
 
 impl AccessSet {
+    /// A question is as closed as its answer's sources, even where it serves as the title.
+    pub(crate) fn title_of(&self, session: &Session, thread: &Thread) -> String {
+        let is_shown = thread.titled_by.is_empty()
+            || self.beholder(session).owns(thread)
+            || self.note(session, &thread.titled_by).is_ok();
+        if is_shown { thread.title.clone() } else { UNTITLED.into() }
+    }
+
     /// Those with whom it is shared may only read it.
     pub(crate) fn own_thread(&self, session: &Session, id: &str) -> Result<&Thread> {
         let thread = self.thread(session, id)?;

@@ -13,7 +13,7 @@ use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
 use crate::files::ConversionRows;
 use crate::governance::Standing;
-use crate::notes::follow_spans;
+use crate::notes::{follow_renames, follow_spans};
 use crate::overlays::{Face, Marks, follow_text, rebuild_copies};
 use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
 
@@ -73,6 +73,8 @@ pub(crate) async fn store(
 
     let edited = continued().filter(|change| change.content.is_some());
     let edited = edited.map(|change| change.id.as_str().into()).collect();
+    let arrivals = changes.iter().filter(|change| change.number == 1 && !change.origin.is_empty());
+    let arrivals = arrivals.map(|change| change.id.as_str().into()).collect();
     let mut inherited = inherited_standings(write.connection(), library, &changes).await?;
     let mut tables = Tables::new();
     let (mut events, mut overlaid) = (Vec::new(), Vec::new());
@@ -175,6 +177,7 @@ pub(crate) async fn store(
             .await?;
     }
     follow_spans(&mut write, edited).await?;
+    follow_renames(&mut write, library, arrivals).await?;
     write.commit(events).await
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 use vouchsafe_policy::{Action, Ask, MutationAuthority, Outcome};
 
@@ -28,9 +28,17 @@ pub struct NewMemory {
     #[serde(alias = "text")]
     #[schema(example = "Up to 5 days of leave carry over.")]
     pub claim: String,
-    /// From 1 to 10.
-    #[serde(default)]
+    /// From 1 to 10. A document's name will do for one.
+    #[serde(default, deserialize_with = "spans_or_names")]
     pub sources: Vec<NewSpan>,
+}
+
+fn spans_or_names<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<NewSpan>, D::Error> {
+    let one = |given| match given {
+        serde_json::Value::String(name) => Ok(NewSpan::of(name)),
+        span => NewSpan::deserialize(span).map_err(serde::de::Error::custom),
+    };
+    Vec::deserialize(input)?.into_iter().map(one).collect()
 }
 
 /// With neither `range` nor `quote`, the judge finds the words.
@@ -187,29 +195,31 @@ impl Engine {
         Ok(records.into_iter().find(|known| known.text == new.text).map(|known| known.facts.id))
     }
 
-    /// Judges a stale memory against its sources as they are now. If they still say it, it is
-    /// current again, on its new spans.
+    /// Judges a memory against its sources as they are now. If they say it, it is current, on any
+    /// new spans. Otherwise it is stale.
     pub async fn recheck_memory(&self, session: &Session, id: &str) -> Result<Note> {
         self.audited(Event::new(session, "memory.recheck"), async {
             let access = self.access(session).await?;
             let note = memory(&access, session, id)?;
-            if !note.is_stale() {
-                return self.note_as_saved(session, id).await;
-            }
             let mut record = Record::of(&mut *self.db.pool.acquire().await?, &note).await?;
             let offer = |&document| Offered { document, words: Selected::default() };
             let mut offered = Vec::from_iter(note.sources().iter().map(offer));
             offered.dedup_by_key(|one| one.document.slot());
-            let judged_again = self.rest_on((session, &access), &mut record, &offered).await;
-            let mut write = judged_again.map_err(|error| match error.code() {
-                Code::ClaimUnsupported => {
-                    error.with_help("it stays stale: delete it, and save what the source says now")
-                }
-                _ => error,
-            })?;
-            Record::of(write.connection(), &note).await?;
-            record.facts.touch();
-            record.save(&mut write).await?;
+            let (mut write, refusal) =
+                match self.rest_on((session, &access), &mut record, &offered).await {
+                    Ok(write) => (write, None),
+                    Err(error) if error.code() == Code::ClaimUnsupported => {
+                        (self.db.write().await?, Some(error))
+                    }
+                    Err(error) => return Err(error),
+                };
+            let stored = Record::of(write.connection(), &note).await?;
+            if refusal.is_some() != note.is_stale() {
+                record = if refusal.is_some() { stored } else { record };
+                record.facts.is_refuted = refusal.is_some();
+                record.facts.touch();
+                record.save(&mut write).await?;
+            }
             write
                 .commit(vec![judged(
                     session,
@@ -219,7 +229,10 @@ impl Engine {
                     &offered,
                 )])
                 .await?;
-            self.note_as_saved(session, id).await
+            match refusal {
+                Some(error) => Err(error.with_help("it is stale: save what the source says now")),
+                None => self.note_as_saved(session, id).await,
+            }
         })
         .await
     }

@@ -126,7 +126,7 @@ impl Record {
             source.pinned.widen_to(document);
         }
         if self.facts.kind == NoteKind::Message {
-            self.cite_markers(access);
+            self.cite_markers(access)?;
             if self.text.is_empty() && !self.facts.is_pending {
                 return Err(Error::invalid("the message is empty"));
             }

@@ -28,6 +28,8 @@ pub(crate) struct Facts {
     pub(crate) matter: Option<LibraryId>,
     /// A message that is not finished, or a memory that waits for review.
     pub(crate) is_pending: bool,
+    /// A memory whose words still stand, and that failed a recheck all the same.
+    pub(crate) is_refuted: bool,
     /// In microseconds. Each change of its text or pins moves `updated`.
     pub(crate) created: i64,
     pub(crate) updated: i64,
@@ -75,6 +77,7 @@ impl Facts {
             conversation: None,
             matter: session.active_matter().cloned(),
             is_pending: false,
+            is_refuted: false,
             created: now,
             updated: now,
             passages: 0..0,

@@ -7,6 +7,7 @@ mod pinned;
 mod place;
 mod read;
 mod record;
+mod renames;
 mod shown;
 
 pub use change::NoteEdit;
@@ -17,4 +18,5 @@ pub(crate) use pinned::Pinned;
 pub(crate) use place::{Selected, follow_spans};
 pub use read::NoteQuery;
 pub(crate) use record::{Record, erase, erase_resting_on};
+pub(crate) use renames::follow_renames;
 pub use shown::{Inherited, Note, NoteState, Span, Within};

@@ -10,8 +10,10 @@ use vouchsafe_policy::named;
 use super::{NoteKind, Record};
 use crate::access::{Readable, SeenNote};
 use crate::engine::blocking;
+use crate::verify::{CheckKind, doubts};
 use crate::{
-    AiAccess, Classification, ConversationId, DocumentId, Engine, NoteId, Result, Session, When,
+    AiAccess, Authority, Classification, ConversationId, DocumentId, Engine, NoteId, Result,
+    Session, When,
 };
 
 named! {
@@ -46,6 +48,9 @@ pub struct Note {
     pub created_at: When,
     pub updated_at: When,
     pub sources: Vec<Span>,
+    /// What `verify` would now say of its sources, such as `source_draft`. A message has
+    /// `source_changed` once one has a newer version.
+    pub warnings: Vec<CheckKind>,
     /// Null if it has no source.
     pub inherited: Option<Inherited>,
     pub can_delete: bool,
@@ -124,6 +129,22 @@ impl Span {
     }
 }
 
+fn warnings(note: &SeenNote) -> Vec<CheckKind> {
+    let (facts, mut all) = (note.facts(), Vec::new());
+    for (document, source) in note.sources().iter().zip(&facts.sources) {
+        let (entry, governance) = (document.entry(), &document.entry().governance);
+        if facts.kind == NoteKind::Message && entry.version != source.pinned.version {
+            all.push(CheckKind::SourceChanged);
+        }
+        all.extend(
+            (governance.authority_level == Authority::Deprecated)
+                .then_some(CheckKind::SourceDeprecated),
+        );
+        all.extend(doubts(governance, When::now()).into_iter().map(|(check, _)| check));
+    }
+    CheckKind::ALL.iter().copied().filter(|check| all.contains(check)).collect()
+}
+
 impl Note {
     /// With its spans not yet placed.
     fn of(session: &Session, note: &SeenNote, record: &Record) -> Self {
@@ -147,11 +168,13 @@ impl Note {
             },
             text: record.text.clone(),
             question: Some(record.question.clone()).filter(|question| !question.is_empty()),
-            conversation: note
-                .thread()
-                .map(|one| Within { id: one.id.clone(), title: one.title.clone() }),
+            conversation: note.thread().map(|one| Within {
+                id: one.id.clone(),
+                title: note.access().title_of(session, one),
+            }),
             author: directory.name_of(&facts.user),
             agent: directory.agent_name(facts.agent.as_ref()),
+            warnings: warnings(note),
             inherited: Inherited::of(note.sources()),
             can_delete: note.may_be_deleted_by(session),
             can_accept: is_memory

@@ -8,12 +8,15 @@ use super::response::Marked;
 use super::{Highlighted, SearchResult, Surface};
 use crate::access::SeenNote;
 use crate::notes::{Note, NoteKind, NoteState, Span};
+use crate::verify::CheckKind;
 use crate::{ConversationId, Governance, Rendition, When};
 
 /// What a result that is no document has besides.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct NoteMatch {
     pub state: NoteState,
+    /// As a note has them.
+    pub warnings: Vec<CheckKind>,
     pub author: String,
     pub agent: Option<String>,
     pub created_at: When,
@@ -99,6 +102,7 @@ impl SearchResult {
             versions: None,
             note: Some(NoteMatch {
                 state: note.state,
+                warnings: note.warnings,
                 author: note.author,
                 agent: note.agent,
                 created_at: note.created_at,

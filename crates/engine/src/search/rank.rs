@@ -29,6 +29,8 @@ pub(super) struct Ranked {
     pub(super) score: f32,
     pub(super) by_keyword: bool,
     pub(super) lifted_by: Option<Surface>,
+    /// The slot of another legal version, which has more of the query's words.
+    pub(super) fuller: Option<u32>,
 }
 
 impl Ranked {
@@ -67,7 +69,7 @@ impl Ranking {
         let ranked = |&Hit { unit, score, by_keyword }| {
             let (slot, authority, relation) = view.documents[unit as usize];
             let score = score * weight(authority) * nearness(relation);
-            Ranked { unit, slot, score, by_keyword, lifted_by: None }
+            Ranked { unit, slot, score, by_keyword, lifted_by: None, fuller: None }
         };
         Self { matches: hits.iter().map(ranked).collect(), access }
     }
@@ -82,8 +84,10 @@ impl Ranking {
             return;
         };
         if let Err(at) = self.matches.binary_search_by_key(&slot, |ranked| ranked.slot) {
-            self.matches
-                .insert(at, Ranked { unit, slot, score: 0.0, by_keyword: false, lifted_by: None });
+            self.matches.insert(
+                at,
+                Ranked { unit, slot, score: 0.0, by_keyword: false, lifted_by: None, fuller: None },
+            );
         }
     }
 
@@ -95,8 +99,14 @@ impl Ranking {
         }
     }
 
-    /// Once the executors have run.
-    pub(super) fn settle(&mut self, parts: Parts) {
+    pub(super) fn has_versions(&self) -> bool {
+        let matching =
+            |family: &[u32]| family.iter().filter_map(|&slot| self.position(slot)).count();
+        self.access.families().all.iter().any(|family| matching(family) > 1)
+    }
+
+    /// Once the executors have run. If it has versions, `coverage` is each unit's share of the words.
+    pub(super) fn settle(&mut self, parts: Parts, coverage: &[f32]) {
         let wanted: &[&str] = match parts {
             Parts::All | Parts::Metadata => &[],
             // A lead argument is an argument too, and so counts twice.
@@ -114,13 +124,13 @@ impl Ranking {
                 .filter(|ranked| is_it(ranked.slot))
                 .for_each(|ranked| ranked.score *= WANTED_PART);
         }
-        self.merge_versions();
+        self.merge_versions(coverage);
         self.lift_successors();
     }
 
     /// The legal versions of one document become one match, with the score of their best. A version
     /// that lacks the words, or has no text for this session, cannot stand for one that has them.
-    fn merge_versions(&mut self) {
+    fn merge_versions(&mut self, coverage: &[f32]) {
         let mut dropped = HashSet::new();
         for family in &self.access.families().all {
             let places = Vec::from_iter(family.iter().filter_map(|&slot| self.position(slot)));
@@ -132,7 +142,19 @@ impl Ranking {
                     document.map(|one| (one.rendition() == Rendition::Metadata, one.precedence()));
                 (ranked.lifted_by.is_none(), !ranked.by_keyword, lacks)
             });
+            let share =
+                |at: usize| coverage.get(self.matches[at].unit as usize).copied().unwrap_or(0.0);
+            let precedence = |at: usize| self.document(&self.matches[at]).map(Readable::precedence);
+            let fuller = places
+                .iter()
+                .copied()
+                .filter(|&at| chosen.is_some_and(|own| share(at) > share(own)));
+            let fuller = fuller.min_by(|&a, &b| {
+                share(b).total_cmp(&share(a)).then(precedence(a).cmp(&precedence(b)))
+            });
+            let fuller = fuller.map(|at| self.matches[at].slot);
             for at in places {
+                self.matches[at].fuller = fuller;
                 self.matches[at].score = best;
                 dropped.extend((Some(at) != chosen).then_some(self.matches[at].slot));
             }

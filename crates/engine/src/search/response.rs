@@ -64,15 +64,18 @@ pub struct LegalVersion {
     /// `LIBRARY/PATH`.
     pub document: String,
     pub kind: VersionKind,
+    /// It has more of the query's words than the result does.
+    pub has_more_words: bool,
 }
 
 impl Versions {
-    fn of(document: Readable) -> Option<Self> {
+    fn of(document: Readable, ranked: &Ranked) -> Option<Self> {
         let kind = |one: Readable| one.entry().governance.version_kind();
         let other = |one: Readable| LegalVersion {
             id: one.entry().id.clone(),
             document: one.name(),
             kind: kind(one),
+            has_more_words: ranked.fuller == Some(one.slot()),
         };
         let others = Vec::from_iter(document.other_versions().into_iter().map(other));
         (!others.is_empty()).then(|| Self { kind: kind(document), others })
@@ -220,7 +223,7 @@ impl SearchResult {
             } else {
                 Surface::DocumentText
             }),
-            versions: Versions::of(document),
+            versions: Versions::of(document, ranked),
             note: None,
             highlighted: highlight
                 .then(|| Highlighted::of(document, &heading, [header, body], query)),

@@ -171,7 +171,10 @@ impl Engine {
             scope,
         };
         found.look_up(named, mode, self.settings.limits.search_budget)?;
-        found.ranking.settle(found.route.parts);
+        let has_versions = found.ranking.has_versions();
+        let coverage =
+            has_versions.then(|| found.view.selection.coverage(&found.query)).transpose()?;
+        found.ranking.settle(found.route.parts, &coverage.unwrap_or_default());
 
         let mut absent = found.matches.absent().to_vec();
         if let Some(view) = found.note_view.clone().filter(|_| typed.has_words()) {

@@ -17,7 +17,7 @@ pub(super) const OF_THE_MOMENT: [CheckKind; 6] = [
     CheckKind::SourceNotInForce,
 ];
 
-fn doubts(governance: &Governance, now: When) -> Vec<(CheckKind, String)> {
+pub(crate) fn doubts(governance: &Governance, now: When) -> Vec<(CheckKind, String)> {
     let is_early = governance.valid_from.filter(|&from| from > now);
     let has_ended =
         governance.valid_until.filter(|_| is_early.is_none() && !governance.is_in_force(now));

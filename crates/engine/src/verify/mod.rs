@@ -17,6 +17,7 @@ mod run;
 mod support;
 
 pub(crate) use excerpt::{Excerpt, Shelf};
+pub(crate) use freshness::doubts;
 pub(crate) use inquiry::{Assertion, Cite, Examined, Inquiry};
 pub(crate) use permission::cited_name;
 pub use report::{Check, CheckKind, CheckedClaim, Report, SourceStanding, Support, Verdict};

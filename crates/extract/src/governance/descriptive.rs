@@ -71,6 +71,9 @@ pub(super) fn read(into: &mut Governance, field: &Field) -> Read<()> {
                 into.extra.retain(|own, _| squeeze(own) != key);
             }
             into.extra.insert(field.key.clone(), value.to_json());
+            if Governance::is_filing_key(key) && key.ends_with("date") {
+                parsed::<crate::When>(value)?;
+            }
         }
     }
     Ok(())

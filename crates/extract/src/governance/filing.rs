@@ -66,13 +66,16 @@ impl FromStr for VersionKind {
 const UNKNOWN_KIND: &str =
     "it is not amended, corrected, reissued, sealed_unredacted, public_redacted or original";
 
-/// A part's name, spelt so that `Proposed Order` meets `orders`.
+const PARTS: [&str; 4] = ["leadargument", "argument", "exhibit", "order"];
+
+/// A part's name, spelt so that `Proposed Order` meets `orders`, and `Ex. A` meets `Exhibit A`.
 pub fn part_name(text: &str) -> String {
-    let name = squeeze(text);
-    let known = ["leadargument", "argument", "exhibit", "order"];
-    let known =
-        known.into_iter().find(|known| name.trim_start_matches("proposed").starts_with(known));
-    known.map_or(name, str::to_owned)
+    let text = text.trim().to_lowercase();
+    let short =
+        ["ex.", "ex ", "exh.", "exh "].into_iter().find_map(|short| text.strip_prefix(short));
+    let name = squeeze(&short.map_or(text.clone(), |rest| format!("exhibit {rest}")));
+    let name = name.trim_start_matches("proposed");
+    name.strip_suffix('s').filter(|one| PARTS.contains(one)).unwrap_or(name).into()
 }
 
 impl Governance {
@@ -88,10 +91,17 @@ impl Governance {
         }
     }
 
-    /// Whether it is this part, which [`part_name`] has spelt. A lead argument is an argument too.
+    /// Whether it is this part, which [`part_name`] has spelt. A lead argument is an argument too,
+    /// and Exhibit A an exhibit.
     pub fn is_part(&self, name: &str) -> bool {
         let own = self.extra_text("part").map(|part| part_name(&part));
-        own.is_some_and(|own| own == name || (own == "leadargument" && name == "argument"))
+        own.is_some_and(|own| {
+            own == name
+                || (PARTS.contains(&name)
+                    && [&*own, own.trim_start_matches("lead")]
+                        .iter()
+                        .any(|own| own.starts_with(name)))
+        })
     }
 
     pub fn version_of(&self) -> Option<Cow<'_, str>> {

@@ -14,6 +14,7 @@ fn words_are_found_where_they_have_moved_however_they_are_wrapped() {
     for (before, after) in [
         ("Pay [the café bill] today.", "Über: Pay [the\r\n  café bill] today."),
         ("North pays [900]. South pays 900.", "South pays 900. North pays [900]."),
+        ("He is Zed. [He lives in Salem].", "He is Ivo. [He lives in Salem]."),
         ("ab ab [ab] ab", "ab ab [ab] ab"),
         ("[The tenant keeps the garden tidy.] Yes.", "No. [The tenant keeps the garden tidy.]"),
     ] {
@@ -34,11 +35,15 @@ fn words_that_are_gone_are_not_taken_for_others_like_them() {
 }
 
 #[test]
-fn a_sentence_that_has_grown_is_no_longer_whole() {
+fn a_sentence_that_has_grown_or_is_taken_back_is_no_longer_whole() {
     let before = "Rules. [dogs are allowed in the garden] \nEnd.";
-    for after in
-        ["Rules. No dogs are allowed in the garden", "dogs are allowed in the garden, on Sundays"]
-    {
+    for after in [
+        "Rules. No dogs are allowed in the garden",
+        "dogs are allowed in the garden, on Sundays",
+        "~~dogs are allowed in the garden~~",
+        "<!-- dogs are allowed in the garden -->",
+        "## Old rules\n\ndogs are allowed in the garden",
+    ] {
         assert!(
             followed(before, after, false).is_some() && followed(before, after, true).is_none()
         );

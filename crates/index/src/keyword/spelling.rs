@@ -41,6 +41,11 @@ impl Guess {
     /// is too far.
     pub fn word_in<'t>(&self, text: &'t str) -> Option<(usize, &'t str)> {
         let own = words(text).filter(|word| forms(word.text).base == self.term);
+        // One letter from a very short word there is nearly always another that is real.
+        let shape = |word: &str| (word.len(), letters(word));
+        let is_short = self.typed.chars().count() == *LETTERS.start();
+        let own =
+            own.filter(|word| !is_short || shape(&unstemmed(word.text)) == shape(&self.typed));
         let slips = own.map(|word| (osa_distance(&unstemmed(word.text), &self.typed), word.text));
         slips.min().filter(|&(slips, _)| (1..=allowed(&self.typed)).contains(&slips))
     }

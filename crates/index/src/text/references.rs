@@ -41,12 +41,12 @@ const ALONE: [&str; 26] = [
     "a s c",
     "i f r s",
     "i a s",
-    "pub l|public law",
+    "pub l|public law|p l",
     "exec order|executive order",
-    "fed r civ p|f r c p|fed r civ proc",
-    "fed r crim p",
-    "fed r app p|f r a p",
-    "fed r evid|f r e",
+    "fed r civ p|f r c p|fed r civ proc|federal rule of civil procedure|federal rules of civil procedure",
+    "fed r crim p|federal rule of criminal procedure",
+    "fed r app p|f r a p|federal rule of appellate procedure",
+    "fed r evid|f r e|federal rule of evidence|federal rules of evidence",
     "u c c",
     "i r c",
     "regulation eu|regulation ec|regulation \\(eu\\)|regulation \\(ec\\)",
@@ -59,6 +59,9 @@ const VAGUE: [&str; 3] = ["§", "article", "rule"];
 /// Two letters before a shorter number are more often a word.
 const SHORT_NAME_DIGITS: usize = 3;
 
+const PLACE: &str =
+    r"[0-9]+[a-z]{0,3}(?:(?: ?[-‐‑–] ?|[.:/])[0-9]+[a-z]{0,2})*(?: ?\([a-z0-9]{1,4}\))*";
+
 static PATTERN: LazyLock<Option<Regex>> = LazyLock::new(|| {
     let gap = r"[\s./]{0,3}";
     let any_of = |table: &[&str]| {
@@ -69,11 +72,12 @@ static PATTERN: LazyLock<Option<Regex>> = LazyLock::new(|| {
     };
     let (numbered, alone) = (any_of(&AFTER_A_NUMBER), any_of(&ALONE));
     let filler = r"[\s.,-]{0,3}(?:(?:§§?|sections?|secs?|part|pt|no|rule)[\s.]{0,3})?";
-    let place =
-        r"[0-9]+[a-z]{0,3}(?:(?: ?[-‐‑–] ?|[.:/])[0-9]+[a-z]{0,2})*(?: ?\([a-z0-9]{1,4}\))*";
     let start = format!(r"(?-u:\b)(?:([0-9]{{1,4}})\s{{0,2}}({numbered})|({alone}))|(§§?)");
-    Regex::new(&format!("(?i)(?:{start}){filler}({place})")).ok()
+    Regex::new(&format!("(?i)(?:{start}){filler}({PLACE})")).ok()
 });
+/// The next of a list, as in `§§ 1331, 1332`.
+static NEXT: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(&format!(r"^(?:,\s?and|,|\sand|\s?&)\s?({PLACE})")).ok());
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reference {
@@ -108,8 +112,9 @@ fn enclosing(place: &str) -> impl Iterator<Item = &str> {
 }
 
 impl Reference {
-    fn of(found: &Captures) -> Option<Self> {
-        let (place, title) = (found.get(5)?.as_str(), found.get(1).map_or("", |one| one.as_str()));
+    /// The one at `place`, under the authority that was `found`.
+    fn of(found: &Captures, place: &str, bytes: Range<usize>) -> Option<Self> {
+        let title = found.get(1).map_or("", |one| one.as_str());
         let name = match found.get(2) {
             Some(spelt) => authority(&AFTER_A_NUMBER, spelt.as_str())?,
             None => authority(&ALONE, found.get(3).or(found.get(4))?.as_str())?,
@@ -132,8 +137,11 @@ impl Reference {
         };
         terms
             .extend(short.into_iter().flat_map(|short| enclosing(place).map(|at| term(short, at))));
+        // The rules under the Securities Exchange Act go by their last numbers.
+        let rule = place.strip_prefix("240.").filter(|_| own == "17cfr");
+        terms.extend(rule.into_iter().flat_map(enclosing).map(|at| term("rule", at)));
         Some(Self {
-            bytes: found.get(0)?.range(),
+            bytes,
             base: term(&own, place.split(['(', ':']).next()?),
             is_vague: VAGUE.contains(&name.as_str()),
             terms,
@@ -153,5 +161,13 @@ pub(crate) fn references(text: &str) -> impl Iterator<Item = Reference> {
     // Most queries have no digit, and so never pay for building the pattern.
     let pattern = text.bytes().any(|byte| byte.is_ascii_digit()).then(|| PATTERN.as_ref());
     let found = pattern.flatten().into_iter().flat_map(move |pattern| pattern.captures_iter(text));
-    found.filter_map(|found| Reference::of(&found))
+    found.flat_map(|found| {
+        let (whole, first) = (found.get_match(), found.get(5).map_or("", |place| place.as_str()));
+        let is_list = whole.as_str().contains("§§") || whole.as_str().contains("ections");
+        let places = std::iter::successors(Some((first, whole.range())), |(_, last)| {
+            let next = is_list.then(|| NEXT.as_ref())??.captures(&text[last.end..])?.get(1)?;
+            Some((next.as_str(), last.end + next.start()..last.end + next.end()))
+        });
+        Vec::from_iter(places.filter_map(|(place, bytes)| Reference::of(&found, place, bytes)))
+    })
 }

@@ -70,7 +70,7 @@ pub(super) enum NoteCommand {
         #[arg(long)]
         complete: bool,
     },
-    /// Judge a stale memory against its sources as they are now
+    /// Judge a memory against its sources as they are now
     Recheck { memory: String },
     /// Keep a memory that waits for review
     Accept { memory: String },

@@ -1,6 +1,7 @@
 use clap::Args;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason, Step, StepRequest};
+use vouchsafe_engine::notes::{NoteKind, NoteQuery, NoteState};
 
 use super::output::{aside, more, table};
 use super::page::saved;
@@ -82,9 +83,17 @@ impl Queue {
         let mut query = QueueQuery::default();
         (query.reason, query.library, query.mine) = (self.reason, self.library, Some(self.mine));
         (query.limit, query.cursor) = (self.limit, self.cursor);
-        let queue =
-            context.engine.review_queue(&context.session("cli queue").await?, query).await?;
+        let (session, mut waiting) = (context.session("cli queue").await?, NoteQuery::default());
+        let queue = context.engine.review_queue(&session, query).await?;
+        (waiting.kind, waiting.state) = (Some(NoteKind::Memory), Some(NoteState::Pending));
+        let waiting = context.engine.list_notes(&session, waiting).await;
+        let has_memories = waiting.is_ok_and(|list| list.results.iter().any(|one| one.can_accept));
+        if has_memories {
+            let help = "see them with: vouchsafe note list --state pending";
+            super::output::note("note", "memories wait for your review", Some(help));
+        }
         context.out.print(&queue, |queue| match queue.results.as_slice() {
+            [] if has_memories => "No document needs review.".into(),
             [] => "Nothing that you can read needs review.".into(),
             items => {
                 table(["DOCUMENT", "WHY", "DUE", "OWNER", "PROBLEM"], items.iter().map(row))

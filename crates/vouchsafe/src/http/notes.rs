@@ -39,7 +39,7 @@ pub(super) async fn remember(Caller(engine, session): Caller, body: Body) -> Cre
     ))
 }
 
-/// Judge a stale memory against its sources as they are now.
+/// Judge a memory against its sources as they are now.
 #[utoipa::path(post, path = "/api/memories/{note}/recheck", params(("note" = String, Path)), responses(
     (status = 200, description = "The memory, current again", body = Note),
     (status = 422, description = "It stays stale", body = Failure),

@@ -139,7 +139,7 @@ fn own(tool: Tool) -> (&'static str, &'static str, JsonObject) {
                         "range": {"type": "array", "items": {"type": "integer"}, "description": "The start and end of those words, as search gives them"},
                         "version": number(1, "The version that you read"),
                     }))},
-                    "recheck": text("Instead of those two: the id of a stale memory to check again"),
+                    "recheck": text("Instead of those two: the id of a memory to check again"),
                 }),
             ),
         ),

@@ -103,7 +103,8 @@ pub(super) fn document(document: &Document) -> String {
 }
 
 pub(super) fn note(note: &Note) -> String {
-    let caution = search_words::caution(note.kind, note.state).unwrap_or("current");
+    let usual = if note.warnings.is_empty() { "current" } else { "in doubt: see its warnings" };
+    let caution = search_words::caution(note.kind, note.state).unwrap_or(usual);
     format!("The {} {} is {caution}.\n{}", note.kind, note.id, as_data(&search_words::note(note)))
 }
 

@@ -49,10 +49,11 @@ ${"calibrate --station whimbrel ".repeat(8)}
 [^1]: It is tall.
 `;
 
-async function violations(page, theme) {
+async function violations(page, theme, runOnly) {
   await page.emulateMedia({ colorScheme: theme });
   const found = await page.evaluate(
-    async () => (await window.axe.run({ resultTypes: ["violations"] })).violations,
+    async (runOnly) => (await window.axe.run({ resultTypes: ["violations"], runOnly })).violations,
+    runOnly,
   );
   return found
     .filter(({ impact }) => impact === "serious" || impact === "critical")
@@ -114,7 +115,8 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
       // Unlike a script element, this is not subject to the page's policy.
       await page.evaluate(axe.source);
       const problems = [
-        await violations(page, "dark"),
+        // A theme changes nothing but colours.
+        await violations(page, "dark", ["color-contrast", "link-in-text-block"]),
         await violations(page, "light"),
         await overflow(page),
       ];

@@ -16,6 +16,7 @@ async fn back_to_format_6(app: &TestApp) {
     app.sql(
         "ALTER TABLE conversations RENAME COLUMN created TO updated; ALTER TABLE conversations DROP COLUMN sharing;
          ALTER TABLE conversations DROP COLUMN libraries; ALTER TABLE library_entries DROP COLUMN via;
+         ALTER TABLE conversations DROP COLUMN titled_by;
          DELETE FROM vouchsafe_formats WHERE format > 6",
     )
     .await;

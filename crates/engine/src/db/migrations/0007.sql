@@ -27,6 +27,9 @@ CREATE INDEX note_passages_by_input ON note_passages (input_hash);
 ALTER TABLE conversations RENAME COLUMN updated TO created;
 ALTER TABLE conversations ADD COLUMN sharing TEXT NOT NULL DEFAULT 'private';
 ALTER TABLE conversations ADD COLUMN libraries TEXT NOT NULL DEFAULT '';    -- ids, with spaces between them
+ALTER TABLE conversations ADD COLUMN titled_by TEXT NOT NULL DEFAULT '';    -- the message whose question is its title
+UPDATE conversations SET titled_by = COALESCE(
+    (SELECT MIN(m.id) FROM messages m WHERE m.conversation_id = conversations.id AND m.position = 0), '');
 
 -- These go on the feed, and their messages into `notes`, when the data is next opened.
 CREATE TABLE conversations_to_index (conversation_id TEXT PRIMARY KEY);

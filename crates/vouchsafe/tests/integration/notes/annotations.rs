@@ -134,3 +134,39 @@ async fn notes_wait_in_the_bin_with_their_document_and_go_when_it_is_purged() {
     assert_eq!(purged.status, 200, "{}", purged.body);
     assert_eq!(app.count("notes").await + app.count("note_passages").await, 0);
 }
+
+#[tokio::test]
+async fn notes_go_with_a_file_that_is_renamed_and_edited_unless_that_would_open_them() {
+    let Team { app, ines, noor, .. } = Team::start().await;
+    let id = noor.annotate(LEASE, "900 euros", "Seems steep").await;
+    let text = std::fs::read_to_string(app.path(LEASE)).unwrap();
+    app.delete(LEASE).write("north/lease-2.md", format!("{text}No pets.")).import("north").await;
+    assert!(noor.gets(&id, "steep").await);
+    let span = &noor.note(&id).await.json["sources"][0];
+    assert!(span["document"] == "north/lease-2.md" && span["range"].is_array());
+
+    app.page("north/lease-2.md", "classification: confidential", &text).import("north").await;
+    let closed = ines.annotate("north/lease-2.md", "60 days", "Too steep").await;
+    app.delete("north/lease-2.md")
+        .write("north/lease-3.md", format!("{text}No cats."))
+        .import("north")
+        .await;
+    assert!(!noor.gets(&closed, "steep").await);
+}
+
+#[tokio::test]
+async fn an_access_mistake_that_is_undone_gives_notes_back_unless_text_was_cut_meanwhile() {
+    let team = Team::start().await;
+    let Team { ines, noor, .. } = &team;
+    let both = format!("{RENT} {NOTICE}");
+    team.rewrite("domain: public", &both).await;
+    let id = noor.annotate(LEASE, "900 euros", "Seems steep").await;
+    team.rewrite("domain: legall", &both).await;
+    let meanwhile = ines.annotate(LEASE, "60 days", "Too steep").await;
+    team.rewrite("domain: public", &both).await;
+    assert!(noor.gets(&id, "steep").await && !noor.gets(&meanwhile, "steep").await);
+
+    team.rewrite("domain: legal", &both).await;
+    team.rewrite("domain: public", NOTICE).await;
+    assert!(!noor.gets(&id, "steep").await);
+}

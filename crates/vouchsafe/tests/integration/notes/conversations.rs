@@ -126,3 +126,21 @@ async fn a_message_built_on_sources_is_for_those_who_read_them() {
     app.leave("north", "ines").await;
     assert!(!ines.gets(answer, "rent").await, "not even its asker keeps it");
 }
+
+#[tokio::test]
+async fn a_question_that_is_hidden_is_no_title_and_a_misspelt_source_is_refused() {
+    let Team { ines, noor, sven, .. } = &Team::start().await;
+    let asked = ines.chat(json!({"question": "What is the rent?"})).await.json;
+    let id = asked["conversation_id"].as_str().unwrap();
+    let path = format!("/api/conversations/{id}/messages");
+    let post = async |content| ines.post(&path, json!({"content": content})).await;
+    post("The attic is cold.").await.made();
+    let linked = post("The attic is let [[north/lease|here]].").await.made();
+    assert_eq!(post("The attic is let [[north/leese.md]].").await.status, 400);
+    ines.share(id, "public", &[]).await;
+    assert!(noor.gets(&linked, "attic").await && !sven.gets(&linked, "attic").await);
+    for (client, title) in [(noor, "What is the rent?"), (sven, "Untitled")] {
+        assert_eq!(client.get("/api/conversations?shared=true").await.each("title"), [title]);
+        assert_eq!(client.get("/search?q=cold").await.each("title"), [title]);
+    }
+}

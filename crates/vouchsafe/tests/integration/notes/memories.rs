@@ -120,6 +120,7 @@ async fn the_mutation_axis_decides_whether_an_agents_memory_waits() {
     let accept = format!("/api/memories/{id}/accept");
     assert_eq!(agent.post(&accept, json!({})).await.status, 403);
     assert_eq!(noor.post(&accept, json!({})).await.status, 403);
+    assert!(app.run("queue --as ines").stderr.contains("memories wait"));
     assert!(app.browser("ines").await.get("/review").await.body.contains("/notes?"));
     assert_eq!(ines.post(&accept, json!({})).await.json["state"], "current");
     assert!(noor.gets(id, "notice").await);
@@ -150,4 +151,29 @@ async fn an_agent_remembers_nothing_that_it_may_not_read_or_is_not_allowed_to() 
         narrow.get("/search?q=rent&types=memory").await.refusal(),
         (403, "capability-denied")
     );
+}
+
+#[tokio::test]
+async fn a_note_carries_its_sources_warnings_and_a_recheck_sees_what_was_taken_back_elsewhere() {
+    let team = Team::start().await;
+    let noor = &team.noor;
+    let id = noor.post("/api/memories", json!({"claim": RENT, "sources": [LEASE]})).await.made();
+    noor.tool("ask", json!({"question": "What is the rent?"})).await;
+    let recheck = async || noor.post(&format!("/api/memories/{id}/recheck"), json!({})).await;
+    assert_eq!(recheck().await.json["warnings"], json!([]));
+
+    team.rewrite("status: archived", RENT).await;
+    for (kind, warnings) in [
+        ("memory", json!(["source_not_in_force"])),
+        ("message", json!(["source_changed", "source_not_in_force"])),
+    ] {
+        let found = noor.tool("search", json!({"query": "rent", "types": [kind]})).await;
+        assert_eq!(found.data()["results"][0]["note"]["warnings"], warnings);
+        assert!(found.text().contains("a source is not in force"));
+    }
+
+    team.rewrite("title: Lease", &format!("These statements are false:\n\n- {RENT}")).await;
+    assert_eq!(noor.note(&id).await.json["state"], "current");
+    assert_eq!(recheck().await.status, 422);
+    assert_eq!(noor.note(&id).await.json["state"], "stale");
 }

@@ -35,6 +35,8 @@ async fn a_date_range_is_on_a_chosen_field_in_a_chosen_time_zone() {
         ["day.md"]
     );
     assert_eq!(passing(&owner, json!({"date": {"from": "2020-01-01"}})).await.len(), 3);
+    let report = app.page("case/odd.md", "filing_date: soon", "Other.").import("case").await;
+    assert!(report.problems[0].message.contains("filing_date"));
     let typed = app.json("search motion --date-field filing_date --to 2026-03-02");
     assert_eq!(typed["results"][0]["path"], "late.md");
 
@@ -52,7 +54,7 @@ async fn a_date_range_is_on_a_chosen_field_in_a_chosen_time_zone() {
 #[tokio::test]
 async fn a_part_narrows_when_it_is_a_filter_and_ranks_when_it_is_implied() {
     let app = TestApp::start().await;
-    for (name, part) in [("a", "Lead Argument"), ("b", "exhibit"), ("c", "Proposed Order")] {
+    for (name, part) in [("a", "Lead Argument"), ("b", "Ex. B"), ("c", "Proposed Order")] {
         app.page(
             &format!("case/{name}.md"),
             &format!("part: {part}"),
@@ -63,6 +65,8 @@ async fn a_part_narrows_when_it_is_a_filter_and_ranks_when_it_is_implied() {
     let owner = app.owner().await;
     assert_eq!(passing(&owner, json!({"part": "argument"})).await, ["a.md"]);
     assert_eq!(passing(&owner, json!({"part": ["exhibits", "order"]})).await, ["b.md", "c.md"]);
+    assert_eq!(passing(&owner, json!({"part": "Exhibit B"})).await, ["b.md"]);
+    assert!(passing(&owner, json!({"part": "Exhibit A"})).await.is_empty());
     for (query, first) in [("motion, proposed order", "c.md"), ("exhibits to the motion", "b.md")] {
         let found = owner.find(query).await;
         assert_eq!((&*found[0], found.len()), (first, 3));
@@ -90,6 +94,10 @@ async fn legal_versions_give_one_result_which_is_the_best_that_the_session_reads
     }
     let reader = app.user("dana", "reader", "corrected,reissued", "internal").await;
     assert_eq!(reader.find("motion").await, ["corrected.md"], "they meet without their original");
+    let both = &reader.search(json!({"query": "motion reissued"})).await.json["results"][0];
+    assert!(
+        both["path"] == "corrected.md" && both["versions"]["others"][0]["has_more_words"] == true
+    );
     assert!(!reader.show("case/corrected.md").await.body.contains("original"));
     assert_eq!(reader.find("reissued").await, ["reissued.md"], "words of one version are found");
 }
