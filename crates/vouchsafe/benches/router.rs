@@ -1,16 +1,16 @@
-//! What the router costs a plain search. Each query is sent in turn as it is, with its intent given
-//! so that nothing is routed, and to any earlier release that is named.
+//! What the router costs a plain search. Each query is set against itself with its intent given, so
+//! that nothing is routed, and against any earlier release that is named.
 
 mod support;
 
 use std::time::Instant;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use support::{Product, Result, Server, arguments, json_lines};
 
 const USAGE: &str = "usage: cargo bench --bench router -- DIR [EARLIER_BINARY]";
 const QUERIES: usize = 300;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 4;
 
 fn main() -> Result<()> {
     let (folder, options) = arguments(USAGE)?;
@@ -24,33 +24,24 @@ fn main() -> Result<()> {
     let earlier =
         |binary: &String| start(Product(Product::named("router-earlier")?.0, binary.into()));
     let earlier = options.first().map(earlier).transpose()?;
-    let mut ways = vec![("Routed", &this, None), ("Intent given", &this, Some("evidence"))];
-    ways.extend(earlier.iter().map(|server| ("Earlier release", server, None)));
+    let mut rivals = vec![("Intent given", &this, Some("evidence"))];
+    rivals.extend(earlier.iter().map(|server| ("Earlier release", server, None)));
 
     println!("| Search | Against | Its p50, ms | Routed p50, ms | Ratio |\n|---|---|---|---|---|");
     for mode in ["hybrid", "keyword"] {
-        let mut times = vec![Vec::new(); ways.len()];
-        for (turn, query) in queries.iter().cycle().take((1 + ROUNDS) * queries.len()).enumerate() {
-            // Whichever comes first warms the caches for the rest, so they take turns at that.
-            for way in (0..ways.len()).map(|way| (way + turn + turn / queries.len()) % ways.len()) {
-                let (_, (server, token), intent) = ways[way];
-                let mut request = json!({"query": query, "mode": mode});
-                if let Some(intent) = intent {
-                    request["intent"] = intent.into();
+        for &(name, rival, intent) in &rivals {
+            let (ways, mut times) = ([(&this, None), (rival, intent)], [Vec::new(), Vec::new()]);
+            for round in 0..=ROUNDS {
+                for (turn, query) in (round..).zip(&queries) {
+                    // The first warms the caches for the second, so they take turns at that.
+                    for way in [turn % 2, 1 - turn % 2] {
+                        let time = timed(ways[way], json!({"query": query, "mode": mode}))?;
+                        times[way].extend((round > 0).then_some(time));
+                    }
                 }
-                let begun = Instant::now();
-                server.search(token, &request)?;
-                times[way]
-                    .extend((turn >= queries.len()).then(|| begun.elapsed().as_secs_f64() * 1e3));
             }
-        }
-        let medians = Vec::from_iter(times.into_iter().map(median));
-        for ((name, ..), time) in ways.iter().zip(&medians).skip(1) {
-            println!(
-                "| {mode} | {name} | {time:.2} | {:.2} | {:.3} |",
-                medians[0],
-                medians[0] / time
-            );
+            let [routed, other] = times.map(median);
+            println!("| {mode} | {name} | {other:.2} | {routed:.2} | {:.3} |", routed / other);
         }
     }
     let mut plain = 0;
@@ -60,6 +51,19 @@ fn main() -> Result<()> {
     }
     println!("\n{plain} of {} are read as searches for source text.", queries.len());
     Ok(())
+}
+
+/// In milliseconds.
+fn timed(
+    ((server, token), intent): (&(Server, String), Option<&str>),
+    mut request: Value,
+) -> Result<f64> {
+    if let Some(intent) = intent {
+        request["intent"] = intent.into();
+    }
+    let begun = Instant::now();
+    server.search(token, &request)?;
+    Ok(begun.elapsed().as_secs_f64() * 1e3)
 }
 
 fn median(mut times: Vec<f64>) -> f64 {
