@@ -180,6 +180,14 @@ fn a_snippet_is_the_stretch_with_the_most_words() {
 }
 
 #[test]
+fn a_word_is_highlighted_in_any_of_its_forms() {
+    let text = "Dying trees, an ÉCLAIR, a Zíje and camelCases.";
+    let found = Query::parse("die tree eclair zije case").highlights(text);
+    let words = Vec::from_iter(found.into_iter().map(|bytes| &text[bytes]));
+    assert_eq!(words, ["Dying", "trees", "ÉCLAIR", "Zíje", "camelCases"]);
+}
+
+#[test]
 fn the_shortlist_keeps_the_nearest_and_comes_from_the_selection() {
     let texts: Vec<String> =
         (0..12_000).map(|n| format!("{}{n}", char::from(b'a' + (n % 26) as u8))).collect();

@@ -15,6 +15,7 @@ const LETTERS: std::ops::RangeInclusive<usize> = 4..=30;
 const LONG_WORD: usize = 8;
 /// The longest ending that stemming takes off.
 const MAX_ENDING: usize = 6;
+const MAX_TERMS: usize = 8;
 const MAX_GUESSES: usize = 4;
 
 /// A term that a typed word may have been meant as. The index has only its stem, so the word itself
@@ -52,6 +53,11 @@ impl Guess {
 }
 
 impl Query {
+    /// A long one finds its way by its other words, and is spared the look through the dictionary.
+    pub fn is_worth_correcting(&self) -> bool {
+        self.typed <= MAX_TERMS
+    }
+
     /// The words, as they were typed, that have these bases and are worth correcting.
     pub fn typed_as<'q>(&'q self, bases: &'q [String]) -> impl Iterator<Item = &'q str> {
         let is_plain = |word: &&str| {

@@ -11,6 +11,30 @@ const SNIPPET_BYTES: usize = 300;
 /// How far before the first match a snippet may start, to begin with its sentence.
 const LEAD_BYTES: usize = 100;
 
+/// For each first letter of some bases, a bit for each second. Stemming is the slow step of finding
+/// a word, and keeps those two, but for the `y` of "dying".
+struct Openings([u32; 128]);
+
+impl Openings {
+    fn of(bases: &[&str]) -> Self {
+        let mut seconds = [0; 128];
+        for base in bases.iter().map(|base| base.as_bytes()) {
+            if let Some(own) = base.first().and_then(|&first| seconds.get_mut(usize::from(first))) {
+                *own |= base.get(1).map_or(u32::MAX, |second| 1 << (second % 32));
+            }
+        }
+        Self(seconds)
+    }
+
+    fn admit(&self, word: &str) -> bool {
+        let mut letters = word.bytes().map(|letter| letter.to_ascii_lowercase());
+        let (first, second) = (letters.next().unwrap_or(0), letters.next());
+        let second = second.filter(|&letter| letter.is_ascii() && letter != b'y');
+        let wanted = second.map_or(u32::MAX, |letter| 1 << (letter % 32));
+        self.0.get(usize::from(first)).is_none_or(|seconds| seconds & wanted != 0)
+    }
+}
+
 impl Query {
     /// The stretch of `text` that holds the most of the query's words, verbatim.
     pub fn snippet<'t>(&self, text: &'t str) -> &'t str {
@@ -68,12 +92,7 @@ impl Query {
             .collect();
         bases.sort_unstable();
         bases.dedup();
-        // Stemming is the slow step, and keeps a word's first letter.
-        let mut initials = [false; 256];
-        bases
-            .iter()
-            .filter_map(|base| base.bytes().next())
-            .for_each(|at| initials[usize::from(at)] = true);
+        let openings = Openings::of(&bases);
         let has_reference = bases.iter().any(|base| base.starts_with('§'));
         let cited = references(if has_reference { text } else { "" }).filter_map(|reference| {
             let own =
@@ -82,9 +101,7 @@ impl Query {
         });
         let cited = Vec::from_iter(cited);
         let find = move |word: &str| {
-            let initial = word.bytes().next()?.to_ascii_lowercase();
-            let may_match = !initial.is_ascii() || initials[usize::from(initial)];
-            may_match.then(|| bases.binary_search(&forms(word).base.as_str()).ok())?
+            openings.admit(word).then(|| bases.binary_search(&forms(word).base.as_str()).ok())?
         };
         words(text).filter_map(move |word| {
             let as_cited = || cited.iter().find(|one| one.0.contains(&word.start)).map(|one| one.1);

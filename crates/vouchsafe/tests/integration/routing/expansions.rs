@@ -67,7 +67,7 @@ async fn a_correction_is_drawn_from_visible_text_and_is_only_offered() {
     let offered = dana.search(request("Offcies")).await;
     assert_eq!((&offered.json["did_you_mean"], offered.paths().len()), (&json!("Offices"), 0));
     assert_eq!(owner.search(request("budget hirring")).await.json["did_you_mean"], "budget hiring");
-    for query in ["budget hirring", "budget", "zebra", "thee"] {
+    for query in ["budget hirring", "budget", "zebra", "thee", "offcies 1 2 3 4 5 6 7 8"] {
         assert!(dana.search(request(query)).await.json["did_you_mean"].is_null());
     }
 }
