@@ -100,6 +100,20 @@ impl Finding {
     }
 }
 
+impl Source {
+    /// Whether some sentences may only happen to share a word with a claim: they stand under another
+    /// heading than the cited ones, and add to those no more than one ordinary word of it.
+    pub fn is_stray(&self, claim: &str, cited: &Range<usize>, other: &Range<usize>) -> bool {
+        let read = |run: &Range<usize>| words(&self.reading(&Vec::from_iter(run.clone())));
+        let heading = |run: &Range<usize>| self.sentences.get(run.start).map(|one| one.heading);
+        let has = |all: &[Word], word: &Word| all.iter().any(|own| own.key == word.key);
+        let (known, own, mut added) = (read(cited), read(other), words(&plain(claim)));
+        added.retain(|word| word.is_content() && has(&own, word) && !has(&known, word));
+        let is_ordinary = |word: &Word| !word.is_figure() && word.class != Class::Name;
+        heading(cited) != heading(other) && added.len() <= 1 && added.iter().all(is_ordinary)
+    }
+}
+
 /// A title or a term in quotation marks is a name, and is checked as one.
 fn is_quotation(words: &[Word]) -> bool {
     words.len() >= 3 && words.iter().skip(1).any(|word| word.class == Class::Other)
@@ -209,7 +223,9 @@ impl Case<'_> {
         let mut run = chosen[0]..chosen[0] + 1;
         for &at in &chosen[1..] {
             let wider = run.start.min(at)..run.end.max(at + 1);
-            if wider.len() == run.len() + 1 && covers(&wider) > covers(&run) {
+            // A heading belongs with what follows it.
+            let is_next = at == run.end && self.source.sentences[at].kind == Kind::Heading;
+            if wider.len() == run.len() + 1 && !is_next && covers(&wider) > covers(&run) {
                 run = wider;
             }
         }

@@ -88,6 +88,14 @@ impl Engine {
                     "{} has no words that bear on it",
                     document.name()
                 )));
+            } else if supports {
+                let (source, cited) = (&excerpt.source, sentences(ranges[0]));
+                let mut close = ranges.clone();
+                close.retain(|&range| !source.is_stray(claim, &cited, &sentences(range)));
+                let read = Vec::from_iter(close.iter().copied().flat_map(sentences));
+                if close.len() < ranges.len() && self.says(source.reading(&read), claim).await? {
+                    ranges = close;
+                }
             }
             let read = Vec::from_iter(ranges.iter().copied().flat_map(sentences));
             readings.push(excerpt.source.reading(&read));
@@ -101,23 +109,20 @@ impl Engine {
                     .await?,
             );
         }
-        if is_found_elsewhere {
-            self.require_support_in(claim, readings.join("\n\n")).await?;
+        // A memory goes stale by its spans, so what the rest of the document says cannot carry it.
+        if is_found_elsewhere && !self.says(readings.join("\n\n"), claim).await? {
+            return Err(unsupported("the document says it, but not in the words that were named")
+                .with_help("name other words, or none, and the judge will find them"));
         }
         Ok((sources, anchors))
     }
 
-    /// A memory goes stale by its spans, so what the rest of the document says cannot carry it.
-    async fn require_support_in(&self, claim: &str, spans: String) -> Result<()> {
+    async fn says(&self, spans: String, claim: &str) -> Result<bool> {
         let found = self.judging(vec![(claim.to_owned(), spans)], |(claim, spans), models| {
             let asked = grounding::Asked { claim, ..Default::default() };
             grounding::check(asked, &grounding::Source::new("", spans.clone(), false), models)
                 .support
         });
-        match found.await?[..] {
-            [Some(grounding::Support::Entails)] => Ok(()),
-            _ => Err(unsupported("the document says it, but not in the words that were named")
-                .with_help("name other words, or none, and the judge will find them")),
-        }
+        Ok(found.await? == [Some(grounding::Support::Entails)])
     }
 }

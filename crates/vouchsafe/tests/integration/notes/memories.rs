@@ -30,6 +30,27 @@ async fn a_memory_needs_a_source_that_says_it() {
 }
 
 #[tokio::test]
+async fn a_memory_rests_on_the_sentences_that_it_needs_and_on_no_stray_one() {
+    let team = Team::start().await;
+    let [leave, bikes] = [
+        "You are entitled to 12 weeks of paid time off for the birth of a child.",
+        "Employees can lock bicycles in the yard.",
+    ];
+    let text = format!("## Parents\n\n{leave}\n\n## Bicycles\n\n{bikes}\n");
+    team.rewrite("title: Lease", &text).await;
+    let quotes = async |claim| {
+        let kept = team.noor.remember(claim, &[LEASE]).await;
+        let spans = kept.json["sources"].as_array().expect(&kept.body).iter();
+        Vec::from_iter(spans.map(|span| span["quote"].as_str().unwrap().to_owned()))
+    };
+    let one = "Employees get 12 weeks of paid time off for the birth of a child.";
+    assert_eq!(quotes(one).await, [leave]);
+    let both =
+        "Employees get 12 weeks of paid time off for a birth, and can lock bicycles in the yard.";
+    assert_eq!(quotes(both).await, [leave, bikes]);
+}
+
+#[tokio::test]
 async fn a_memory_is_saved_in_the_app_from_a_document_or_an_answer_and_on_the_command_line() {
     let Team { app, noor, .. } = Team::start().await;
     let browser = app.browser("noor").await;
