@@ -59,20 +59,17 @@ impl NoteSearch<'_> {
         &self,
         matches: &Matches,
         (route, within, user): (&Route, &Within, &UserId),
-        documents: &Ranking,
+        (documents, on_subject): (&Ranking, Option<&Ranking>),
     ) -> Result<Vec<NoteHit>> {
-        let asks_for_notes = matches!(route.posture, Posture::DerivedMemory | Posture::Mixed)
-            && route.resolved_by != ResolvedBy::Scope;
+        let asks_for_notes = route.asks_for_notes();
         // "My notes on this brief" names no word that they need have.
         let wants_all = asks_for_notes
             && route.resolved_by == ResolvedBy::Pattern
             && (!route.subject.has_words()
                 || (matches!(within, Within::Document(_)) && documents.has_words()));
-        let best = if asks_for_notes { documents.page(0, BEST_DOCUMENTS) } else { Vec::new() };
-        let best = best
-            .iter()
-            .filter(|ranked| ranked.by_keyword)
-            .filter_map(|one| documents.document(one));
+        let rankings = [documents].into_iter().chain(on_subject).filter(|_| asks_for_notes);
+        let best = rankings.flat_map(|ranking| ranking.page(0, BEST_DOCUMENTS));
+        let best = best.filter(|one| one.by_keyword).filter_map(|one| documents.document(&one));
         let best = Vec::from_iter(best.map(|document| &document.entry().id));
         let coverage = match self.mode {
             Mode::Semantic => vec![0.0; self.view.notes.len()],

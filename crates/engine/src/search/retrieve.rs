@@ -188,7 +188,7 @@ impl Engine {
                 found.notes = search.hits(
                     &matches,
                     (&found.route, &within, &session.user),
-                    &found.ranking,
+                    (&found.ranking, found.on_subject(&access, mode)?.as_ref()),
                 )?;
                 found.gaps.extend(search.gaps(embedded.is_ok()));
                 found.is_exhaustive &= matches.exhaustive;
@@ -236,6 +236,17 @@ impl Retrieval {
             self.executors.extend(phrases.first().map(|_| Executor::Citation));
         }
         Ok(())
+    }
+
+    /// The documents by a query's subject alone. "My notes on leave" would favour those that say "note".
+    fn on_subject(&self, access: &Arc<AccessSet>, mode: Mode) -> Result<Option<Ranking>> {
+        let subject = &self.route.subject;
+        if mode == Mode::Semantic || !self.route.asks_for_notes() || !subject.has_words() {
+            return Ok(None);
+        }
+        let mut hits = self.view.selection.search(subject, true, None)?.hits;
+        hits.retain(|hit| self.matches.admits(hit.unit));
+        Ok(Some(Ranking::new(Arc::clone(access), &self.view, &hits)))
     }
 
     fn expanded_for_notes(

@@ -99,6 +99,12 @@ impl Route {
         matches!(self.posture, Posture::DocumentText | Posture::Synthesis)
     }
 
+    /// It wants notes, and not only because its scope leaves nothing else.
+    pub(super) fn asks_for_notes(&self) -> bool {
+        matches!(self.posture, Posture::DerivedMemory | Posture::Mixed)
+            && self.resolved_by != ResolvedBy::Scope
+    }
+
     /// Whether the notes are asked even where the session has none.
     pub(super) fn calls_for_notes(&self) -> bool {
         self.seeks_argument() || !matches!(self.posture, Posture::DocumentText | Posture::Metadata)

@@ -170,3 +170,15 @@ async fn an_access_mistake_that_is_undone_gives_notes_back_unless_text_was_cut_m
     team.rewrite("domain: public", NOTICE).await;
     assert!(!noor.gets(&id, "steep").await);
 }
+
+#[tokio::test]
+async fn a_query_for_notes_finds_those_on_its_subject_when_other_documents_say_note() {
+    let Team { app, noor, .. } = Team::start().await;
+    for number in 0..3 {
+        app.write(&format!("north/{number}.md"), "# Notes\n\nSend a note with the rent.");
+    }
+    app.page(LEASE, "title: Rent", RENT).import("north").await;
+    let id = noor.annotate(LEASE, "900 euros", "Too high.").await;
+    let found = noor.search(json!({"query": "my notes on rent", "mode": "keyword"})).await;
+    assert_eq!(found.each("id")[0], id);
+}
