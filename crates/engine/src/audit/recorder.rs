@@ -66,7 +66,23 @@ impl Engine {
         self.record_giving(session, planned, documents, &[], events).await
     }
 
-    /// The same, where notes leave too.
+    /// For a read that does not start again by itself: it fails if the session has just lost any of
+    /// these. The event gains the notes, and the rules that let the documents be read.
+    pub(crate) async fn record_or_refuse(
+        &self,
+        (session, access): (&Session, &AccessSet),
+        documents: &[Readable<'_>],
+        notes: &[SeenNote<'_>],
+        event: Event,
+    ) -> Result<()> {
+        let event = event
+            .under(access.rules_behind(documents.iter().copied()))
+            .adding(notes.iter().flat_map(SeenNote::resources));
+        let is_sent = self.record_giving(session, access, documents, notes, vec![event]).await?;
+        is_sent.then_some(()).ok_or_else(Error::changed_meanwhile)
+    }
+
+    /// As [`Engine::record_sending`], where notes leave too.
     pub(crate) async fn record_giving(
         &self,
         session: &Session,

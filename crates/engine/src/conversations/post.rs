@@ -35,6 +35,13 @@ pub struct NewMessage {
 }
 
 impl Record {
+    pub(crate) fn require_content(&self) -> Result<()> {
+        if self.text.is_empty() && !self.facts.is_pending {
+            return Err(Error::invalid("the message is empty"));
+        }
+        Ok(())
+    }
+
     fn rest_on(&mut self, document: Readable) {
         let sources = &mut self.facts.sources;
         if sources.iter().all(|source| source.pinned.id != document.entry().id) {
@@ -86,9 +93,8 @@ impl Engine {
                 Record::new(Facts::new(NoteKind::Message, session, Vec::new()), text, Vec::new());
             record.facts.conversation = Some(thread.id.clone());
             record.facts.is_pending = new.status == Some(MessageStatus::Pending);
-            if record.text.is_empty() && !record.facts.is_pending {
-                return Err(Error::invalid("the message is empty"));
-            } else if names.len() > MAX_SOURCES {
+            record.require_content()?;
+            if names.len() > MAX_SOURCES {
                 return Err(Error::request(
                     Code::TooLarge,
                     format!("a message has at most {MAX_SOURCES} sources"),

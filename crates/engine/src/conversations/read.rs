@@ -14,7 +14,7 @@ use crate::audit::{Event, resource};
 use crate::capabilities::Capability;
 use crate::clock::when;
 use crate::notes::Note;
-use crate::{ConversationId, Engine, Error, Listing, Result, Session, When};
+use crate::{ConversationId, Engine, Listing, Result, Session, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ConversationSummary {
@@ -196,12 +196,8 @@ impl Engine {
     ) -> Result<()> {
         named.sort_by(|a, b| a.entry().id.cmp(&b.entry().id));
         named.dedup_by_key(|document| document.slot());
-        let event = event
-            .under(access.rules_behind(named.iter().copied()))
-            .about(named.iter().map(|document| document.resource()))
-            .adding(notes.iter().flat_map(SeenNote::resources));
-        let is_sent = self.record_giving(session, access, &named, notes, vec![event]).await?;
-        is_sent.then_some(()).ok_or_else(Error::changed_meanwhile)
+        let event = event.about(named.iter().map(|document| document.resource()));
+        self.record_or_refuse((session, access), &named, notes, event).await
     }
 
     /// Its owner is told of an answer whose sources they have lost. To anyone else it leaves no trace.
@@ -242,8 +238,7 @@ impl Engine {
                 ));
             }
             posts.sort_by_key(|note| note.facts().created);
-            let notes =
-                self.shown_notes(session, &posts).await?.ok_or_else(Error::changed_meanwhile)?;
+            let notes = self.placed(session, &posts).await?;
             let posts = posts.iter().map(|note| note.facts().created).zip(notes);
             let shown = Conversation::in_order(summary, exchanges, posts.collect());
             let event = event().about(thread.resources()).returning(&shown)?;

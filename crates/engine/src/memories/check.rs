@@ -75,6 +75,9 @@ impl Engine {
                 .await?;
             let sentences =
                 |[start, end]: [usize; 2]| excerpt.source.within(&excerpt.bytes(&(start..end)));
+            let reading = |ranges: &[[usize; 2]]| {
+                excerpt.source.reading(&Vec::from_iter(ranges.iter().copied().flat_map(sentences)))
+            };
             if let Some(own) = given {
                 // A part of a sentence can stay while the rest takes it back, so the span is all of it.
                 let whole = Some(sentences(own)).filter(|some| !some.is_empty());
@@ -92,13 +95,11 @@ impl Engine {
                 let (source, cited) = (&excerpt.source, sentences(ranges[0]));
                 let mut close = ranges.clone();
                 close.retain(|&range| !source.is_stray(claim, &cited, &sentences(range)));
-                let read = Vec::from_iter(close.iter().copied().flat_map(sentences));
-                if close.len() < ranges.len() && self.says(source.reading(&read), claim).await? {
+                if close.len() < ranges.len() && self.says(reading(&close), claim).await? {
                     ranges = close;
                 }
             }
-            let read = Vec::from_iter(ranges.iter().copied().flat_map(sentences));
-            readings.push(excerpt.source.reading(&read));
+            readings.push(reading(&ranges));
             sources
                 .extend(ranges.iter().map(|_| Source { supports, ..Pinned::of(*document).into() }));
             let text = shelf.text(self, *document).await?;

@@ -127,9 +127,7 @@ impl Record {
         }
         if self.facts.kind == NoteKind::Message {
             self.cite_markers(access)?;
-            if self.text.is_empty() && !self.facts.is_pending {
-                return Err(Error::invalid("the message is empty"));
-            }
+            self.require_content()?;
         }
         Ok(())
     }

@@ -30,9 +30,16 @@ pub struct NoteQuery {
     pub cursor: Option<String>,
 }
 
+impl NoteQuery {
+    /// The memories that wait for review.
+    pub fn waiting() -> Self {
+        Self { kind: Some(NoteKind::Memory), state: Some(NoteState::Pending), ..Self::default() }
+    }
+}
+
 impl Engine {
     /// Records what is about to be sent of these notes, unless the session has just lost one.
-    pub(crate) async fn send_notes(
+    async fn send_notes(
         &self,
         (session, access): (&Session, &AccessSet),
         notes: &[SeenNote<'_>],
@@ -40,13 +47,14 @@ impl Engine {
         data: &impl Serialize,
     ) -> Result<()> {
         let documents = Vec::from_iter(notes.iter().flat_map(|note| note.sources()).copied());
-        let event = event.under(access.rules_behind(documents.iter().copied()));
-        let event = event.adding(notes.iter().flat_map(SeenNote::resources)).returning(data)?;
-        let is_sent = self.record_giving(session, access, &documents, notes, vec![event]).await?;
-        is_sent.then_some(()).ok_or_else(Error::changed_meanwhile)
+        self.record_or_refuse((session, access), &documents, notes, event.returning(data)?).await
     }
 
-    async fn placed(&self, session: &Session, notes: &[SeenNote<'_>]) -> Result<Vec<Note>> {
+    pub(crate) async fn placed(
+        &self,
+        session: &Session,
+        notes: &[SeenNote<'_>],
+    ) -> Result<Vec<Note>> {
         self.shown_notes(session, notes).await?.ok_or_else(Error::changed_meanwhile)
     }
 

@@ -1,5 +1,5 @@
-//! Adds to a query its libraries' synonyms. One is added only where the session reads some text
-//! that has it, so the list tells of nothing hidden.
+//! Adds to a query its completions and its libraries' synonyms. One is added only where the session
+//! reads some text that has it, so the list tells of nothing hidden.
 
 use std::sync::Arc;
 
@@ -39,6 +39,20 @@ impl Expansion {
     }
 }
 
+pub(super) fn last_word(text: &str) -> &str {
+    text.split_whitespace().next_back().unwrap_or_default()
+}
+
+/// `text` is the query as it was typed.
+pub(super) fn add_completions(
+    selection: &Selection,
+    text: &str,
+    query: &mut Query,
+) -> Result<Vec<Expansion>> {
+    let told = |stem: &String| Expansion::new(ExpansionKind::Completion, last_word(text), stem);
+    Ok(selection.complete(text, query)?.iter().map(told).collect())
+}
+
 /// `units_in` marks the selection's units that are in a library.
 pub(super) fn add_synonyms(
     access: &AccessSet,
@@ -60,7 +74,7 @@ pub(super) fn add_synonyms(
                     having.iter().zip(&**units).any(|(has, is_in)| *has && *is_in)
                 };
                 if !query.mentions(phrase) && is_held(selection.having(phrase)?) {
-                    query.add_synonym(phrase, Some(Arc::clone(units)));
+                    query.add_synonym(phrase, Arc::clone(units));
                     let expansion = Expansion::new(ExpansionKind::Synonym, from, term);
                     added.push(Expansion { library: Some(library.clone()), ..expansion });
                 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vouchsafe_index::{Guess, Matches, Meaning, Phrase, Query, Snapshot};
 
-use super::expand::add_synonyms;
+use super::expand::{add_completions, add_synonyms, last_word};
 use super::notes::{NoteHit, NoteSearch};
 use super::rank::Ranking;
 use super::router::Route;
@@ -102,10 +102,7 @@ fn expanded(
         typed.references().map(|(text, ..)| Expansion::new(ExpansionKind::Citation, text, text));
     let mut added = Vec::from_iter(cited);
     if request.prefix == Some(true) {
-        let last = request.query.split_whitespace().next_back().unwrap_or_default();
-        let stems = view.selection.complete(&request.query, &mut query)?;
-        added
-            .extend(stems.iter().map(|stem| Expansion::new(ExpansionKind::Completion, last, stem)));
+        added.extend(add_completions(&view.selection, &request.query, &mut query)?);
     }
     added.extend(add_synonyms(access, &view.selection, &mut query, |library| {
         let held = access.held_by(library);
@@ -257,26 +254,19 @@ impl Retrieval {
         request: &SearchRequest,
     ) -> Result<Query> {
         let (mut query, access) = (typed.clone(), self.ranking.access());
-        if request.mode != Some(Mode::Semantic) {
-            let is_in = |id: &str, library: &LibraryId| {
-                access.note(session, id).is_ok_and(|note| note.is_in(library))
-            };
-            let units_in = |library: &LibraryId| {
-                view.notes.iter().map(|note| is_in(note.id.as_str(), library)).collect()
-            };
-            self.expansions.extend(add_synonyms(access, &view.selection, &mut query, units_in)?);
+        if request.mode == Some(Mode::Semantic) {
+            return Ok(query);
         }
-        if request.prefix == Some(true) && request.mode != Some(Mode::Semantic) {
-            let last = request.query.split_whitespace().next_back().unwrap_or_default();
-            let is_whole = self.query.typed_as(self.matches.absent()).all(|word| word != last);
-            let stems = if is_whole {
-                Vec::new()
-            } else {
-                view.selection.complete(&request.query, &mut query)?
-            };
-            self.expansions.extend(
-                stems.iter().map(|stem| Expansion::new(ExpansionKind::Completion, last, stem)),
-            );
+        let is_in = |id: &str, library: &LibraryId| {
+            access.note(session, id).is_ok_and(|note| note.is_in(library))
+        };
+        let units_in = |library: &LibraryId| {
+            view.notes.iter().map(|note| is_in(note.id.as_str(), library)).collect()
+        };
+        self.expansions.extend(add_synonyms(access, &view.selection, &mut query, units_in)?);
+        let is_last = |word: &str| word == last_word(&request.query);
+        if request.prefix == Some(true) && self.query.typed_as(self.matches.absent()).any(is_last) {
+            self.expansions.extend(add_completions(&view.selection, &request.query, &mut query)?);
         }
         Ok(query)
     }

@@ -30,24 +30,23 @@ impl Selection {
         let postings = &self.snapshot.postings;
         let fields = [Some(postings.fields.title), with_body.then_some(postings.fields.body)];
         // For each unit: how many clauses it has, and the last of them.
-        let (mut held, mut typed) = (vec![(0_u32, None); self.units.len()], 0);
+        let mut held = vec![(0, None); self.units.len()];
         for (number, clause) in query.clauses.iter().enumerate() {
             let terms = match &clause.pattern {
                 Pattern::Word { base, .. } => slice::from_ref(base),
                 Pattern::Sequence(terms) => terms,
             };
-            typed += u32::from(number < query.typed);
             for field in fields.into_iter().flatten() {
                 postings.each(field, terms, |passage, _| {
                     if let Some((count, last)) =
                         self.unit_of(passage).map(|at| &mut held[at as usize])
                     {
-                        *count += u32::from(last.replace(number) != Some(number));
+                        *count += usize::from(last.replace(number) != Some(number));
                     }
                 })?;
             }
         }
-        let share = |(count, _): (u32, _)| count.min(typed) as f32 / typed.max(1) as f32;
+        let share = |(count, _)| query.typed.min(count) as f32 / query.typed.max(1) as f32;
         Ok(held.into_iter().map(share).collect())
     }
 }

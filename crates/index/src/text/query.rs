@@ -106,10 +106,10 @@ impl Query {
         }
     }
 
-    /// Also looks for a phrase: in the units that `only` marks, or else in all.
-    pub fn add_synonym(&mut self, phrase: &Phrase, only: Option<Arc<[bool]>>) {
+    /// Also looks for a phrase, in the units that `only` marks.
+    pub fn add_synonym(&mut self, phrase: &Phrase, only: Arc<[bool]>) {
         let pattern = Pattern::Sequence(phrase.0.clone());
-        self.add(Clause { pattern, weight: SYNONYM_WEIGHT, only });
+        self.add(Clause { pattern, weight: SYNONYM_WEIGHT, only: Some(only) });
     }
 
     /// Whether it asks for these words in a row. A common word alone counts only if it ranks.

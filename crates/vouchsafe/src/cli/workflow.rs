@@ -1,7 +1,7 @@
 use clap::Args;
 use vouchsafe_engine::Result;
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason, Step, StepRequest};
-use vouchsafe_engine::notes::{NoteKind, NoteQuery, NoteState};
+use vouchsafe_engine::notes::NoteQuery;
 
 use super::output::{aside, more, table};
 use super::page::saved;
@@ -83,10 +83,9 @@ impl Queue {
         let mut query = QueueQuery::default();
         (query.reason, query.library, query.mine) = (self.reason, self.library, Some(self.mine));
         (query.limit, query.cursor) = (self.limit, self.cursor);
-        let (session, mut waiting) = (context.session("cli queue").await?, NoteQuery::default());
+        let session = context.session("cli queue").await?;
         let queue = context.engine.review_queue(&session, query).await?;
-        (waiting.kind, waiting.state) = (Some(NoteKind::Memory), Some(NoteState::Pending));
-        let waiting = context.engine.list_notes(&session, waiting).await;
+        let waiting = context.engine.list_notes(&session, NoteQuery::waiting()).await;
         let has_memories = waiting.is_ok_and(|list| list.results.iter().any(|one| one.can_accept));
         if has_memories {
             let help = "see them with: vouchsafe note list --state pending";

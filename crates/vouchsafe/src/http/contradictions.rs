@@ -10,7 +10,7 @@ use vouchsafe_engine::contradictions::{
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
-use super::error::{Answer, ApiError, Refusals};
+use super::error::{Answer, Created, Refusals};
 
 /// List the contradictions of which the caller reads both sides.
 #[utoipa::path(get, path = "/api/contradictions", params(ContradictionQuery),
@@ -28,7 +28,7 @@ pub(super) async fn list_contradictions(
 pub(super) async fn report_contradiction(
     Caller(engine, session): Caller,
     body: Body,
-) -> Result<(StatusCode, Json<Contradiction>), ApiError> {
+) -> Created<Contradiction> {
     let reported = engine.report_contradiction(&session, json_body(&engine, body).await?).await?;
     Ok((StatusCode::CREATED, Json(reported)))
 }

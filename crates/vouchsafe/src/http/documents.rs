@@ -13,7 +13,7 @@ use vouchsafe_engine::documents::{
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
-use super::error::{Answer, ApiError, Refusals};
+use super::error::{Answer, Created, Refusals};
 use super::form::Form;
 use crate::failure::Acknowledged;
 
@@ -61,10 +61,7 @@ pub(super) async fn get_document(
 /// Write a new page.
 #[utoipa::path(post, path = "/api/documents", request_body = NewDocument,
     responses((status = 201, description = "The page, which keyword search now finds", body = Saved), Refusals))]
-pub(super) async fn create_document(
-    Caller(engine, session): Caller,
-    body: Body,
-) -> Result<(StatusCode, Json<Saved>), ApiError> {
+pub(super) async fn create_document(Caller(engine, session): Caller, body: Body) -> Created<Saved> {
     Ok((
         StatusCode::CREATED,
         Json(engine.create_document(&session, json_body(&engine, body).await?).await?),

@@ -13,7 +13,7 @@ use vouchsafe_engine::egress::{
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
 use super::documents::Paging;
-use super::error::{Answer, ApiError, Refusals};
+use super::error::{Answer, Created, Refusals};
 use crate::failure::Acknowledged;
 
 /// Get a copy of a document's text for a destination. A 409 `E_PARKED` waits on a question.
@@ -39,7 +39,7 @@ pub(super) async fn list_stamps(
 pub(super) async fn add_stamp(
     Caller(engine, session): Caller,
     body: Body,
-) -> Result<(StatusCode, Json<StampSummary>), ApiError> {
+) -> Created<StampSummary> {
     Ok((
         StatusCode::CREATED,
         Json(engine.add_stamp(&session, json_body(&engine, body).await?).await?),

@@ -8,7 +8,7 @@ use vouchsafe_engine::overlays::{NewOverlay, OverlayChange, OverlayQuery, Overla
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
-use super::error::{Answer, ApiError, Refusals};
+use super::error::{Answer, Created, Refusals};
 use super::protection::Note;
 use crate::failure::Acknowledged;
 
@@ -28,7 +28,7 @@ pub(super) async fn list_overlays(
 pub(super) async fn add_overlay(
     Caller(engine, session): Caller,
     body: Body,
-) -> Result<(StatusCode, Json<OverlaySummary>), ApiError> {
+) -> Created<OverlaySummary> {
     Ok((
         StatusCode::CREATED,
         Json(engine.add_overlay(&session, json_body(&engine, body).await?).await?),

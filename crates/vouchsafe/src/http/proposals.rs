@@ -10,14 +10,12 @@ use vouchsafe_engine::proposals::{
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
-use super::error::{Answer, ApiError, Refusals};
-
-type Created = Result<(StatusCode, Json<Proposal>), ApiError>;
+use super::error::{Answer, Created, Refusals};
 
 /// Propose a new page, or an edit of a document.
 #[utoipa::path(post, path = "/api/proposals", request_body = NewProposal,
     responses((status = 201, description = "It waits for a person", body = Proposal), Refusals))]
-pub(super) async fn propose(Caller(engine, session): Caller, body: Body) -> Created {
+pub(super) async fn propose(Caller(engine, session): Caller, body: Body) -> Created<Proposal> {
     Ok((
         StatusCode::CREATED,
         Json(engine.propose(&session, json_body(&engine, body).await?).await?),
@@ -27,7 +25,7 @@ pub(super) async fn propose(Caller(engine, session): Caller, body: Body) -> Crea
 /// Say that a document looks wrong.
 #[utoipa::path(post, path = "/api/flags", request_body = NewFlag,
     responses((status = 201, description = "It waits for a person", body = Proposal), Refusals))]
-pub(super) async fn flag(Caller(engine, session): Caller, body: Body) -> Created {
+pub(super) async fn flag(Caller(engine, session): Caller, body: Body) -> Created<Proposal> {
     Ok((StatusCode::CREATED, Json(engine.flag(&session, json_body(&engine, body).await?).await?)))
 }
 

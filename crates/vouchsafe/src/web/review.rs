@@ -4,7 +4,7 @@ use askama::Template;
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::contradictions::{Contradiction, ContradictionQuery, ContradictionStatus};
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
-use vouchsafe_engine::notes::{Note, NoteKind, NoteQuery, NoteState};
+use vouchsafe_engine::notes::{Note, NoteQuery};
 use vouchsafe_engine::proposals::Proposal;
 
 use super::frame::{Page, Section};
@@ -50,9 +50,7 @@ pub(super) async fn page(visit: Visit) -> Page {
     let mut open = ContradictionQuery::default();
     open.status = Some(ContradictionStatus::Open);
     let contradictions = visit.engine.list_contradictions(&visit.session, open).await?;
-    let mut waiting = NoteQuery::default();
-    (waiting.kind, waiting.state) = (Some(NoteKind::Memory), Some(NoteState::Pending));
-    let memories = visit.engine.list_notes(&visit.session, waiting).await?;
+    let memories = visit.engine.list_notes(&visit.session, NoteQuery::waiting()).await?;
     visit.show(
         "Review queue",
         Section::Review,
