@@ -5,6 +5,7 @@
 mod answers;
 mod coverage;
 mod delegation;
+mod edits;
 mod model;
 mod notes;
 mod probes;
@@ -13,6 +14,7 @@ mod world;
 
 use std::collections::BTreeSet;
 
+use edits::{Edit, edit};
 use model::{EVERYWHERE, Extras, Page, Rights, Sight, WORDS, page};
 use probes::{About, CALLS, CHANGES, FORMS, PAGES, READS};
 use proptest::collection::vec;
@@ -23,8 +25,7 @@ use sha2::{Digest, Sha256};
 use vouchsafe_engine::audit::Decision;
 use world::{World, check};
 
-use crate::app::{Answer, Client};
-use crate::samples::{blank_scan, locked, pdf_of};
+use crate::app::Answer;
 
 /// These take no token and give no document, so only the first guarantee bears on them.
 const OPEN_ROUTES: [&str; 8] = [
@@ -57,37 +58,7 @@ fn queries() -> impl Strategy<Value = Vec<String>> {
     vec(query, 3)
 }
 
-#[derive(Clone, Debug)]
-enum Edit {
-    Add(Page),
-    Change(Index, Page),
-    Delete(Index),
-}
-
-fn edit() -> impl Strategy<Value = Edit> {
-    prop_oneof![
-        page().prop_map(Edit::Add),
-        (any::<Index>(), page()).prop_map(|(at, page)| Edit::Change(at, page)),
-        any::<Index>().prop_map(Edit::Delete),
-    ]
-}
-
 impl World {
-    /// Applies an edit to one of `targets`, or adds page number `fresh`. Returns what it wrote.
-    fn apply(&mut self, edit: Edit, targets: &[usize], fresh: usize) -> Option<usize> {
-        let (number, page) = match edit {
-            Edit::Add(page) => (fresh, page),
-            _ if targets.is_empty() => return None,
-            Edit::Change(at, page) => (*at.get(targets), page),
-            Edit::Delete(at) => {
-                self.delete(*at.get(targets));
-                return None;
-            }
-        };
-        self.put(number, page);
-        Some(number)
-    }
-
     /// All that a session is told, on every surface.
     async fn observe(&self, through_agent: bool, queries: &[String]) -> Vec<String> {
         self.use_every_page().await;
@@ -101,43 +72,6 @@ impl World {
         seen.extend(self.probe_tools(through_agent, 36).await.iter().map(Answer::bytes));
         seen.extend(self.probe_pages(through_agent, 36).await.iter().map(Answer::bytes));
         seen
-    }
-
-    /// Takes a page that only the owner reads through its life in the app.
-    async fn work_unseen(&self, owner: &Client, round: usize) {
-        let name = format!("commons/app{round}.md");
-        let text = format!(
-            "# The {EVERYWHERE}\nsala salad salami {}",
-            String::from_iter((0..30).map(|n| format!("[[p{n}]] ")))
-        );
-        owner
-            .add(
-                &name,
-                &text,
-                json!({"embargo_until": "2099-01-01", "tags": "red", "valid_until": "2020-01-01"}),
-            )
-            .await;
-        let flagged = owner.post("/api/flags", json!({"id": name, "reason": "salary"})).await;
-        assert_eq!(flagged.status, 201);
-        let done = match round {
-            0 => owner.edit(&name, json!({"text": text + "more"})).await,
-            1 => owner.delete(&format!("/api/documents/{name}")).await,
-            _ => owner.step(&name, "approve", json!({})).await,
-        };
-        assert_eq!(done.status, 200);
-
-        // Files, some of whose text is missing, which must make no receipt partial.
-        let (scan, sheet) =
-            (pdf_of(&[blank_scan()], ""), format!("{EVERYWHERE},salary\nleave,{round}"));
-        let files =
-            [("scan.pdf", &scan[..]), ("locked.xlsx", &locked()), ("pay.csv", sheet.as_bytes())];
-        self.app.write("commons/sealed/.vouchsafe.toml", "embargo_until = 2099-01-01");
-        for (name, bytes) in &files[..=round] {
-            self.app.write(&format!("commons/sealed/{name}"), bytes);
-        }
-        let fields = [("embargo_until", "2099-01-01"), ("folder", &round.to_string())];
-        let sent = owner.upload("commons", &fields, &files).await;
-        assert_eq!(sent.json["documents"].as_array().unwrap().len(), 2);
     }
 }
 

@@ -9,7 +9,9 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::model::{EVERYWHERE, LIBRARIES, Sight, rights};
-use super::probes::{About, NOTE_CALLS, NOTE_PAGES, NOTE_ROUTES};
+use super::probes::{
+    About, CHANGES, CONVERSATION_PAGES, NOTE_CALLS, NOTE_PAGES, NOTE_ROUTES, READS,
+};
 use super::world::{World, check};
 use crate::app::{Answer, Client};
 
@@ -174,6 +176,7 @@ impl World {
         {
             answers.push(client.get(&format!("/api/{path}")).await);
         }
+        answers.push(client.get(&format!("/api/saved-searches/{NOTED}/results")).await);
         for path in ["/notes", "/ask", "/review"] {
             answers.push(browser.get(path).await);
         }
@@ -232,6 +235,8 @@ fn hidden_notes_and_words_change_no_byte_and_look_like_missing_ones() {
         owner.send(Method::PUT, "/api/libraries/commons/synonyms", synonyms).await;
         let [open, _] = write(&owner, Kind::Message("public"), &[]).await;
         world.import(true).await;
+        let saved = json!({"search": {"query": NOTED}});
+        world.client(agent).post("/api/saved-searches", saved).await.made();
         let before = world.search_everything(agent).await;
 
         let text = format!("The {EVERYWHERE} of a zeppelin, with wages. {FACT}");
@@ -265,6 +270,17 @@ fn hidden_notes_and_words_change_no_byte_and_look_like_missing_ones() {
         for [_, id] in &hidden {
             assert_eq!(ask(id).await, ask(&format!("{}{}", &id[..4], "0".repeat(24))).await);
         }
+        let mut routes = [READS, CHANGES].concat();
+        routes.retain(|(_, route, _)| route.contains("{conversation}"));
+        let ask = async |id: &str| {
+            let about = About::Conversation(id);
+            let all =
+                [about.ask(client, &routes).await, about.visit(browser, CONVERSATION_PAGES).await];
+            Vec::from_iter(all.iter().flatten().map(|answer| answer.bytes().replace(id, "ID")))
+        };
+        for [id, _] in &hidden[2..4] {
+            assert_eq!(ask(id).await, ask(&format!("{}{}", &id[..4], "0".repeat(24))).await);
+        }
 
         let events = world.app.events().await;
         for answer in before.iter().filter(|answer| answer.json["results"].is_array()) {
@@ -272,7 +288,8 @@ fn hidden_notes_and_words_change_no_byte_and_look_like_missing_ones() {
             let named = Vec::from_iter(own.flat_map(|event| &event.resources).map(|one| &one.id));
             assert!(answer.each("id").iter().all(|id| named.contains(&id)), "{}", answer.body);
         }
-        let count = world.app.count("notes").await;
+        let (count, conversations) =
+            (world.app.count("notes").await, world.app.count("conversations").await);
         world.app.sql("ALTER TABLE audit_events RENAME TO out_of_reach").await;
         assert_eq!(owner.note(&hidden[0][1]).await.status, 503);
         assert_eq!(
@@ -280,6 +297,8 @@ fn hidden_notes_and_words_change_no_byte_and_look_like_missing_ones() {
             503
         );
         assert_eq!(owner.delete(&format!("/api/notes/{}", hidden[1][1])).await.status, 503);
+        assert_eq!(owner.post("/api/conversations", json!({})).await.status, 503);
         assert_eq!(world.app.count("notes").await, count);
+        assert_eq!(world.app.count("conversations").await, conversations);
     });
 }

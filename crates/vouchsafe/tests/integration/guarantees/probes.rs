@@ -139,6 +139,7 @@ pub const CHANGES: &[Probe] = &[
     ("POST", "/api/memories", r#"{"claim": "x", "sources": [{"document": "{id}"}]}"#),
     ("POST", "/api/conversations/{conversation}/messages", r#"{"content": "x"}"#),
     ("PUT", "/api/conversations/{conversation}/sharing", r#"{"sharing": "public"}"#),
+    ("POST", "/api/saved-searches", r#"{"search": {"query": "x", "scope": "document:{id}"}}"#),
     ("DELETE", "/api/saved-searches/{saved}", ""),
     ("PUT", "/api/libraries/{library}/synonyms", r#"{"groups": []}"#),
     ("PUT", "/api/libraries/{library}/documents/{id}", ""),
@@ -159,6 +160,15 @@ pub const NOTE_PAGES: &[Probe] = &[
     ("GET", "/notes/{note}", ""),
     ("POST", "/notes/{note}", "do=delete"),
     ("POST", "/notes/{note}", "do=accept"),
+    ("POST", "/notes/{note}", "do=recheck"),
+    ("POST", "/notes/{note}", "do=edit&text=x"),
+];
+/// These, and the routes that name one, are sent about conversations that are hidden or missing.
+pub const CONVERSATION_PAGES: &[Probe] = &[
+    ("GET", "/ask/{conversation}", ""),
+    ("POST", "/ask/{conversation}", "do=post&text=x"),
+    ("POST", "/ask/{conversation}", "do=share&sharing=public"),
+    ("POST", "/ask/{conversation}", "do=remember&message=x"),
 ];
 
 /// No capability gates the first. The others would change the world, or fail before anything is
@@ -263,6 +273,9 @@ pub const FORMS: &[Probe] = &[
     ("POST", "/read/{*document}", "do=flag&reason=x"),
     ("POST", "/read/{*document}", "do=annotate&words=x"),
     ("POST", "/read/{*document}", "do=remember&words=x"),
+    ("POST", "/read/{*document}", "do=keep"),
+    ("POST", "/read/{*document}", "do=drop"),
+    ("POST", "/find", "do=save&q=x&scope=document:{id}"),
     ("POST", "/libraries/{library}", "do=leave"),
     ("POST", "/libraries/{library}/settings", "do=synonyms"),
     ("POST", "/edit/{document}", "version=1&text=x"),
@@ -283,6 +296,7 @@ pub enum About<'a> {
     Document(&'a str),
     Library(&'a str),
     Note(&'a str),
+    Conversation(&'a str),
     Nothing,
 }
 
@@ -296,11 +310,15 @@ impl About<'_> {
         let (wanted, name) = match self {
             Self::Document(name) => ((true, false), name.to_owned()),
             Self::Library(name) => ((false, true), name.to_owned()),
-            Self::Note(id) => ((false, false), id.to_owned()),
+            Self::Note(id) | Self::Conversation(id) => ((false, false), id.to_owned()),
             Self::Nothing => ((false, false), String::new()),
         };
         let fill = |text: &str| {
             let name = if text.starts_with('{') { name.clone() } else { name.replace('/', "%2F") };
+            let text = match self {
+                Self::Conversation(id) => text.replace("{conversation}", id),
+                _ => text.to_owned(),
+            };
             let text = ["{id}", "{document}", "{*document}", "{library}", "{note}"]
                 .iter()
                 .fold(text.replace("{library}/documents/", "commons/documents/"), |text, hole| {
