@@ -40,6 +40,13 @@ pub enum Code {
     /// The judge did not find a memory's claim in its sources.
     #[serde(rename = "E_CLAIM_UNSUPPORTED")]
     ClaimUnsupported,
+    /// The link has been redeemed as often as it allows.
+    #[serde(rename = "E_SHARE_EXHAUSTED")]
+    ShareExhausted,
+    #[serde(rename = "E_SHARE_EXPIRED")]
+    ShareExpired,
+    #[serde(rename = "E_SHARE_REVOKED")]
+    ShareRevoked,
     #[serde(rename = "E_RATE_LIMITED")]
     RateLimited,
     #[serde(rename = "E_TOO_LARGE")]

@@ -52,10 +52,13 @@ macro_rules! ids {
 }
 
 ids! {
+    AccessRequestId = "ask_",
     AgentId = "agt_",
     ContradictionId = "ctr_",
     ConversationId = "cnv_",
+    DisclosureId = "dsc_",
     DocumentId = "doc_",
+    DownloadId = "wm_",
     EventId = "evt_",
     LibraryId = "lib_",
     MessageId = "msg_",
@@ -66,7 +69,9 @@ ids! {
     RequestId = "req_",
     SavedSearchId = "svs_",
     SessionId = "ses_",
+    ShareId = "shr_",
     StampId = "stp_",
     TokenId = "tok_",
+    UploadId = "upl_",
     UserId = "usr_"
 }

@@ -37,6 +37,7 @@ pub mod import;
 pub mod indexing;
 pub mod libraries;
 mod listing;
+mod mail;
 pub mod memories;
 pub mod model_providers;
 pub mod notes;
@@ -53,6 +54,7 @@ pub mod search;
 mod secret;
 pub mod sessions;
 mod settings;
+pub mod shares;
 pub mod sign_in;
 mod typed_text;
 pub mod verify;
@@ -61,9 +63,9 @@ pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AgentId, ContradictionId, ConversationId, DocumentId, EventId, LibraryId, MessageId, NoteId,
-    OverlayId, ProposalId, QuestionId, RequestId, SavedSearchId, SessionId, StampId, TokenId,
-    UserId,
+    AccessRequestId, AgentId, ContradictionId, ConversationId, DisclosureId, DocumentId,
+    DownloadId, EventId, LibraryId, MessageId, NoteId, OverlayId, ProposalId, QuestionId,
+    RequestId, SavedSearchId, SessionId, ShareId, StampId, TokenId, UploadId, UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};

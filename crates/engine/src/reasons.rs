@@ -34,6 +34,15 @@ named! {
         UnknownLink = "unknown-link",
         ProviderRefused = "provider-refused",
         NameTaken = "name-taken",
+        ShareExhausted = "share-exhausted",
+        ShareExpired = "share-expired",
+        ShareRevoked = "share-revoked",
+        ProofNeeded = "proof-needed",
+        WrongProof = "wrong-proof",
+        ApprovalPending = "approval-pending",
+        ApprovalDeclined = "approval-declined",
+        RecipientOnly = "recipient-only",
+        SignatureNeeded = "signature-needed",
         CapabilityDenied = "capability-denied",
         SpawnDenied = "spawn-denied",
         OtherAgent = "other-agent",
@@ -117,6 +126,13 @@ impl ReasonCode {
             | ProviderRefused
             | OtherMatter
             | QuestionOpen
+            | ShareExhausted
+            | ShareExpired
+            | ShareRevoked
+            | ProofNeeded
+            | WrongProof
+            | ApprovalPending
+            | ApprovalDeclined
             | NameTaken => Told::Everyone,
             CapabilityDenied
             | SpawnDenied
@@ -146,6 +162,8 @@ impl ReasonCode {
             | Sealed
             | ExportRefused
             | LegalHold
+            | RecipientOnly
+            | SignatureNeeded
             | Retention => Told::Host,
             UnknownToken | UnknownCookie | WrongIssuer | BadSignature | UnknownAccount
             | ReusedSecret | Mistake => Told::Log,

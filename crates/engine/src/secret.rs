@@ -24,7 +24,7 @@ pub(crate) fn challenge(secret: &str) -> String {
 
 /// Someone may paste a token where a query or a name should go.
 pub(crate) fn without_secrets(mut text: String) -> String {
-    for mark in ["eyJ", "vs_", "vsc_", "vsr_", "vss_"] {
+    for mark in ["eyJ", "vs_", "vsc_", "vsl_", "vsr_", "vss_"] {
         let mut from = 0;
         while let Some(start) = text[from..].find(mark).map(|at| from + at) {
             let is_jwt = mark == "eyJ";

@@ -50,6 +50,9 @@ pub struct Settings {
     pub second_judge: Option<String>,
     /// Whether a server looks for contradictions in new and changed documents.
     pub find_contradictions: bool,
+    /// The mail server that sends codes and recalls, and the address that they come from.
+    pub smtp_url: Option<String>,
+    pub mail_from: Option<String>,
     pub limits: Limits,
 }
 
@@ -84,6 +87,12 @@ pub struct Limits {
     pub note_chars: usize,
     /// The terms that one search ranks by, and the notes that it returns.
     pub search_budget: usize,
+    /// These five are for each link to outsiders.
+    pub share_searches_per_hour: u32,
+    pub share_views_per_hour: u32,
+    pub share_uploads_per_day: u32,
+    pub share_sessions: usize,
+    pub share_documents: usize,
 }
 
 impl Default for Settings {
@@ -106,6 +115,8 @@ impl Default for Settings {
             judge: LOCAL_JUDGE.into(),
             second_judge: None,
             find_contradictions: true,
+            smtp_url: None,
+            mail_from: None,
             limits: Limits::default(),
         }
     }
@@ -135,6 +146,11 @@ impl Default for Limits {
             answer_claims: 200,
             note_chars: 20_000,
             search_budget: 2_000,
+            share_searches_per_hour: 50,
+            share_views_per_hour: 200,
+            share_uploads_per_day: 10,
+            share_sessions: 5,
+            share_documents: 20_000,
         }
     }
 }
@@ -180,6 +196,7 @@ impl Settings {
         settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
         settings.oidc.as_ref().map_or(Ok(()), ProviderSettings::check)?;
         settings.check_providers()?;
+        settings.mailer()?;
         let Limits { part_chars, access_token_seconds, parse_seconds, .. } = settings.limits;
         if part_chars == 0 || access_token_seconds == 0 || parse_seconds == 0 {
             let names = "part_chars, access_token_seconds and parse_seconds";
@@ -192,6 +209,8 @@ impl Settings {
         self.database_url = variable("VOUCHSAFE_DATABASE_URL")?.or(self.database_url.take());
         self.models_dir = variable("VOUCHSAFE_MODELS_DIR")?.or(self.models_dir.take());
         self.public_url = variable("VOUCHSAFE_PUBLIC_URL")?.or(self.public_url.take());
+        self.smtp_url = variable("VOUCHSAFE_SMTP_URL")?.or(self.smtp_url.take());
+        self.mail_from = variable("VOUCHSAFE_MAIL_FROM")?.or(self.mail_from.take());
         self.hf_endpoint = variable("HF_ENDPOINT")?.or(self.hf_endpoint.take());
         if let Some(hosts) = variable::<String>("VOUCHSAFE_ALLOWED_HOSTS")? {
             self.allowed_hosts = hosts.split(',').map(|host| host.trim().to_owned()).collect();
@@ -224,6 +243,11 @@ impl Settings {
         overwrite(&mut limits.answer_claims, "VOUCHSAFE_LIMITS_ANSWER_CLAIMS")?;
         overwrite(&mut limits.note_chars, "VOUCHSAFE_LIMITS_NOTE_CHARS")?;
         overwrite(&mut limits.search_budget, "VOUCHSAFE_LIMITS_SEARCH_BUDGET")?;
+        overwrite(&mut limits.share_searches_per_hour, "VOUCHSAFE_LIMITS_SHARE_SEARCHES_PER_HOUR")?;
+        overwrite(&mut limits.share_views_per_hour, "VOUCHSAFE_LIMITS_SHARE_VIEWS_PER_HOUR")?;
+        overwrite(&mut limits.share_uploads_per_day, "VOUCHSAFE_LIMITS_SHARE_UPLOADS_PER_DAY")?;
+        overwrite(&mut limits.share_sessions, "VOUCHSAFE_LIMITS_SHARE_SESSIONS")?;
+        overwrite(&mut limits.share_documents, "VOUCHSAFE_LIMITS_SHARE_DOCUMENTS")?;
         overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
         overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
         overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;

@@ -35,6 +35,6 @@ mod rtf;
 pub use archive::{Member, Unpacked, is_litter, unpack};
 pub use converted::{Converted, Flaw, FlawCode, Located, Location};
 pub use file_type::FileType;
-pub use pdf::Ocr;
+pub use pdf::{Ocr, watermark};
 pub use process::{Parser, answer_parent};
 pub use read::{Options, convert};

@@ -6,6 +6,7 @@ import { searchAsYouType } from "./find.js";
 import { revealNotes } from "./margin.js";
 import { closeWhenLost, findAnchors, followContents, openFoldersInPlace } from "./reading.js";
 import { offerOnSelection } from "./selection.js";
+import { openLink, signWithOwnKey } from "./shares.js";
 import { suggestTitles } from "./suggest.js";
 import { acceptDrops } from "./upload.js";
 
@@ -27,6 +28,8 @@ each("[data-suggest]", HTMLInputElement, suggestTitles);
 each("[data-editor]", HTMLFormElement, enhanceEditor);
 each("[data-upload]", HTMLFormElement, acceptDrops);
 each("[data-selection]", HTMLElement, offerOnSelection);
+each("[data-door]", HTMLFormElement, openLink);
+each("[data-sign]", HTMLFormElement, signWithOwnKey);
 each(".margin", HTMLElement, revealNotes);
 each("[data-open]", HTMLElement, closeWhenLost);
 each(".reader .prose", HTMLElement, findAnchors);

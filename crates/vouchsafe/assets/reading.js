@@ -11,7 +11,7 @@ export function closeWhenLost(page) {
     if (document.hidden || !page.dataset.open) return;
     // Being offline is no reason to close it.
     const response = await fetch(page.dataset.open, { redirect: "manual" }).catch(() => null);
-    if (![404, 409].includes(response?.status ?? 0) && response?.type !== "opaqueredirect") return;
+    if (![401, 404, 409].includes(response?.status ?? 0) && response?.type !== "opaqueredirect") return;
     page.remove();
     location.replace(page.dataset.address ?? "/");
   };

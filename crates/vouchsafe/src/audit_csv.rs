@@ -1,7 +1,9 @@
 //! The audit log as a spreadsheet.
 
+use vouchsafe_engine::Result;
 use vouchsafe_engine::audit::{AuditEntry, Decision};
-use vouchsafe_engine::{Error, Result};
+
+use crate::spreadsheet::csv;
 
 const COLUMNS: [&str; 18] = [
     "timestamp",
@@ -25,15 +27,7 @@ const COLUMNS: [&str; 18] = [
 ];
 
 pub(crate) fn audit_csv(entries: &[AuditEntry]) -> Result<String> {
-    let failed = |error: &dyn ToString| Error::Internal(error.to_string());
-    let mut csv =
-        csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
-    csv.write_record(COLUMNS).map_err(|error| failed(&error))?;
-    for entry in entries {
-        csv.write_record(row(entry)?.map(as_text)).map_err(|error| failed(&error))?;
-    }
-    String::from_utf8(csv.into_inner().map_err(|error| failed(&error))?)
-        .map_err(|error| failed(&error))
+    csv(COLUMNS, entries.iter().map(row).collect::<Result<_>>()?)
 }
 
 fn row(entry: &AuditEntry) -> Result<[String; 18]> {
@@ -60,11 +54,4 @@ fn row(entry: &AuditEntry) -> Result<[String; 18]> {
         entry.data_returned_hash.unwrap_or_default(),
         entry.id,
     ])
-}
-
-/// A spreadsheet runs a cell that starts like a formula, even in quotes. An apostrophe stops that.
-fn as_text(cell: String) -> String {
-    let is_formula = cell.starts_with(['\t', '\r', '\n'])
-        || cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula { format!("'{cell}") } else { cell }
 }

@@ -2,10 +2,13 @@
 
 mod audit_csv;
 pub mod cli;
+mod disclosure_csv;
 mod failure;
 pub mod http;
 mod mcp;
 mod phrases;
 mod search_words;
+mod share_words;
+mod spreadsheet;
 mod verdicts;
 pub mod web;

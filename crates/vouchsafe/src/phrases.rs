@@ -1,6 +1,7 @@
 //! Plain words that the command line, MCP and the web app share.
 
 use vouchsafe_engine::accounts::ACCOUNT_PREFIX;
+use vouchsafe_engine::audit::AuditEntry;
 use vouchsafe_engine::capabilities::SessionLimits;
 use vouchsafe_engine::conversations::{ConversationSummary, Sharing};
 use vouchsafe_engine::files::{MissingText, SourceFile};
@@ -10,6 +11,7 @@ use vouchsafe_engine::notes::NoteState;
 use vouchsafe_engine::search::{
     Completeness, CountBucket, Receipt, Relation, SearchResult, Surface,
 };
+use vouchsafe_engine::sessions::{SessionKind, SessionSummary};
 use vouchsafe_engine::{Governance, Rendition, When, plain_text};
 
 use crate::search_words::{byline, version};
@@ -227,6 +229,20 @@ pub(crate) fn who(user: Option<&str>, agent: Option<&str>) -> Option<String> {
         (Some(user), Some(agent)) => Some(format!("{user} via {agent}")),
         (None, Some(agent)) => Some(format!("{agent}, alone")),
         _ => user.map(str::to_owned),
+    }
+}
+
+/// Who did what an event tells of. Only a link's recipient has a session, and neither user nor agent.
+pub(crate) fn actor(event: &AuditEntry) -> Option<String> {
+    let recipient = || event.session_id.as_ref().map(|_| "a link’s recipient".into());
+    who(event.user.as_deref(), event.agent.as_deref()).or_else(recipient)
+}
+
+/// Who holds a session.
+pub(crate) fn holder(session: &SessionSummary) -> String {
+    match session.kind {
+        SessionKind::ShareLink => format!("a recipient of {}’s link", session.user),
+        _ => who(Some(&session.user), session.agent.as_deref()).unwrap_or_default(),
     }
 }
 

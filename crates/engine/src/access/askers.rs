@@ -23,6 +23,8 @@ pub(super) struct Party {
     seats: Vec<Seat>,
     viewing: Option<Viewing>,
     pub(super) matter: Option<LibraryId>,
+    /// For an outsider: their link's id, and the libraries of its views.
+    pub(super) link: Option<(String, Vec<LibraryId>)>,
 }
 
 /// One agent of a chain, and the terms that it reads on.
@@ -81,10 +83,12 @@ impl Party {
         );
         // A command, or a user's own token over MCP, names its agent with the request.
         if let Some(agent) = session.agent.as_ref().filter(|_| seats.is_empty()) {
-            seats.push(Seat::new(agent, SessionKind::Host, &Terms::default()));
+            seats.push(Seat::new(agent, session.kind(), &Terms::default()));
         }
-        let matter = session.active_matter().cloned();
-        Self { user: session.user.clone(), seats, viewing: session.viewing.clone(), matter }
+        let link = session.link().zip(session.chain.first());
+        let link = link.map(|(id, root)| (id.to_owned(), root.terms.libraries.clone()));
+        let matter = session.active_matter().filter(|_| link.is_none()).cloned();
+        Self { user: session.user.clone(), seats, viewing: session.viewing.clone(), matter, link }
     }
 
     /// Someone who is asked about, on no terms.
@@ -95,7 +99,7 @@ impl Party {
     ) -> Self {
         let seats =
             Vec::from_iter(agent.map(|id| Seat::new(id, SessionKind::Host, &Terms::default())));
-        Self { user: user.clone(), seats, viewing: None, matter }
+        Self { user: user.clone(), seats, viewing: None, matter, link: None }
     }
 
     /// The session's own askers, and those of anyone whose view it has taken.
@@ -115,19 +119,27 @@ impl Party {
             let seat = agent.as_ref().map(|id| Seat::new(id, SessionKind::Host, &Terms::default()));
             askers(user, seat.as_slice())
         });
-        Ok([askers(&self.user, &self.seats)?, viewed.transpose()?.unwrap_or_default()])
+        let mut own = askers(&self.user, &self.seats)?;
+        if self.link.is_some() {
+            let sharer = Asker::alone(directory.user(self.user.as_str())?);
+            own.push(Asker { kind: SessionKind::ShareLink, ..Asker::alone(&sharer.user) });
+            own.push(sharer);
+        }
+        Ok([own, viewed.transpose()?.unwrap_or_default()])
     }
 
     /// Whether it gets what is open to every user.
     pub(super) fn reaches_the_open(&self) -> bool {
-        self.seats.iter().all(|seat| seat.context != ContextRule::Scoped)
+        self.link.is_none() && self.seats.iter().all(|seat| seat.context != ContextRule::Scoped)
     }
 
     pub(super) fn reaches(&self, library: &Library) -> bool {
-        self.seats.iter().all(|seat| match seat.context {
-            ContextRule::Full => true,
-            ContextRule::Scoped => seat.libraries.contains(&library.id),
-            ContextRule::None => library.kind == LibraryKind::Open,
-        })
+        let is_shared = self.link.as_ref().is_none_or(|(_, shared)| shared.contains(&library.id));
+        is_shared
+            && self.seats.iter().all(|seat| match seat.context {
+                ContextRule::Full => true,
+                ContextRule::Scoped => seat.libraries.contains(&library.id),
+                ContextRule::None => library.kind == LibraryKind::Open,
+            })
     }
 }

@@ -158,7 +158,7 @@ impl Catalog {
         let renditions =
             "SELECT r.document_id, r.kind, r.first_passage, r.passages, r.title, r.face
             FROM changes c JOIN documents d ON d.id = c.item_id
-            JOIN renditions r ON r.document_id = d.id AND r.version = d.version
+            JOIN renditions r ON r.document_id = d.id AND r.version = d.version AND r.frozen = 0
             WHERE c.number > $1 AND c.number <= $2";
         let conversions = "SELECT x.document_id, x.outcome
             FROM changes c JOIN documents d ON d.id = c.item_id

@@ -10,6 +10,7 @@ use vouchsafe_policy::{
 use super::askers::Asker;
 use super::{Directory, Rendition};
 use crate::overlays::{Marks, Mask};
+use crate::sessions::SessionKind;
 use crate::{LibraryId, UserId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -169,10 +170,11 @@ impl Class {
             holds: user.domains.holdings(),
             cleared_for: &cleared.map(|level| level.as_str()).collect::<Vec<_>>(),
             member,
-            holds_embargo: self.embargo.as_ref().is_some_and(|(_, holder)| match holder {
-                Holder::Named(name) => user.answers_to(name),
-                Holder::Author(id) => user.id == *id,
-            }),
+            holds_embargo: asker.kind != SessionKind::ShareLink
+                && self.embargo.as_ref().is_some_and(|(_, holder)| match holder {
+                    Holder::Named(name) => user.answers_to(name),
+                    Holder::Author(id) => user.id == *id,
+                }),
             agent: asker.agent.as_ref().map(|agent| AgentFacts {
                 name: &agent.name,
                 holds: agent.domains.holdings(),

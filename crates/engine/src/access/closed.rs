@@ -110,7 +110,7 @@ impl Readable<'_> {
             asker.agent.is_none()
                 && access.directory().is_manager(&entry.home, &asker.user.id) == Some(true)
         };
-        if !access.askers.iter().all(manages) {
+        if access.is_outside() || !access.askers.iter().all(manages) {
             class.marks = marks;
         }
         access.decide(&class, access.granted.contains(self.slot())).0

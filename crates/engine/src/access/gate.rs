@@ -55,9 +55,21 @@ impl Engine {
         let (now, party) = (Timestamp::now(), Party::of(session));
         state.sets.retain(|set| set.holds_at(now));
         let cached = state.sets.iter().position(|set| set.party == party);
-        let set = match cached.and_then(|at| state.sets.remove(at)) {
-            Some(set) => set,
-            None => Arc::new(AccessSet::build(Arc::clone(&state.catalog), party, now)?),
+        let catalog = Arc::clone(&state.catalog);
+        let set = match (cached.and_then(|at| state.sets.remove(at)), session.link()) {
+            (Some(set), _) => set,
+            (None, None) => Arc::new(AccessSet::build(catalog, party, now)?),
+            (None, Some(link)) => {
+                // A link may have thousands of pins to read, and nobody else should wait for that.
+                drop(state);
+                let set =
+                    Arc::new(Box::pin(AccessSet::of_link(catalog, party, link, &self.db)).await?);
+                state = self.gate.state.lock().await;
+                if state.catalog.generation != set.generation() {
+                    return Ok(set);
+                }
+                set
+            }
         };
         state.sets.push_front(Arc::clone(&set));
         state.sets.truncate(CACHED_SETS);

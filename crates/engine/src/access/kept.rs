@@ -10,6 +10,7 @@ impl AccessSet {
     pub(super) fn keeps(&self, library: &LibraryId, entry: &Entry) -> bool {
         entry.kept.iter().any(|(personal, via)| {
             personal == library
+                && !self.is_outside()
                 && self.libraries.contains(personal)
                 && self.works_in(via)
                 && entry.class.libraries.contains(via)

@@ -136,11 +136,11 @@ impl AccessSet {
         by_path.or_else(by_full_name).or_else(|| self.by_name(home, folder, target))
     }
 
-    /// A copy answers to its own title alone, or a link could test a guess at the masked one.
+    /// A copy or a snapshot answers to its own title alone, or a link could test a guess at the other.
     fn called<'a>(&'a self, name: &str) -> impl Iterator<Item = Readable<'a>> + Clone {
         let all = self.catalog.called(name).iter().filter_map(|&slot| self.readable(slot));
         all.filter(move |found| {
-            found.rendition() == Rendition::Full
+            (found.rendition() == Rendition::Full && !self.is_outside())
                 || found.entry().link_names().iter().any(|own| own == name)
         })
     }
@@ -190,7 +190,7 @@ impl AccessSet {
 
     /// The readable document that a library holds at a path.
     pub(crate) fn at(&self, library: &LibraryId, path: &str) -> Option<Readable<'_>> {
-        self.catalog.at(library, path).into_iter().find_map(|slot| self.readable(slot))
+        self.slots_at(library, path).into_iter().find_map(|slot| self.readable(slot))
     }
 }
 

@@ -18,6 +18,7 @@ mod matters;
 mod note_catalog;
 mod note_view;
 mod notes;
+mod outside;
 mod overlaid;
 mod past;
 mod readable;

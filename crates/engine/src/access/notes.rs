@@ -11,7 +11,7 @@ use super::{AccessSet, Readable, Session};
 use crate::audit::resource;
 use crate::conversations::{Sharing, Thread};
 use crate::notes::{Facts, NoteKind};
-use crate::{Authority, Error, LibraryId, Result, UserId};
+use crate::{Authority, Error, LibraryId, Result, SessionId, UserId};
 
 /// Proof that a session may read a note, and all that it rests on.
 #[derive(Clone)]
@@ -81,6 +81,15 @@ impl AccessSet {
         all.filter(|facts| facts.conversation.as_ref() == Some(&thread.id))
     }
 
+    /// Those that a narrowed session began, seen or not, for deleting them.
+    pub(crate) fn all_threads_of<'a>(
+        &'a self,
+        session: &'a SessionId,
+    ) -> impl Iterator<Item = &'a Thread> {
+        let all = self.catalog.notes.threads.values().map(|thread| &**thread);
+        all.filter(|thread| thread.asker.split(' ').any(|part| part == session.as_str()))
+    }
+
     /// A library that the session may use now.
     pub(crate) fn works_in(&self, library: &LibraryId) -> bool {
         self.libraries.contains(library) && self.is_usable(library)
@@ -102,6 +111,7 @@ impl<'a> Beholder<'a, '_> {
     fn sees_thread(&self, thread: &Thread) -> bool {
         let access = self.access;
         let is_shared = || match thread.sharing {
+            _ if access.is_outside() => false,
             Sharing::Private => false,
             Sharing::Library => thread.libraries.iter().any(|id| access.shares(id, &thread.user)),
             Sharing::Public => access.party.reaches_the_open(),
@@ -143,6 +153,9 @@ impl<'a> Beholder<'a, '_> {
         let note = SeenNote { access, facts, sources };
         let is_author = access.askers.iter().all(|asker| asker.user.id == facts.user);
         let is_seen = match facts.kind {
+            NoteKind::Annotation | NoteKind::Memory if access.is_outside() => {
+                access.offers(facts, &note.sources) && !note.is_stale()
+            }
             NoteKind::Annotation if is_author => true,
             NoteKind::Annotation => {
                 let document = *note.sources.first()?;
@@ -180,6 +193,7 @@ impl<'a> SeenNote<'a> {
     /// By this agent, or by this person alone or through any agent.
     pub(crate) fn is_made_by(&self, session: &Session) -> bool {
         session.viewing.is_none()
+            && !session.is_recipient()
             && self.facts.user == session.user
             && (session.agent.is_none() || session.agent == self.facts.agent)
     }

@@ -93,6 +93,12 @@ impl Past {
         all
     }
 
+    /// What bound it, if it is that version or a later one which can have closed something.
+    pub(super) fn governance_from(&self, version: u32) -> Option<&Governance> {
+        let counts = self.version == version || (self.version > version && !self.is_passing);
+        counts.then_some(&self.governance)
+    }
+
     /// Whether all who read `other`, a version in the same library, would read this in full.
     pub(crate) fn is_as_open_as(&self, other: &Self, home: &LibraryId) -> bool {
         let class =

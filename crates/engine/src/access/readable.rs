@@ -65,6 +65,14 @@ impl<'a> Readable<'a> {
         rendition: Rendition,
         mask: Mask,
     ) -> Option<Self> {
+        if let Some(shown) = &access.shown {
+            return shown.get(slot).map(|(entry, rendition)| Self {
+                access,
+                slot,
+                entry,
+                rendition,
+            });
+        }
         let mut entry = access.catalog.entry(slot)?;
         if rendition != Rendition::Full && !entry.class.marks.is_empty() {
             let enough = entry

@@ -14,7 +14,7 @@ use crate::{AgentId, Engine, Error, LibraryId, ReasonCode, RequestId, Result, Se
 /// The caller of one request. It holds no rights: those are looked up when they are needed.
 #[derive(Clone, Debug)]
 pub struct Session {
-    /// For a system agent, its own account.
+    /// For a system agent, its own account. For a link's recipient, its sharer.
     pub(crate) user: UserId,
     pub(crate) agent: Option<AgentId>,
     /// The stored session, after those that it came from. Empty for a command.
@@ -48,10 +48,21 @@ impl Session {
         self.chain.last().map_or(SessionKind::Host, |own| own.kind)
     }
 
-    /// Whom it acts for. A system agent and its sub-agents act for nobody.
+    /// Whom it acts for. A system agent, its sub-agents and a link's recipient act for nobody.
     pub(crate) fn person(&self) -> Option<&UserId> {
         let is_alone = self.chain.first().is_some_and(|root| root.kind == SessionKind::SystemAgent);
-        (!is_alone).then_some(&self.user)
+        (!is_alone && !self.is_recipient()).then_some(&self.user)
+    }
+
+    /// The id of the link that opened it.
+    pub(crate) fn link(&self) -> Option<&str> {
+        let root = self.chain.first().filter(|root| root.kind == SessionKind::ShareLink)?;
+        Some(root.client.as_deref().unwrap_or_default())
+    }
+
+    /// An outsider opened it with a link.
+    pub fn is_recipient(&self) -> bool {
+        self.link().is_some()
     }
 
     /// The agent that acts, and those above it. One may come twice.
@@ -99,6 +110,8 @@ impl Session {
     pub(crate) fn require_person(&self) -> Result<()> {
         if self.agent.is_some() {
             Err(Error::forbidden("an agent may not do this", ReasonCode::AgentsDoNotAdminister))
+        } else if self.is_recipient() {
+            Err(Error::forbidden("a link does not allow this", ReasonCode::CapabilityDenied))
         } else if self.viewing.is_some() {
             Err(Error::forbidden("stop viewing as someone else to do this", ReasonCode::ViewingAs))
         } else {

@@ -11,6 +11,7 @@ use super::askers::{Asker, Party};
 use super::catalog::Catalog;
 use super::class::{Closure, Sight};
 use super::families::Families;
+use super::outside::Shown;
 use super::verdict::Memo;
 use super::view::Views;
 use super::{Directory, Readable, Relation, Rendition};
@@ -47,6 +48,8 @@ pub(crate) struct AccessSet {
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
     pub(super) families: OnceLock<Families>,
     pub(super) views: Views,
+    /// For an outsider, once their link's views have been applied.
+    pub(super) shown: Option<Shown>,
 }
 
 impl AccessSet {
@@ -90,6 +93,7 @@ impl AccessSet {
             successors: OnceLock::new(),
             families: OnceLock::new(),
             views: Views::default(),
+            shown: None,
             granted,
             party,
             askers,
@@ -102,7 +106,7 @@ impl AccessSet {
         set.next_embargo_end =
             catalog.classes.keys().filter_map(|class| class.embargo_ends(now)).min();
         let (mut sights, rules) = (BTreeMap::<_, Vec<_>>::new(), catalog.rules.enforced.as_ref());
-        let is_person = set.askers.iter().all(|asker| asker.agent.is_none());
+        let is_person = !set.is_outside() && set.askers.iter().all(|asker| asker.agent.is_none());
         for (class, slots) in &catalog.classes {
             // No rule can open what no library of the session's holds.
             if !set.is_member(class) {
@@ -115,7 +119,8 @@ impl AccessSet {
                 if slots.is_empty() {
                     continue;
                 }
-                let (sight, against) = set.grounds(rules, class, granted, &mut memo).sight();
+                let (sight, against) =
+                    set.sight(class, set.grounds(rules, class, granted, &mut memo));
                 match sight {
                     Sight::Full if class.closure == Some(Closure::Binned) && is_person => {
                         set.binned |= slots
@@ -134,6 +139,18 @@ impl AccessSet {
         set.seen = set.lesser.values().union();
         set.lesser.remove(&Sight::Full);
         Ok(set)
+    }
+
+    pub(super) fn keep_only(&mut self, slots: RoaringBitmap) {
+        self.seen &= slots;
+    }
+
+    /// The documents that a library holds at a path, seen or not.
+    pub(super) fn slots_at(&self, library: &LibraryId, path: &str) -> Vec<u32> {
+        match &self.shown {
+            Some(shown) => shown.at(library, path),
+            None => self.catalog.at(library, path),
+        }
     }
 
     pub(crate) fn generation(&self) -> Generation {
@@ -173,8 +190,8 @@ impl AccessSet {
                 Some(library) => {
                     let in_view =
                         self.libraries.contains(&library.id) && self.is_usable(&library.id);
-                    let mut slots = self.catalog.at(&library.id, path);
-                    if library.kind == LibraryKind::Personal {
+                    let mut slots = self.slots_at(&library.id, path);
+                    if library.kind == LibraryKind::Personal && !self.is_outside() {
                         let kept = self.kept_in(&library.id).into_iter();
                         let entries =
                             kept.filter_map(|slot| Some((self.catalog.entry(slot)?, slot)));
@@ -244,6 +261,7 @@ impl AccessSet {
         let classes = HashSet::<_>::from_iter(entries.into_iter().map(|entry| &entry.class));
         let rules = classes.into_iter().flat_map(|class| match class.closure {
             Some(Closure::Binned) => BTreeSet::from(["in-recycle-bin".into()]),
+            _ if self.is_outside() => BTreeSet::from(["not-shared".into()]),
             _ => self.decide(class, false).1,
         });
         Vec::from_iter(BTreeSet::from_iter(rules)).join(",")

@@ -48,7 +48,16 @@ impl Grounds {
 impl AccessSet {
     /// What the session gets of a class, and the rules that say so.
     pub(super) fn decide(&self, class: &Class, granted: bool) -> (Sight, BTreeSet<Rule>) {
-        self.grounds(self.catalog.rules.enforced.as_ref(), class, granted, &mut Memo::new()).sight()
+        let rules = self.catalog.rules.enforced.as_ref();
+        self.sight(class, self.grounds(rules, class, granted, &mut Memo::new()))
+    }
+
+    pub(super) fn sight(&self, class: &Class, grounds: Grounds) -> (Sight, BTreeSet<Rule>) {
+        if !self.is_outside() {
+            return grounds.sight();
+        }
+        let (sight, verdict) = self.outside_sight(class, grounds);
+        (sight, verdict.rules)
     }
 
     /// Whether a library of the session's, which it may use now, holds the class.

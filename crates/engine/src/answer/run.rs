@@ -154,6 +154,8 @@ impl Engine {
                 end = end
                     .under(last.rules_behind(read.iter().copied()))
                     .about(read.iter().map(|document| document.resource()));
+                // They name the team's providers and policies.
+                asking.notes.retain(|_| !session.is_recipient());
                 (answer.searched, answer.notes, answer.receipt) =
                     (asking.searched, asking.notes, Some(receipt));
             }

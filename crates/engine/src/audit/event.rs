@@ -28,6 +28,7 @@ pub(crate) struct Event {
     pub(super) details: Vec<Detail>,
     /// Who is to be admitted, when this is an attempt.
     pub(super) caller: Option<Session>,
+    pub(super) is_outsiders: bool,
 }
 
 /// A resource that is not a document.
@@ -55,7 +56,7 @@ impl Event {
             session_id: None,
             commitments: BTreeMap::new(),
         };
-        Self { leaf, details: Vec::new(), caller: None }
+        Self { leaf, details: Vec::new(), caller: None, is_outsiders: false }
     }
 
     pub(crate) fn new(session: &Session, action: &str) -> Self {
@@ -63,12 +64,18 @@ impl Event {
         let token = session.id().map(ToString::to_string);
         let client = session.chain.iter().rev().find_map(|link| link.client.clone());
         event.caller = Some(session.clone());
+        event.is_outsiders = session.is_recipient();
+        let policy = match () {
+            () if session.is_operator() => "operator",
+            () if session.is_recipient() => "share-link",
+            () => "role",
+        };
         event.leaf = Leaf {
             human_actor: session.person().map(ToString::to_string),
             agent_actor: session.agent.as_ref().map(ToString::to_string),
             agent_client_id: session.agent.as_ref().and(client.or(token.clone())),
             by_operator: session.is_local(),
-            policy_id: if session.is_operator() { "operator" } else { "role" }.into(),
+            policy_id: policy.into(),
             // A command is a session of one request.
             session_id: Some(token.unwrap_or_else(|| session.request.to_string())),
             ..event.leaf

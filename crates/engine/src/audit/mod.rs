@@ -1,8 +1,10 @@
 //! The audit log: every read, denial and change is a leaf of one Merkle tree.
 
 mod by_agent;
+mod checkpoints;
 mod entry;
 mod event;
+mod export;
 mod list;
 mod recorder;
 mod store;
@@ -11,6 +13,7 @@ mod verify;
 mod viewer;
 
 pub(crate) use by_agent::{documents_given, index_agent_events};
+pub use checkpoints::{Proof, ProofOf, SignedCheckpoint};
 pub use entry::AuditEntry;
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
 pub use list::AuditQuery;

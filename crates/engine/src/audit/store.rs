@@ -1,5 +1,6 @@
 //! The log's tables.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use sqlx::AnyConnection;
@@ -10,6 +11,8 @@ use super::by_agent::AgentRows;
 use super::uses::Uses;
 use crate::db::{Rows, Value, select_in};
 use crate::{Error, Result};
+
+const EVENTS_PER_BATCH: i64 = 2_000;
 
 pub(crate) struct Stored {
     pub(super) number: i64,
@@ -52,7 +55,10 @@ pub(crate) async fn append(
         let number = i64::try_from(tree.size())?;
         let bytes = event.leaf.encode()?;
         by_agent.push(number, &event.leaf);
-        uses.push(&event.leaf);
+        // What outsiders read says nothing of what the team relies on.
+        if !event.is_outsiders {
+            uses.push(&event.leaf);
+        }
         leaves.push([
             number.into(),
             event.leaf.id.into(),
@@ -145,4 +151,45 @@ pub(crate) async fn mark_now(connection: &mut AnyConnection) -> Result<String> {
 /// Whether this database has passed through a mark. Another one, or an older copy, has not.
 pub(crate) async fn mark_is_ours(connection: &mut AnyConnection, mark: &str) -> Result<bool> {
     Ok(number_of(connection, mark).await?.is_some())
+}
+
+/// Some of the log in order, for a walk through all of it.
+pub(super) struct Batch {
+    pub(super) events: Vec<Stored>,
+    /// The disclosures' records, by their events' numbers.
+    pub(super) records: BTreeMap<i64, String>,
+}
+
+impl Batch {
+    /// Goes by the rows that exist, and not by the recorded size, so that an added one is seen.
+    pub(super) async fn next(
+        connection: &mut AnyConnection,
+        from: &mut i64,
+    ) -> Result<Option<Self>> {
+        let next = sqlx::query_scalar(
+            "SELECT number FROM audit_events WHERE number >= $1 ORDER BY number LIMIT 1",
+        );
+        let Some(start) = next.bind(*from).fetch_optional(&mut *connection).await? else {
+            return Ok(None);
+        };
+        let is_last = start == i64::MAX && *from == i64::MAX;
+        *from = i64::saturating_add(start, EVENTS_PER_BATCH);
+        let records = sqlx::query_as(
+            "SELECT e.number, d.record FROM audit_events e JOIN disclosures d ON d.event = e.id
+             WHERE e.number >= $1 AND e.number < $2",
+        );
+        let records: Vec<(i64, String)> =
+            records.bind(start).bind(*from).fetch_all(&mut *connection).await?;
+        let batch = Self {
+            events: read(connection, start..*from).await?,
+            records: records.into_iter().collect(),
+        };
+        Ok((!is_last).then_some(batch))
+    }
+}
+
+/// The records of disclosures that have no event. There is none, unless someone has tampered.
+pub(super) async fn stray_records(connection: &mut AnyConnection) -> Result<Vec<String>> {
+    let find = "SELECT record FROM disclosures d WHERE NOT EXISTS (SELECT 1 FROM audit_events e WHERE e.id = d.event)";
+    Ok(sqlx::query_scalar(find).fetch_all(connection).await?)
 }

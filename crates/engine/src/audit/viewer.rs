@@ -40,7 +40,7 @@ impl<'a> Viewer<'a> {
         // Were "missing" shown while "hidden" is dropped, the difference would tell them apart.
         let mut sees = !(leaf.decision == Decision::Deny
             && leaf.resources.is_empty()
-            && (leaf.human_actor.is_some() || leaf.agent_actor.is_some()));
+            && leaf.session_id.is_some());
         for resource in &leaf.resources {
             sees = sees && self.sees_resource(connection, leaf, resource).await?;
         }

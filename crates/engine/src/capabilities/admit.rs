@@ -78,8 +78,11 @@ impl Session {
 impl Engine {
     /// It looks at no document, so it answers alike for hidden and missing ones.
     pub(crate) async fn admit(&self, session: &Session, action: &str) -> Result<()> {
-        if session.is_unbounded() || Capability::is_free(action) {
-            return Ok(());
+        match session.link() {
+            _ if Capability::is_free(action) => return Ok(()),
+            Some(link) => return self.admit_recipient(session, link, action).await,
+            None if session.is_unbounded() => return Ok(()),
+            None => {}
         }
         let needed = Capability::of_action(action)
             .ok_or_else(|| Error::Internal(format!("no capability covers {action}")))?;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::clock::{DAY, HOUR, now, when};
-use crate::db::Db;
+use crate::db::{Db, Write};
 use crate::{Code, Error, ReasonCode, Result};
 
 /// One that is left out sets no limit of its own.
@@ -125,25 +125,34 @@ impl Meter {
         if limited.is_empty() {
             return Ok(());
         }
-        let (mut write, now) = (db.write().await?, now());
-        let sweep = sqlx::query("DELETE FROM usage WHERE resets <= $1");
-        sweep.bind(now).execute(write.connection()).await?;
-        for (key, (limit, seconds, unit)) in limited {
-            let count = sqlx::query_as(
-                "INSERT INTO usage (account, used, resets) VALUES ($1, 1, $2)
-                 ON CONFLICT (account) DO UPDATE SET used = usage.used + 1 RETURNING used, resets",
-            );
-            let count = count.bind(format!("{key} {unit}")).bind(now + seconds);
-            let (used, resets): (i64, i64) = count.fetch_one(write.connection()).await?;
-            if used > limit.into() {
-                let message = format!(
-                    "this session is at its limit of {unit}, which is {limit}: try again at {}",
-                    when(resets)
-                );
-                let refusal = Error::refused(Code::RateLimited, message, ReasonCode::RateLimit);
-                return Err(refusal.until(resets - now));
-            }
+        let mut write = db.write().await?;
+        for (key, reading) in limited {
+            count_use(&mut write, ("session", key), reading).await?;
         }
         write.commit(Vec::new()).await
     }
+}
+
+/// Counts one use by a session or a link, and refuses it if that is past the limit for so many seconds.
+pub(crate) async fn count_use(
+    write: &mut Write,
+    (noun, key): (&str, &str),
+    (limit, seconds, unit): (u32, i64, &str),
+) -> Result<()> {
+    let (sweep, now) = (sqlx::query("DELETE FROM usage WHERE resets <= $1"), now());
+    sweep.bind(now).execute(write.connection()).await?;
+    let count = sqlx::query_as(
+        "INSERT INTO usage (account, used, resets) VALUES ($1, 1, $2)
+         ON CONFLICT (account) DO UPDATE SET used = usage.used + 1 RETURNING used, resets",
+    );
+    let count = count.bind(format!("{key} {unit}")).bind(now + seconds);
+    let (used, resets): (i64, i64) = count.fetch_one(write.connection()).await?;
+    if used <= limit.into() {
+        return Ok(());
+    }
+    let message = format!(
+        "this {noun} is at its limit of {unit}, which is {limit}: try again at {}",
+        when(resets)
+    );
+    Err(Error::refused(Code::RateLimited, message, ReasonCode::RateLimit).until(resets - now))
 }

@@ -4,7 +4,9 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::{ConversationSummary, Sharing, Thread};
+use crate::access::AccessSet;
 use crate::audit::{Event, resource};
+use crate::db::Write;
 use crate::notes::{checked_text, erase, require_own_view};
 use crate::{ConversationId, Engine, Error, Result, Session};
 
@@ -110,20 +112,30 @@ impl Engine {
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             let thread = access.own_thread(session, id)?;
-            let messages = Vec::from_iter(access.all_messages_of(thread).map(|facts| facts.id.to_string()));
-            erase(&mut write, &messages).await?;
-            for statement in [
-                "DELETE FROM message_sources WHERE message_id IN (SELECT id FROM messages WHERE conversation_id = $1)",
-                "DELETE FROM messages WHERE conversation_id = $1",
-                "DELETE FROM conversations WHERE id = $1",
-            ] {
-                sqlx::query(statement).bind(id).execute(write.connection()).await?;
-            }
-            write.item_changed(id);
+            erase_thread(&mut write, &access, thread).await?;
             write.commit(vec![event().about(thread.resources())]).await?;
             self.index_note(u32::MAX).await;
             Ok(())
         })
         .await
     }
+}
+
+pub(crate) async fn erase_thread(
+    write: &mut Write,
+    access: &AccessSet,
+    thread: &Thread,
+) -> Result<()> {
+    let id = thread.id.as_str();
+    let messages = Vec::from_iter(access.all_messages_of(thread).map(|facts| facts.id.to_string()));
+    erase(write, &messages).await?;
+    for statement in [
+        "DELETE FROM message_sources WHERE message_id IN (SELECT id FROM messages WHERE conversation_id = $1)",
+        "DELETE FROM messages WHERE conversation_id = $1",
+        "DELETE FROM conversations WHERE id = $1",
+    ] {
+        sqlx::query(statement).bind(id).execute(write.connection()).await?;
+    }
+    write.item_changed(id);
+    Ok(())
 }

@@ -9,6 +9,7 @@ mod store;
 mod thread;
 mod upgrade;
 
+pub(crate) use change::erase_thread;
 pub use change::{NewConversation, NewSharing};
 pub use post::{MessageStatus, NewMessage};
 pub use read::{Conversation, ConversationSummary, Exchange, Posted};

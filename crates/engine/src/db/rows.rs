@@ -82,7 +82,7 @@ impl<const N: usize> Rows<N> {
 /// Runs a statement with `IN {list}` in it, for all of `values`, and returns any rows.
 pub(crate) async fn select_in<T: for<'r> FromRow<'r, AnyRow>>(
     connection: &mut AnyConnection,
-    statement: &'static str,
+    statement: &str,
     values: Vec<Value>,
 ) -> Result<Vec<T>> {
     let (mut values, mut found) = (values.into_iter(), Vec::new());

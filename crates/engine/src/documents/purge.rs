@@ -78,6 +78,7 @@ async fn destroy(connection: &mut AnyConnection, id: &str) -> Result<()> {
         "DELETE FROM standings WHERE document_id = $1",
         "DELETE FROM closed_versions WHERE document_id = $1",
         "DELETE FROM versions WHERE document_id = $1",
+        "DELETE FROM share_documents WHERE document_id = $1",
         "DELETE FROM stamps WHERE document_id = $1",
         "DELETE FROM questions WHERE document_id = $1",
         "DELETE FROM proposals WHERE document_id = $1",

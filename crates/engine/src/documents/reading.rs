@@ -70,10 +70,7 @@ impl Engine {
             let reading = Reading {
                 updated_by: access.directory().name_of(&entry.author),
                 trust: self.trust_of(readable, session).await?,
-                links: Links {
-                    documents: resolved(&document.text, format, |target| readable.link(target)),
-                    images: self.image_names(readable).await?,
-                },
+                links: self.links_of(readable, &document.text).await?,
                 backlinks: self.linking_to(readable).await?,
                 tree: Tree::around(readable, session)?,
                 flags: access
@@ -92,6 +89,12 @@ impl Engine {
             Ok(reading)
         })
         .await
+    }
+
+    /// Where the links and images of its text lead for this session.
+    pub(crate) async fn links_of(&self, readable: Readable<'_>, text: &str) -> Result<Links> {
+        let documents = resolved(text, readable.entry().format(), |target| readable.link(target));
+        Ok(Links { documents, images: self.image_names(readable).await? })
     }
 
     /// Records the titles that are shown beside a document. They get an event of their own, so that

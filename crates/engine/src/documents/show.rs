@@ -66,7 +66,7 @@ impl Engine {
         .await
     }
 
-    pub(super) async fn rendition_of(&self, readable: Readable<'_>) -> Result<Document> {
+    pub(crate) async fn rendition_of(&self, readable: Readable<'_>) -> Result<Document> {
         let entry = readable.entry();
         let (mut file, mut locations) = (None, Vec::new());
         // The names of sheets and attachments are part of the text.

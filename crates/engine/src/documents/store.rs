@@ -15,6 +15,7 @@ use crate::files::ConversionRows;
 use crate::governance::Standing;
 use crate::notes::{follow_renames, follow_spans};
 use crate::overlays::{Face, Marks, follow_text, rebuild_copies};
+use crate::shares::retire_renditions;
 use crate::{AiAccess, DocumentId, LibraryId, Rendition, Result, Session};
 
 pub(crate) struct Change {
@@ -40,22 +41,12 @@ pub(crate) async fn store(
 ) -> Result<()> {
     let continued =
         || changes.iter().filter(|change| change.number > 1 || change.content.is_none());
-    let faces =
-        "SELECT document_id, face FROM renditions WHERE face <> '' AND document_id IN {list}";
+    let faces = "SELECT document_id, face FROM renditions WHERE face <> '' AND frozen = 0 AND document_id IN {list}";
     let ids = continued().map(|change| change.id.as_str().into()).collect();
     let mut earlier = HashMap::<String, Vec<Face>>::new();
     for (id, face) in select_in::<(String, String)>(write.connection(), faces, ids).await? {
         earlier.entry(id).or_default().push(serde_json::from_str(&face)?);
     }
-    for statement in [
-        "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE document_id IN {list})",
-        "DELETE FROM renditions WHERE document_id IN {list}",
-        "DELETE FROM links WHERE document_id IN {list}",
-    ] {
-        let ids = continued().map(|change| change.id.as_str().into()).collect();
-        select_in::<()>(write.connection(), statement, ids).await?;
-    }
-
     // Whatever is written at the same path later must not inherit who this was shared with.
     let removed = || changes.iter().filter(|change| change.state == State::Removed);
     for statement in [
@@ -63,6 +54,7 @@ pub(crate) async fn store(
         "DELETE FROM library_entries WHERE document_id IN {list}",
         "DELETE FROM stamps WHERE document_id IN {list}",
         "DELETE FROM questions WHERE document_id IN {list}",
+        "DELETE FROM share_documents WHERE document_id IN {list}",
     ] {
         let ids = removed().map(|change| change.id.as_str().into()).collect();
         select_in::<()>(write.connection(), statement, ids).await?;
@@ -70,6 +62,10 @@ pub(crate) async fn store(
     if removed().next().is_some() {
         write.directory_changed();
     }
+    let ids = Vec::from_iter(continued().map(|change| change.id.as_str()));
+    retire_renditions(write.connection(), "1 = 1", &ids).await?;
+    let links = "DELETE FROM links WHERE document_id IN {list}";
+    select_in::<()>(write.connection(), links, ids.into_iter().map(Value::from).collect()).await?;
 
     let edited = continued().filter(|change| change.content.is_some());
     let edited = edited.map(|change| change.id.as_str().into()).collect();

@@ -41,7 +41,14 @@ pub struct Export {
     pub text: String,
 }
 
-fn label(document: Readable) -> String {
+/// The name under which a document's text is saved.
+pub(crate) fn text_name(path: &str) -> String {
+    let file = path.rsplit('/').next().unwrap_or_default();
+    if Format::of(file).is_some() { file.into() } else { format!("{file}.md") }
+}
+
+/// The protections of its matter, as a paragraph for the top of a copy.
+pub(crate) fn label(document: Readable) -> String {
     let flags = document
         .access()
         .scope_of(&document.entry().home)
@@ -104,10 +111,9 @@ impl Engine {
         let (title, classification) =
             (serde_json::to_string(&title)?, entry.governance.classification);
         let label = if owes(Obligation::Label) { label(document) } else { String::new() };
-        let file = entry.path.rsplit('/').next().unwrap_or_default();
         Ok(Export {
             id: entry.id.clone(),
-            name: if Format::of(file).is_some() { file.into() } else { format!("{file}.md") },
+            name: text_name(&entry.path),
             version: entry.version,
             obligations: verdict.obligations.clone(),
             text: format!(

@@ -1,6 +1,8 @@
 //! The gate.
 
-use vouchsafe_policy::{Action, Ask, Destination, Effect, Input, Obligation, Outcome, Verdict};
+use vouchsafe_policy::{
+    Action, Ask, Destination, Effect, Input, Obligation, Outcome, Permission, Verdict,
+};
 
 use super::questions::{Asking, QuestionKind};
 use super::restamp::Record;
@@ -34,6 +36,19 @@ impl Engine {
         let asking = Asking::of(user, agent, document, to);
         let open = asking.apply_answers(&mut read, document, &mut grounds.inputs).await?;
         Ok((grounds.case(stamp.map(|stamp| stamp.permission())).decide(ask), open))
+    }
+
+    /// For a link, which is its own stamp.
+    pub(crate) async fn weigh_share(
+        &self,
+        session: &Session,
+        document: Readable<'_>,
+    ) -> Result<Verdict> {
+        let (ask, mut read) = (Ask::export(Destination::Share), self.db.read().await?);
+        let (asking, mut grounds) =
+            (Asking::of(&session.user, None, document, Destination::Share), document.grounds(ask));
+        asking.apply_answers(&mut read, document, &mut grounds.inputs).await?;
+        Ok(grounds.case(Some(Permission::OPEN)).decide(ask))
     }
 
     async fn clear(

@@ -13,6 +13,7 @@ mod restamp;
 mod stamps;
 
 pub use export::{Export, ExportRequest};
+pub(crate) use export::{label, text_name};
 pub(crate) use gate::Departure;
 pub(crate) use models::Clearance;
 pub use questions::{Answer, Question, QuestionKind, QuestionState};

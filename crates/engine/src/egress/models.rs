@@ -66,10 +66,13 @@ impl Engine {
         let asking = Asking::of(&session.user, session.agent.as_ref(), document, to);
         asking.apply_answers(&mut read, document, &mut grounds.inputs).await?;
         let verdict = grounds.case(Some(stamp)).decide(ask);
+        let needs_copy = verdict.obligations.contains(&Obligation::Redact);
         Ok(match verdict.outcome {
-            Outcome::Allowed if verdict.obligations.contains(&Obligation::Redact) => {
-                Clearance::Redacted
+            // That copy is made from the current version, which a snapshot does not give.
+            Outcome::Allowed if needs_copy && session.is_recipient() => {
+                Clearance::Nothing(meaning("export-redacted-only"))
             }
+            Outcome::Allowed if needs_copy => Clearance::Redacted,
             Outcome::Allowed => Clearance::Whole,
             Outcome::Parked => {
                 Clearance::Nothing(format!("someone must first allow its export to {to}"))

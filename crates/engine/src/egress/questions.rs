@@ -249,7 +249,7 @@ impl Asking {
 
 impl Engine {
     /// Asks each question that is not already waiting, and gives the refusal that says so.
-    pub(super) async fn park(
+    pub(crate) async fn park(
         &self,
         session: &Session,
         document: Readable<'_>,

@@ -11,7 +11,7 @@ pub struct Reason {
     pub message: String,
 }
 
-const MEANINGS: [(&str, &str); 41] = [
+const MEANINGS: [(&str, &str); 44] = [
     ("default", "membership, domains and clearance admit the reader, and nothing narrows that"),
     ("not-a-member", "the user is in no library that holds it"),
     ("quarantined", "its access fields cannot be read"),
@@ -52,6 +52,9 @@ const MEANINGS: [(&str, &str); 41] = [
     ("answered-yes", "a person has confirmed this export"),
     ("answered-redacted", "a person has confirmed this export for the redacted copy"),
     ("answered-no", "a person has said no to this export"),
+    ("export-redacted-only", "only an export, with all personal data masked, may leave"),
+    ("above-ceiling", "it is above the share's ceiling"),
+    ("unreviewed", "its matter is privileged, and no manager has let it leave"),
     ("conflicting-obligations", "it must be redacted, and an original file cannot be"),
 ];
 

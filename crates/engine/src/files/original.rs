@@ -35,15 +35,25 @@ struct Stored {
     bytes: Vec<u8>,
 }
 
+impl Original {
+    pub(crate) fn of_text(name: String, version: u32, text: String) -> Self {
+        Self { name, version, file_type: None, bytes: text.into(), past: None }
+    }
+}
+
 impl Engine {
     /// The file of a version, which is by default the current one. It may hold more than the
-    /// text does, such as tracked deletions, so no lesser rendition gets it.
+    /// text does, such as tracked deletions, so no lesser rendition gets it. The recipient of a
+    /// link gets the copy that the link allows instead.
     pub async fn original(
         &self,
         session: &Session,
         name: &str,
         version: Option<u32>,
     ) -> Result<Original> {
+        if session.is_recipient() {
+            return Box::pin(self.download_shared(session, name, version)).await;
+        }
         let pack = async |document: Readable<'_>, _: &Verdict| {
             let past = match version.filter(|number| *number != document.entry().version) {
                 Some(number) => Some(self.open_version(document, number).await?),
@@ -55,14 +65,7 @@ impl Engine {
                 return Err(Error::forbidden(why, ReasonCode::OriginalKeptBack));
             }
             session.limits(document.access().directory()).require_bytes(&stored.bytes)?;
-            let file_type = stored.outcome.and_then(|outcome| outcome.file_type);
-            Ok(Original {
-                name: stored.name(file_type),
-                version,
-                file_type,
-                bytes: stored.bytes,
-                past,
-            })
+            Ok(Original { past, ..stored.into_original(version) })
         };
         // The hash is the file's own, so that a copy can be traced to its download.
         let describe = |event: Event, original: &Original, current| {
@@ -72,6 +75,12 @@ impl Engine {
         };
         let departure = Departure { to: Destination::File, form: Some(Obligation::Verbatim) };
         self.send(session, ("document.download", name), departure, pack, describe).await
+    }
+
+    /// INVARIANT: the session has the full rendition, and the version is one that it may read.
+    pub(crate) async fn file_of(&self, document: Readable<'_>, version: u32) -> Result<Original> {
+        let stored = Stored::of(&mut *self.db.pool.acquire().await?, document, version).await?;
+        Ok(stored.into_original(version))
     }
 
     /// What was uploaded, for the next version of a document whose governance or path changes.
@@ -128,6 +137,11 @@ impl Stored {
         } else {
             None
         }
+    }
+
+    fn into_original(self, version: u32) -> Original {
+        let file_type = self.outcome.and_then(|outcome| outcome.file_type);
+        Original { name: self.name(file_type), version, file_type, bytes: self.bytes, past: None }
     }
 
     fn name(&self, file_type: Option<FileType>) -> String {

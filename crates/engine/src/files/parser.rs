@@ -43,6 +43,10 @@ impl Parsers {
         self.0.convert(name, bytes).map_err(not_started)
     }
 
+    pub(crate) fn watermark(&self, pdf: &[u8], lines: [String; 2]) -> Result<Option<Vec<u8>>> {
+        self.0.watermark(pdf, lines).map_err(not_started)
+    }
+
     pub(crate) fn unpack(&self, bytes: &[u8]) -> Result<Unpacked> {
         self.0.unpack(bytes).map_err(not_started)
     }

@@ -15,6 +15,7 @@ use crate::documents::{RenditionRows, full_rendition, metadata_rendition};
 use crate::engine::blocking;
 use crate::files::Located;
 use crate::governance::Standing;
+use crate::shares::retire_renditions;
 use crate::{DocumentId, Error, Governance, Rendition, Result, UserId, When};
 
 const PREVIEW_CHARS: usize = 240;
@@ -286,7 +287,7 @@ impl Face {
         id: &DocumentId,
     ) -> Result<Vec<Self>> {
         let find = sqlx::query_scalar::<_, String>(
-            "SELECT face FROM renditions WHERE document_id = $1 AND face <> '' ORDER BY first_passage",
+            "SELECT face FROM renditions WHERE document_id = $1 AND face <> '' AND frozen = 0 ORDER BY first_passage",
         );
         let faces = find.bind(id.as_str()).fetch_all(connection).await?;
         Ok(faces.iter().map(|json| serde_json::from_str(json)).collect::<Result<_, _>>()?)
@@ -305,12 +306,7 @@ pub(crate) async fn rebuild_copies(
         Some(faces) => faces,
         None => Face::stored(write.connection(), id).await?,
     };
-    for statement in [
-        "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE document_id = $1 AND kind <> 'full')",
-        "DELETE FROM renditions WHERE document_id = $1 AND kind <> 'full'",
-    ] {
-        sqlx::query(statement).bind(id.as_str()).execute(write.connection()).await?;
-    }
+    retire_renditions(write.connection(), "kind <> 'full'", &[id.as_str()]).await?;
     let Some(source) = Source::load(write.connection(), id).await? else { return Ok(()) };
     let (version, is_plain) = (source.version, source.marks().is_empty());
     let cut = move |copy: Copy, format| {

@@ -61,8 +61,9 @@ pub(super) fn add_synonyms(
     units_in: impl Fn(&LibraryId) -> Arc<[bool]>,
 ) -> Result<Vec<Expansion>> {
     let mut added = Vec::new();
-    for (id, groups) in access.directory().thesaurus.0.iter().filter(|(id, _)| access.works_in(id))
-    {
+    // A list of synonyms is the team's own work, which no link gives.
+    let is_own = |id: &LibraryId| access.works_in(id) && !access.is_outside();
+    for (id, groups) in access.directory().thesaurus.0.iter().filter(|(id, _)| is_own(id)) {
         let (library, mut units) = (&access.library(id.as_str())?.name, None);
         for group in groups {
             let Some((from, _)) = group.iter().find(|(_, phrase)| query.mentions(phrase)) else {

@@ -68,7 +68,7 @@ fn one_or_many<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
 }
 
 impl Filters {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         self.date.as_ref().map(DateRange::test).transpose()?;
         let lists = [&self.library, &self.path, &self.kind, &self.tags, &self.domain, &self.part];
         if lists
@@ -119,7 +119,7 @@ impl Filters {
         })
     }
 
-    pub(super) fn test(self, access: &AccessSet) -> Result<impl Fn(Readable) -> bool> {
+    pub(crate) fn test(self, access: &AccessSet) -> Result<impl Fn(Readable) -> bool> {
         let (libraries, dates) =
             (self.libraries(access), self.date.as_ref().map(DateRange::test).transpose()?);
         let parts = Vec::from_iter(self.part.iter().map(|part| part_name(part)));

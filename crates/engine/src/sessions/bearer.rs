@@ -1,10 +1,11 @@
 //! From a bearer token to a session: one of `token create`, one that we signed, or the provider's.
 
-use super::{Purpose, Record};
+use super::{AGENTS_ONLY, Purpose, Record};
 use crate::access::Directory;
 use crate::accounts::DEFAULT_AGENT;
 use crate::audit::{Event, resource};
 use crate::oauth::{Audience, claimed_issuer};
+use crate::shares::{Allowed, Link};
 use crate::{Code, Engine, Error, ReasonCode, RequestId, Result, Session};
 
 /// A token, and where it was presented.
@@ -61,6 +62,7 @@ impl Engine {
             return Ok(session);
         }
         self.audited(Event::new(&session, "session.start"), async {
+            self.require_allowed(&session, Allowed::Agent).await?;
             let access = self.access(&session).await?;
             let session = session.clone().through(bearer.agent, access.directory())?;
             // That agent may be disabled.
@@ -90,7 +92,11 @@ impl Engine {
         let (record, bounds) = match claimed_issuer(token) {
             None => {
                 let found = Purpose::Token.find(&mut *self.db.pool.acquire().await?, token).await?;
-                (found.ok_or_else(unknown)?.session, None)
+                let found = found.ok_or_else(unknown)?;
+                if found.binding == AGENTS_ONLY && audiences != [Audience::Mcp] {
+                    return Err(Error::bad_token(ReasonCode::WrongAudience));
+                }
+                (found.session, None)
             }
             Some(issuer) if self.is_provider(&issuer) => {
                 let (record, bounds) =
@@ -117,7 +123,11 @@ impl Engine {
 
     /// The refusal is recorded under the user and agent whose session it is.
     pub(crate) async fn if_active(&self, session: Session) -> Result<Session> {
-        if let Err(refusal) = session.require_active() {
+        if let Err(mut refusal) = session.require_active() {
+            if let Some(id) = session.link().filter(|_| refusal.code() == Code::Unauthenticated) {
+                let link = Link::find(&mut *self.db.pool.acquire().await?, id).await?;
+                refusal = refusal.with_help(link.last_words());
+            }
             return self
                 .audited(Event::new(&session, "session.start"), async { Err(refusal) })
                 .await;
@@ -128,6 +138,10 @@ impl Engine {
 
 impl Session {
     fn through(mut self, named: Option<&str>, directory: &Directory) -> Result<Self> {
+        // An outsider's agent is not one of ours, and may not borrow the rights of one.
+        if self.is_recipient() && named.is_some_and(|name| name != DEFAULT_AGENT) {
+            return Err(Error::forbidden("a link names no agent", ReasonCode::OtherAgent));
+        }
         let Some(own) = &self.agent else {
             self.agent = Some(directory.agent(named.unwrap_or(DEFAULT_AGENT))?.id.clone());
             return Ok(self);

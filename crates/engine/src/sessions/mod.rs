@@ -24,7 +24,7 @@ pub use delegate::Delegation;
 pub(crate) use manage::revoke_where;
 pub use manage::{SessionQuery, SessionSummary};
 pub(crate) use record::Record;
-pub(crate) use secrets::{Purpose, Secret};
+pub(crate) use secrets::{AGENTS_ONLY, Purpose, Secret};
 pub use state::{Means, SessionKind, SessionState};
 pub use terms::{AuthRule, ContextRule, SpawnRule, Terms, TranscriptRule};
 pub use transcript::{Transcript, TranscriptEntry};

@@ -23,7 +23,7 @@ pub(crate) struct Record {
     pub(crate) parent: Option<SessionId>,
     /// The session whose token was the actor's in the exchange. It stops this one as a parent does.
     pub(crate) actor: Option<SessionId>,
-    /// The OAuth client that holds it.
+    /// The OAuth client that holds it, or the link that opened it.
     pub(crate) client: Option<String>,
     pub(crate) terms: Terms,
     pub(crate) created: i64,

@@ -7,6 +7,9 @@ use crate::Result;
 use crate::db::Write;
 use crate::secret::{hash, new_secret};
 
+/// The binding of a token that works over MCP alone.
+pub(crate) const AGENTS_ONLY: &str = "mcp";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
     Token,

@@ -36,6 +36,8 @@ named! {
         Exchange = "exchange",
         /// With a token of the outside provider.
         Provider = "provider",
+        /// By redeeming a link.
+        Link = "link",
     }
 }
 

@@ -7,4 +7,5 @@ mod passwords;
 pub use browser::{SESSION_SECONDS, SignedIn, Viewer};
 pub(crate) use browser::{open, sign_out_everywhere};
 pub use links::{Invitee, SignInLink};
+pub(crate) use passwords::forget_guesses;
 pub use passwords::{LOCKOUT_SECONDS, MIN_PASSWORD_CHARS};

@@ -28,8 +28,12 @@ pub(super) async fn store_password(write: &mut Write, user: &UserId, hashed: &st
 }
 
 pub(super) async fn forget_attempts(write: &mut Write, user: &UserId) -> Result<()> {
+    forget_guesses(write, &hash(user.as_str())).await
+}
+
+pub(crate) async fn forget_guesses(write: &mut Write, account: &[u8]) -> Result<()> {
     let forget = sqlx::query("DELETE FROM sign_in_attempts WHERE account = $1");
-    forget.bind(hash(user.as_str())).execute(write.connection()).await?;
+    forget.bind(account).execute(write.connection()).await?;
     Ok(())
 }
 
@@ -126,7 +130,11 @@ impl Engine {
             return Err(Error::invalid("that password is too easy to guess")
                 .with_help("try a few unrelated words"));
         }
-        let _turn = self.password_turns.acquire().await;
+        self.hash_password(&password).await
+    }
+
+    pub(crate) async fn hash_password(&self, password: &str) -> Result<String> {
+        let (password, _turn) = (normal(password), self.password_turns.acquire().await);
         blocking(move || argon2_of(&password)).await
     }
 
@@ -138,26 +146,33 @@ impl Engine {
         password: &str,
     ) -> Result<Option<String>> {
         let account = user.map_or_else(|| hash(&format!("name {name}")), |id| hash(id.as_str()));
-        self.spend_attempt(&account).await?;
+        self.count_guess(&account, "passwords").await?;
         let stored = match user {
             Some(user) => self.password_of(user).await?,
             None => None,
         };
+        let fits = self.password_fits(password, stored.clone()).await?;
+        Ok(stored.filter(|_| fits))
+    }
+
+    /// With no hash to fit, it does the same work.
+    pub(crate) async fn password_fits(
+        &self,
+        password: &str,
+        hashed: Option<String>,
+    ) -> Result<bool> {
         let (password, _turn) = (normal(password), self.password_turns.acquire().await);
         blocking(move || {
-            let Some(stored) = stored else { return argon2_of(&password).map(|_| None) };
-            let parsed = PasswordHash::new(&stored)
+            let Some(hashed) = hashed else { return argon2_of(&password).map(|_| false) };
+            let parsed = PasswordHash::new(&hashed)
                 .map_err(|_| Error::Corrupt("a password's hash is damaged".into()))?;
-            Ok(Argon2::default()
-                .verify_password(password.as_bytes(), &parsed)
-                .is_ok()
-                .then_some(stored))
+            Ok(Argon2::default().verify_password(password.as_bytes(), &parsed).is_ok())
         })
         .await
     }
 
     /// An attempt is counted before it is checked, so that guesses in parallel cannot pass the limit.
-    async fn spend_attempt(&self, account: &[u8]) -> Result<()> {
+    pub(crate) async fn count_guess(&self, account: &[u8], guesses: &str) -> Result<()> {
         let mut write = self.db.write().await?;
         let sweep = sqlx::query("DELETE FROM sign_in_attempts WHERE expires <= $1");
         sweep.bind(now()).execute(write.connection()).await?;
@@ -165,8 +180,12 @@ impl Engine {
         let count: i64 = count.bind(account).fetch_one(write.connection()).await?;
         let limit = self.settings.limits.sign_in_attempts;
         if count >= limit.into() {
+            let (what, remedy) = match guesses {
+                "passwords" => ("account", "wait, or ask an admin for a sign-in link"),
+                _ => ("link", "wait, and start again"),
+            };
             let message = format!(
-                "this account is past the limit of {limit} wrong passwords in 15 minutes: wait, or ask an admin for a sign-in link"
+                "this {what} is past the limit of {limit} wrong {guesses} in 15 minutes: {remedy}"
             );
             return Err(Error::refused(Code::RateLimited, message, ReasonCode::TooManyAttempts));
         }

@@ -82,12 +82,13 @@ impl<'a> Examination<'a> {
             }
         }
 
-        // A record is for those who read both in full. What is found in a copy is told, and not kept.
+        // A record is for those who read both in full. What is found in a copy, or by an outsider,
+        // is told and not kept.
         let (mut shared, mut own) = (Vec::new(), Vec::new());
         for (candidate, (claim, cited, other)) in candidates.into_iter().zip(about) {
             let is_full =
                 [cited, other].iter().all(|document| document.rendition() == Rendition::Full);
-            if is_full {
+            if is_full && !access.is_outside() {
                 shared.push((candidate, claim))
             } else {
                 own.push((candidate, (claim, other)))
@@ -124,7 +125,7 @@ impl<'a> Examination<'a> {
         Ok(())
     }
 
-    /// What has been recorded about the cited words, by whomever.
+    /// What has been recorded about the cited words, by whomever. No link gives that.
     pub(super) async fn check_recorded(
         &mut self,
         claim: usize,
@@ -133,9 +134,9 @@ impl<'a> Examination<'a> {
         let (access, own) = (self.access, &self.claims[claim]);
         let stands =
             !matches!(own.support, Some(super::Support::Contradicts | super::Support::Unrelated));
-        let Some([start, end]) =
-            own.range.filter(|_| stands && own.version == Some(document.entry().version))
-        else {
+        let Some([start, end]) = own.range.filter(|_| {
+            stands && !access.is_outside() && own.version == Some(document.entry().version)
+        }) else {
             return Ok(());
         };
         for record in Record::about(self.engine, &document.entry().id).await? {

@@ -18,6 +18,7 @@ mod page;
 mod paragraphs;
 mod script;
 mod tables;
+mod watermark;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -28,6 +29,7 @@ use hayro_syntax::{LoadPdfError, Pdf};
 
 pub use self::ocr::Ocr;
 use self::page::{Page, State};
+pub use self::watermark::watermark;
 use crate::blocks::Content;
 use crate::file_type::holds;
 use crate::read::Job;

@@ -3,8 +3,8 @@
 use std::io::{self, BufRead, Read, Write};
 use std::thread;
 
-use super::{Reply, Request, end_group};
-use crate::{Unpacked, convert, unpack};
+use super::{Job, Reply, Request, end_group};
+use crate::{Options, Unpacked, convert, unpack, watermark};
 
 /// Readers recurse into nested elements. A file that overflows this ends its process alone.
 const STACK_BYTES: usize = 32 << 20;
@@ -29,12 +29,25 @@ pub fn answer_parent() -> io::Result<()> {
     work?.join().map_err(|_| io::Error::other("the parser failed"))?
 }
 
-fn answer(Request { name, options, .. }: Request, bytes: Vec<u8>) -> io::Result<()> {
-    if let Some(name) = name {
-        let converted = convert(&name, bytes, &options, &|| drop(send(&Reply::ScannedPage, &[])));
-        return send(&Reply::Converted(converted), &[]);
+fn answer(Request { job, options, .. }: Request, bytes: Vec<u8>) -> io::Result<()> {
+    match job {
+        Job::Convert(name) => {
+            let pulse = || drop(send(&Reply::ScannedPage, &[]));
+            send(&Reply::Converted(convert(&name, bytes, &options, &pulse)), &[])
+        }
+        Job::Unpack => send_members(&bytes, &options),
+        Job::Watermark([across, foot]) => {
+            if let Some(marked) = watermark(&bytes, [&across, &foot]) {
+                let size = Ok(marked.len() as u64);
+                send(&Reply::Member { path: String::new(), size }, &marked)?;
+            }
+            send(&Reply::Unpacked, &[])
+        }
     }
-    match unpack(&bytes, &options) {
+}
+
+fn send_members(bytes: &[u8], options: &Options) -> io::Result<()> {
+    match unpack(bytes, options) {
         Unpacked::Document => send(&Reply::IsDocument, &[]),
         Unpacked::Failed(flaw) => send(&Reply::Failed(flaw), &[]),
         Unpacked::Members(members) => {

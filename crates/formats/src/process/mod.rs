@@ -18,11 +18,19 @@ use crate::{Converted, Flaw, Options};
 
 #[derive(Serialize, Deserialize)]
 struct Request {
-    /// The name of a file to convert. Without one, it is an archive to unpack.
-    name: Option<String>,
+    job: Job,
     size: u64,
     memory_bytes: u64,
     options: Options,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Job {
+    /// With the file's name.
+    Convert(String),
+    Unpack,
+    /// The marked file comes back as the one member of an archive.
+    Watermark([String; 2]),
 }
 
 #[derive(Serialize, Deserialize)]

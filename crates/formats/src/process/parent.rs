@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
-use super::{Reply, Request, end_group};
+use super::{Job, Reply, Request, end_group};
 use crate::{Converted, FileType, Flaw, FlawCode, Member, Options, Unpacked};
 
 /// All that a child gets of the environment, which may hold the database's password.
@@ -37,7 +37,7 @@ impl Parser {
     pub const ARGUMENT: &str = "parse-one-file";
 
     pub fn convert(&self, name: &str, bytes: &[u8]) -> io::Result<Converted> {
-        Ok(match self.ask(Some(name), bytes)?.0 {
+        Ok(match self.ask(Job::Convert(name.into()), bytes)?.0 {
             Reply::Converted(converted) => converted,
             Reply::Failed(flaw) => Converted::failed(FileType::of_name(name), flaw),
             _ => Converted::failed(None, crashed()),
@@ -45,7 +45,7 @@ impl Parser {
     }
 
     pub fn unpack(&self, bytes: &[u8]) -> io::Result<Unpacked> {
-        Ok(match self.ask(None, bytes)? {
+        Ok(match self.ask(Job::Unpack, bytes)? {
             (Reply::Unpacked, members) => Unpacked::Members(members),
             (Reply::IsDocument, _) => Unpacked::Document,
             (Reply::Failed(flaw), _) => Unpacked::Failed(flaw),
@@ -53,9 +53,17 @@ impl Parser {
         })
     }
 
-    fn ask(&self, name: Option<&str>, bytes: &[u8]) -> io::Result<(Reply, Vec<Member>)> {
+    /// As [`crate::watermark`]. A crash or a hang gives `None` too.
+    pub fn watermark(&self, bytes: &[u8], lines: [String; 2]) -> io::Result<Option<Vec<u8>>> {
+        Ok(match self.ask(Job::Watermark(lines), bytes)? {
+            (Reply::Unpacked, mut members) => members.pop().and_then(|one| one.bytes.ok()),
+            _ => None,
+        })
+    }
+
+    fn ask(&self, job: Job, bytes: &[u8]) -> io::Result<(Reply, Vec<Member>)> {
         let request = serde_json::to_vec(&Request {
-            name: name.map(str::to_owned),
+            job,
             size: bytes.len() as u64,
             memory_bytes: self.memory_bytes,
             options: self.options.clone(),

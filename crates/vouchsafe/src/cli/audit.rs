@@ -1,18 +1,32 @@
+use std::path::PathBuf;
+
 use clap::{Args, Subcommand};
-use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision, Verification};
+use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision};
 use vouchsafe_engine::{DocumentId, Listing, Result, When};
 
+use super::audit_proofs::{Prove, Verify};
 use super::output::{aside, more, table};
 use super::{Context, Done};
 use crate::audit_csv::audit_csv;
-use crate::phrases::{count, who};
+use crate::phrases::{actor, count};
 
 #[derive(Subcommand)]
 pub(super) enum AuditCommand {
     /// List events, newest first
     List(List),
-    /// Check every event against the Merkle tree. Exits 1 if one fails
-    Verify,
+    /// Check every event, signature and disclosure. Exits 1 if one fails
+    Verify(Verify),
+    /// Print the log's signed size and root. Keep it somewhere else
+    Checkpoint,
+    /// Print the key that verifies checkpoints
+    Key,
+    /// Print an inclusion or a consistency proof
+    Prove(Prove),
+    /// Write the whole log to a new folder, as a bundle for an auditor
+    Export {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 #[derive(Args)]
@@ -71,10 +85,21 @@ impl AuditCommand {
                 }
                 Ok(Done::Whole)
             }
-            Self::Verify => {
-                let verification = engine.verify_audit(session).await?;
-                context.out.print(&verification, verdict)?;
-                Ok(Done::whole_if(verification.ok))
+            Self::Verify(verify) => verify.run(context, session).await,
+            Self::Prove(prove) => prove.run(context, session).await,
+            Self::Checkpoint => {
+                context.out.print(&engine.checkpoint(session).await?, |it| it.checkpoint.clone())
+            }
+            Self::Key => context.out.print(&engine.checkpoint(session).await?, |it| it.key.clone()),
+            Self::Export { folder } => {
+                context.out.print(&engine.export_audit(session, &folder).await?, |it| {
+                    format!(
+                        "Wrote {} to {}. Root: {}",
+                        count(it.size as usize, "event"),
+                        folder.display(),
+                        it.root
+                    )
+                })
             }
         }
     }
@@ -86,7 +111,7 @@ fn events(list: &Listing<AuditEntry>) -> String {
 }
 
 fn row(entry: &AuditEntry) -> [String; 5] {
-    let who = who(entry.user.as_deref(), entry.agent.as_deref()).unwrap_or_else(|| "-".into());
+    let who = actor(entry).unwrap_or_else(|| "-".into());
     let decision = match entry.decision {
         Decision::Allow if entry.action == "policy.would_deny" => {
             format!("would deny ({})", entry.policy_id)
@@ -118,19 +143,4 @@ fn row(entry: &AuditEntry) -> [String; 5] {
         }
     };
     [entry.timestamp.clone(), who, entry.action.clone(), decision, what]
-}
-
-fn verdict(verification: &Verification) -> String {
-    let Some(verified) = &verification.verified else {
-        return format!(
-            "The audit log does not verify: {}.",
-            verification.flaw.as_deref().unwrap_or_default()
-        );
-    };
-    let mut text =
-        format!("Verified {}. Root: {}", count(verified.events as usize, "event"), verified.root);
-    if verified.erased_details > 0 {
-        text += &format!("\nErased: {}.", count(verified.erased_details as usize, "detail"));
-    }
-    text
 }

@@ -3,9 +3,11 @@
 mod agent;
 mod answer;
 mod audit;
+mod audit_proofs;
 mod capabilities;
 mod contradiction;
 mod conversation;
+mod disclosures;
 mod download;
 mod egress;
 mod explain;
@@ -27,6 +29,7 @@ mod saved;
 mod search;
 mod serve;
 mod session;
+mod share;
 mod show;
 mod token;
 mod upload;
@@ -126,6 +129,11 @@ enum Command {
     Download(download::Download),
     /// Save a copy of a document's text for a destination
     Export(egress::Export),
+    /// Give outsiders a link to documents, see its use, and revoke it
+    #[command(subcommand)]
+    Share(share::ShareCommand),
+    /// List what links have disclosed, about whom and under what authority
+    Disclosures(disclosures::Disclosures),
     /// Say why you, or someone else, may or may not
     Explain(explain::Explain),
     /// Add files to a library, which keeps them whatever becomes of yours
@@ -183,7 +191,7 @@ enum Command {
     /// Try, enforce and revert Cedar policies of your own
     #[command(subcommand)]
     Policy(policy::PolicyCommand),
-    /// List and verify the audit log
+    /// List, export, prove and verify the audit log
     #[command(subcommand)]
     Audit(audit::AuditCommand),
     /// Build the search index afresh from the database
@@ -263,6 +271,10 @@ pub fn main() -> ExitCode {
 async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> Result<Done> {
     if let Command::Mcp(mcp::Mcp { url: Some(url) }) = &command {
         return mcp::bridge(url, &global).await;
+    } else if let Command::Audit(audit::AuditCommand::Verify(verify)) = &command
+        && let Some(folder) = &verify.bundle
+    {
+        return verify.run_on_bundle(folder, out);
     }
     let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
     settings.database_url = global.database_url.clone().or(settings.database_url);
@@ -300,6 +312,8 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Agent(agent) => agent.run(&context).await,
         Command::Library(library) => library.run(&context).await,
         Command::Export(export) => export.run(&context).await,
+        Command::Share(share) => share.run(&context).await,
+        Command::Disclosures(disclosures) => disclosures.run(&context).await,
         Command::Explain(explain) => explain.run(&context).await,
         Command::Wall(wall) => wall.run(&context).await,
         Command::Redact(redact) => redact.run(&context).await,

@@ -7,7 +7,7 @@ use vouchsafe_engine::sessions::{
 
 use super::output::{more, table};
 use super::{Context, Done};
-use crate::phrases::{joined, who};
+use crate::phrases::{holder, joined};
 
 #[derive(Subcommand)]
 pub(super) enum SessionCommand {
@@ -74,7 +74,7 @@ fn render(sessions: &[SessionSummary]) -> String {
             one.id.to_string(),
             if one.waiting { "waiting".into() } else { one.state.to_string() },
             one.kind.to_string(),
-            who(Some(&one.user), one.agent.as_deref()).unwrap_or_default(),
+            holder(one),
             one.means.to_string(),
             one.created_at.to_string(),
             joined(&one.parent),

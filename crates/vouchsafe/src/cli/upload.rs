@@ -39,13 +39,17 @@ impl Upload {
                 .push((name, read_bytes(path, context.engine.settings().limits.file_bytes)?));
         }
         let report = context.engine.upload(&context.session("cli upload").await?, upload).await?;
-        if !context.out.json {
-            tell_problems(report.problems.iter());
-        }
-        context.out.print(&report, |report| {
-            let total = format!("{} saved", count(report.documents.len(), "document"));
-            Vec::from_iter(report.documents.iter().map(saved).chain([total])).join("\n")
-        })?;
-        Ok(Done::whole_if(!report.problems.iter().any(|problem| problem.code.is_error())))
+        report_upload(context, &report)
     }
+}
+
+pub(super) fn report_upload(context: &Context, report: &documents::UploadReport) -> Result<Done> {
+    if !context.out.json {
+        tell_problems(report.problems.iter());
+    }
+    context.out.print(report, |report| {
+        let total = format!("{} saved", count(report.documents.len(), "document"));
+        Vec::from_iter(report.documents.iter().map(saved).chain([total])).join("\n")
+    })?;
+    Ok(Done::whole_if(!report.problems.iter().any(|problem| problem.code.is_error())))
 }

@@ -2,12 +2,12 @@
 
 use axum::Json;
 use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use vouchsafe_engine::Listing;
 use vouchsafe_engine::browse::{Tree, TreeQuery};
-use vouchsafe_engine::documents::{PastVersion, Summary, VersionSummary};
+use vouchsafe_engine::documents::{Image, PastVersion, Summary, VersionSummary};
 
 use super::caller::{Caller, Named, Params};
 use super::documents::DocumentName;
@@ -100,7 +100,11 @@ pub(super) async fn get_image(
     Caller(engine, session): Caller,
     Named(document): Named,
     Params(image): Params<ImageName>,
-) -> Result<impl IntoResponse, ApiError> {
-    let image = engine.image(&session, &document, &image.name).await?;
-    Ok(([(CONTENT_TYPE, image.media_type), (CONTENT_SECURITY_POLICY, IMAGE_POLICY)], image.bytes))
+) -> Result<Response, ApiError> {
+    Ok(image_response(engine.image(&session, &document, &image.name).await?))
+}
+
+pub(crate) fn image_response(image: Image) -> Response {
+    let headers = [(CONTENT_TYPE, image.media_type), (CONTENT_SECURITY_POLICY, IMAGE_POLICY)];
+    (headers, image.bytes).into_response()
 }

@@ -57,7 +57,7 @@ pub(crate) fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> 
 
 /// A cookie that holds a secret.
 #[derive(Clone, Copy)]
-pub(crate) struct Secret(&'static str);
+pub(crate) struct Secret<'n>(pub(crate) &'n str);
 
 pub(crate) const SESSION: Secret = Secret("vouchsafe");
 /// The id of the active matter. It opens nothing that its holder is no member of.
@@ -65,7 +65,7 @@ pub(crate) const MATTER: Secret = Secret("vouchsafe_matter");
 /// Held while the browser is away at the outside provider.
 pub(crate) const DEPARTURE: Secret = Secret("vouchsafe_sign_in");
 
-impl Secret {
+impl Secret<'_> {
     /// The prefix stops another subdomain from setting it, and needs HTTPS.
     fn name(self, engine: &Engine, headers: &HeaderMap) -> String {
         format!("{}{}", if is_https(engine, headers) { "__Host-" } else { "" }, self.0)

@@ -29,9 +29,11 @@ mod policies;
 mod proposals;
 mod protection;
 mod providers;
+mod recipients;
 mod saved_searches;
 mod search;
 mod sessions;
+mod shares;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -49,12 +51,14 @@ use utoipa_axum::routes;
 use vouchsafe_engine::{Code, Engine, Error};
 
 pub(crate) use self::body::{invalid, json_of};
+pub(crate) use self::browse::image_response;
 pub(crate) use self::caller::route_of;
 use self::error::ApiError;
 pub(crate) use self::error::for_caller;
 pub(crate) use self::form::Form;
 pub(crate) use self::guard::{POLICY, request_id};
-pub(crate) use self::originals::disposition;
+pub(crate) use self::originals::{disposition, original_response, saved_file};
+pub(crate) use self::recipients::STRANGERS_BYTES;
 use crate::failure::Failure;
 use crate::web;
 
@@ -130,6 +134,22 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(egress::revoke_stamp))
         .routes(routes!(egress::list_questions))
         .routes(routes!(egress::answer_question))
+        .routes(routes!(shares::list_shares, shares::create_share))
+        .routes(routes!(shares::preview_share))
+        .routes(routes!(shares::get_share))
+        .routes(routes!(shares::revoke_share))
+        .routes(routes!(shares::approve_request))
+        .routes(routes!(shares::decline_request))
+        .routes(routes!(shares::get_held_upload, shares::reject_upload))
+        .routes(routes!(shares::accept_upload))
+        .routes(routes!(shares::list_disclosures))
+        .routes(routes!(shares::trace_watermark))
+        .routes(routes!(shares::get_signing_key, shares::set_signing_key))
+        .routes(routes!(recipients::redeem))
+        .routes(routes!(recipients::request_access))
+        .routes(routes!(recipients::get_received, recipients::leave_share))
+        .routes(routes!(recipients::send_to_sharer))
+        .routes(routes!(recipients::connect_agent))
         .routes(routes!(accounts::list_users, accounts::add_user))
         .routes(routes!(accounts::change_user))
         .routes(routes!(accounts::create_link))

@@ -7,7 +7,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use vouchsafe_engine::Code;
-use vouchsafe_engine::files::FileType;
+use vouchsafe_engine::files::{FileType, Original};
 
 use super::caller::{Caller, Named, Params};
 use super::documents::DocumentName;
@@ -30,7 +30,7 @@ pub(super) struct WhichOriginal {
 
 /// Download a document's original file. A browser opens a PDF at `#page=N`.
 #[utoipa::path(get, path = "/api/originals/{id}", params(DocumentName, WhichOriginal),
-    responses((status = 200, description = "The file, byte for byte", content_type = "application/octet-stream"), Refusals))]
+    responses((status = 200, description = "The file, byte for byte. A link's recipient gets a copy with a watermark", content_type = "application/octet-stream"), Refusals))]
 pub(super) async fn get_original(
     Caller(engine, session): Caller,
     Named(name): Named,
@@ -43,16 +43,36 @@ pub(super) async fn get_original(
         }
         original => original?,
     };
-    let (manner, policy) = match original.file_type {
-        Some(FileType::Pdf) => ("inline", PDF_POLICY),
-        _ => ("attachment", SAVED_POLICY),
-    };
+    Ok(original_response(original, true))
+}
+
+/// With `shows_pdf`, a browser opens a PDF where it would otherwise save it.
+pub(crate) fn original_response(original: Original, shows_pdf: bool) -> Response {
+    let media_type = original.file_type.map_or("text/plain".into(), FileType::media_type);
+    match original.file_type {
+        Some(FileType::Pdf) if shows_pdf => {
+            file(("inline", PDF_POLICY), &original.name, media_type, original.bytes)
+        }
+        _ => saved_file(&original.name, media_type, original.bytes),
+    }
+}
+
+pub(crate) fn saved_file(name: &str, media_type: String, bytes: Vec<u8>) -> Response {
+    file(("attachment", SAVED_POLICY), name, media_type, bytes)
+}
+
+fn file(
+    (manner, policy): (&str, &str),
+    name: &str,
+    media_type: String,
+    bytes: Vec<u8>,
+) -> Response {
     let headers = [
-        (CONTENT_TYPE, original.file_type.map_or("text/plain".into(), FileType::media_type)),
-        (CONTENT_DISPOSITION, disposition(manner, &original.name)),
+        (CONTENT_TYPE, media_type),
+        (CONTENT_DISPOSITION, disposition(manner, name)),
         (CONTENT_SECURITY_POLICY, policy.into()),
     ];
-    Ok((headers, original.bytes).into_response())
+    (headers, bytes).into_response()
 }
 
 /// A `Content-Disposition` that gives a file its name.

@@ -5,11 +5,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use vouchsafe_engine::answer::Listener;
-use vouchsafe_engine::capabilities::Capability;
+use vouchsafe_engine::capabilities::{Allowance, Capability};
 use vouchsafe_engine::documents::WhichPart;
 use vouchsafe_engine::egress::Destination;
 use vouchsafe_engine::explain::{Action, ExplainQuery};
 use vouchsafe_engine::notes::NoteKind;
+use vouchsafe_engine::sessions::SessionKind;
 use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session};
 
 use super::arguments::as_meant;
@@ -90,8 +91,9 @@ impl Tool {
     }
 
     /// For listing it. The engine refuses the call itself.
-    pub(super) fn capability(self) -> Capability {
-        match self {
+    pub(super) fn is_within(self, allowance: &Allowance) -> bool {
+        allowance.capabilities.contains(&match self {
+            Self::Explain if allowance.kind == SessionKind::ShareLink => return false,
             Self::Search => Capability::Search,
             Self::Fetch | Self::Explain => Capability::Read,
             Self::Ask => Capability::Ask,
@@ -100,7 +102,7 @@ impl Tool {
             Self::ListLibraries => Capability::ListLibraries,
             Self::Propose => Capability::Propose,
             Self::Flag => Capability::Flag,
-        }
+        })
     }
 
     pub(super) fn described(self) -> rmcp::model::Tool {

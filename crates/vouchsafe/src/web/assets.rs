@@ -15,7 +15,7 @@ macro_rules! asset {
     };
 }
 
-const ASSETS: [(&str, &str, &str); 11] = [
+const ASSETS: [(&str, &str, &str); 12] = [
     asset!(
         "app.css",
         "text/css",
@@ -28,7 +28,8 @@ const ASSETS: [(&str, &str, &str); 11] = [
             "editing.css",
             "protection.css",
             "answers.css",
-            "notes.css"
+            "notes.css",
+            "shares.css"
         ]
     ),
     asset!("app.js", "text/javascript"),
@@ -38,6 +39,7 @@ const ASSETS: [(&str, &str, &str); 11] = [
     asset!("reading.js", "text/javascript"),
     asset!("margin.js", "text/javascript"),
     asset!("selection.js", "text/javascript"),
+    asset!("shares.js", "text/javascript"),
     asset!("suggest.js", "text/javascript"),
     asset!("upload.js", "text/javascript"),
     asset!("icon.svg", "image/svg+xml"),

@@ -199,6 +199,7 @@ pub(super) async fn preview(visit: Visit) -> Page {
     // The script shows these from the browser's own copies.
     preview.links.images.extend(form.all("unsaved").map(Into::into));
     let source = Source {
+        base: String::new(),
         text: preview.text,
         format: preview.format,
         links: preview.links,

@@ -31,6 +31,7 @@ pub(super) enum Section {
     Notes,
     Libraries,
     Review,
+    Shares,
     Connect,
     Admin,
     Other,

@@ -16,6 +16,7 @@ mod fields;
 mod find;
 mod frame;
 mod govern;
+mod guest;
 mod history;
 mod labels;
 mod libraries;
@@ -34,6 +35,7 @@ mod read;
 mod review;
 mod search_form;
 mod sessions;
+mod shares;
 mod sign_in;
 mod upload;
 mod urls;
@@ -79,6 +81,11 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/explain/{document}", get(explain::page)),
         ("/export/{document}", get(export::page).post(export::act)),
         ("/questions", get(questions::page).post(questions::answer)),
+        ("/shares", get(shares::list).post(shares::change_key)),
+        ("/shares/new", get(shares::new::page).post(shares::new::act)),
+        ("/shares/{share}", get(shares::one::page).post(shares::one::act)),
+        ("/disclosures", get(shares::disclosures::page)),
+        ("/disclosures.csv", get(shares::disclosures::export)),
         ("/upload", get(upload::page).post(upload::send)),
         ("/review", get(review::page)),
         ("/proposals", get(proposals::list)),
@@ -109,12 +116,18 @@ pub fn page_patterns() -> Vec<&'static str> {
     pages().into_iter().map(|(pattern, _)| pattern).collect()
 }
 
+/// The same for the pages of a link's recipient.
+pub fn recipient_page_patterns() -> Vec<&'static str> {
+    guest::pages().into_iter().map(|(pattern, _)| pattern).collect()
+}
+
 pub(crate) fn router(engine: &Engine) -> Router<Engine> {
     let pages = pages()
         .into_iter()
         .fold(Router::new(), |router, (pattern, page)| router.route(pattern, page));
     pages
         .route_layer(middleware::from_fn_with_state(engine.clone(), visit::signed_in))
+        .merge(guest::router(engine))
         .route("/sign-in", get(sign_in::page).post(sign_in::by_password))
         .route("/sign-in/provider", get(provider::leave))
         .route(CALLBACK_PATH, get(provider::come_back))

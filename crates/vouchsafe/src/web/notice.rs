@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 33] = [
+const DONE: [(&str, &str); 34] = [
     ("masked", "Masked. Those whom it binds now get the redacted copy."),
     ("in-path", "Masked, but the document’s path has these words too. Rename it."),
     ("parked", "This export needs an answer first."),
@@ -34,6 +34,7 @@ const DONE: [(&str, &str); 33] = [
     ("suspended", "Suspended. It stops at once, with its sub-agents, until it is resumed."),
     ("active", "Resumed."),
     ("accepted", "Accepted."),
+    ("twin", "Accepted. The same file was here already, under another name."),
     ("rejected", "Closed, with nothing changed."),
     ("flagged", "Flagged. Its owners see it in the review queue."),
     ("reported", "Recorded. Those who read both documents see it."),

@@ -8,10 +8,18 @@ use vouchsafe_engine::files::Located;
 
 use super::markdown::{Place, Source};
 use super::urls;
+use crate::http::Form;
 use crate::phrases::capitalised;
 
 /// About a hundred pages, which a browser still lays out at once.
 const PART_CHARS: usize = 250_000;
+
+/// The words that an address marks, if it is for this version.
+pub(super) fn passage(form: &Form, document: &Document) -> Option<Range<usize>> {
+    (form.given("words").unwrap_or(form.text("at")).split_once('-'))
+        .filter(|_| form.text("v") == document.version.to_string())
+        .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?))
+}
 
 /// Narrows `source` to the part that was asked for, or that has its passage.
 pub(super) fn narrow(

@@ -59,9 +59,7 @@ impl Read<'_> {
 
 pub(super) async fn page(visit: Visit) -> Page {
     let mut reading = visit.engine.reading(&visit.session, &visit.name).await?;
-    let passage = (visit.form.given("words").unwrap_or(visit.form.text("at")).split_once('-'))
-        .filter(|_| visit.form.text("v") == reading.document.version.to_string())
-        .and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+    let passage = portion::passage(&visit.form, &reading.document);
     let mut query = NoteQuery::default();
     query.document = Some(reading.document.id.to_string());
     let mut notes = visit.engine.list_notes(&visit.session, query).await?;
@@ -79,6 +77,7 @@ pub(super) async fn page(visit: Visit) -> Page {
         .filter_map(place)
         .collect();
     let mut source = Source {
+        base: String::new(),
         noted,
         text: std::mem::take(&mut reading.document.text),
         format: reading.format,

@@ -14,7 +14,7 @@ use super::frame::{Page, Section};
 use super::labels;
 use super::urls::{encoded, local, varied};
 use super::visit::{Visit, unknown_form};
-use crate::phrases::{capitalised, count, joined, limits, who};
+use crate::phrases::{capitalised, count, holder as title, joined, limits};
 
 #[derive(Template)]
 #[template(path = "parts/sessions.html")]
@@ -34,15 +34,11 @@ struct SessionPage<'a> {
     children: Rows<'a>,
 }
 
-fn title(session: &SessionSummary) -> String {
-    who(Some(&session.user), session.agent.as_deref()).unwrap_or_default()
-}
-
 fn origin(session: &SessionSummary) -> &'static str {
     match (session.kind, session.means) {
         (SessionKind::Subagent, _) => "Sub-agent",
         (SessionKind::SystemAgent, _) => "System agent",
-        (SessionKind::ShareLink, _) => "Shared link",
+        (SessionKind::ShareLink, _) | (_, Means::Link) => "Shared link",
         (_, Means::Browser) => "Browser",
         (_, Means::Token | Means::ClientSecret) => "Token",
         (_, Means::Stdio) => "Local MCP client",
@@ -52,7 +48,7 @@ fn origin(session: &SessionSummary) -> &'static str {
     }
 }
 
-fn tone(state: &SessionState) -> &'static str {
+pub(super) fn tone(state: &SessionState) -> &'static str {
     match state {
         SessionState::Active => "good",
         SessionState::Suspended | SessionState::Draft => "warn",

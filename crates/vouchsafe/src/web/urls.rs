@@ -60,6 +60,14 @@ pub(super) fn into_folder(path: &str, library: &str, folder: &str) -> String {
     with_query(path, [("library", library), ("folder", folder)])
 }
 
+pub(super) fn share(library: &str, path: &str) -> String {
+    with_query("/shares/new", [("documents", &*format!("{library}/{path}"))])
+}
+
+pub(super) fn share_folder(library: &str, folder: &str) -> String {
+    with_query("/shares/new", [("library", library), ("path", folder)])
+}
+
 /// An address that someone else chose is followed only if it stays on this site.
 pub(super) fn local(url: &str) -> &str {
     let is_local = url.starts_with('/')

@@ -16,6 +16,8 @@ pub(super) struct Checked<'a> {
     pieces: Vec<(&'a str, Option<usize>)>,
     /// Our own words that there is no answer need no banner.
     has_banner: bool,
+    /// Where a recipient's pages start. It is empty in the app.
+    base: &'a str,
 }
 
 fn tone(verdict: &Verdict) -> &'static str {
@@ -43,7 +45,11 @@ impl<'a> Checked<'a> {
         {
             pieces.clear();
         }
-        Self { report, pieces, has_banner: is_answer || report.verdict == Verdict::Error }
+        Self { report, pieces, has_banner: is_answer || report.verdict == Verdict::Error, base: "" }
+    }
+
+    pub(super) fn under(self, base: &'a str) -> Self {
+        Self { base, ..self }
     }
 
     /// That of the gravest check on any claim that shares this one's marker.
@@ -79,7 +85,8 @@ impl<'a> Checked<'a> {
             .contradiction_id
             .as_ref()
             .map(|id| (format!("/contradictions/{id}"), "See both sides".into()));
-        let needs_review = matches!(check.check, CheckKind::SourceStale | CheckKind::SourceOverdue);
+        let needs_review = self.base.is_empty()
+            && matches!(check.check, CheckKind::SourceStale | CheckKind::SourceOverdue);
         let words = if needs_review { "Open it for review" } else { "Open the citation" };
         let cited = self.claim_of(check).and_then(|claim| Some((address(claim)?, words.into())));
         both.into_iter().chain(better).chain(cited).collect()

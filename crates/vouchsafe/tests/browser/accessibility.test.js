@@ -22,7 +22,7 @@ import { listen } from "./loopback.js";
 import { REPOSITORY } from "./server.js";
 
 /** Routes that answer with something other than a whole page. */
-const NOT_PAGES = ["/still-open/{document}", "/preview", "/matter", "/admin/audit.csv", "/sign-in/provider"];
+const NOT_PAGES = /\/(?:still-open|image|download|assets)\/|\.csv$|^\/(?:preview|matter|sign-in\/provider)$/u;
 const PHONE = { width: 375, height: 700 };
 const RICH = `See [[Annual leave policy 2026]], [[No such page]] and https://example.com/${"long".repeat(30)}.
 
@@ -71,9 +71,10 @@ async function overflow(page) {
 }
 
 async function routes() {
-  const source = await readFile(join(REPOSITORY, "crates/vouchsafe/src/web/mod.rs"), "utf8");
+  const read = (file) => readFile(join(REPOSITORY, "crates/vouchsafe/src/web", file), "utf8");
+  const source = (await read("mod.rs")) + (await read("guest/mod.rs"));
   const all = [...source.matchAll(/\(\s*"(\/[^"]*)",/gu)].map(([, route]) => route);
-  return all.filter((route) => !NOT_PAGES.includes(route) && !route.startsWith("/assets/"));
+  return all.filter((route) => !NOT_PAGES.test(route) && !route.endsWith("{}"));
 }
 
 test("axe finds nothing serious in either theme, and a phone needs no sideways scrolling", async (t) => {
@@ -137,7 +138,37 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     stranger,
   );
 
+  const grounds = [
+    "--subject",
+    "Masts",
+    "--recipient",
+    "A surveyor",
+    "--authority",
+    "consent",
+    "--reference",
+    "7",
+  ];
+  const share = await app.run("share", "create", id, ...grounds, "--allow", "ask,download,agent,upload");
+  const shared = `/shared/${share.id}`;
+  await check(
+    "a link, before it is opened",
+    share.url,
+    (page) => button(page, "Open the documents").waitFor(),
+    stranger,
+  );
+  await follow(button(stranger, "Open the documents"));
+  for (const path of ["", `/read/${id}`, "/ask", "/upload", "/agent"]) {
+    await check(`a recipient's page ${path.slice(0, 7)}`, shared + path, undefined, stranger);
+  }
+  await check("a share's preview", "/shares/new?library=handbook&path=it", async (page) => {
+    for (const name of ["Subject", "Recipient", "Reference"]) await field(page, name).fill("Masts");
+    await follow(button(page, "Preview"));
+  });
+
   for (const [name, url] of Object.entries({
+    shares: "/shares",
+    "a share": `/shares/${share.id}`,
+    disclosures: "/disclosures",
     "the first screen": "/",
     "filtered results": "/find?q=leave&path=hr",
     "no results": "/find?q=zyzzyva",

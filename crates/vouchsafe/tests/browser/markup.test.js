@@ -99,6 +99,26 @@ test("markup stays text", async (t) => {
     await visit("/admin/audit", NOTE);
   });
 
+  await t.test("in a share, and on its recipient's site", async () => {
+    const grounds = [
+      "--subject",
+      MARKUP,
+      "--recipient",
+      NOTE,
+      "--authority",
+      "consent",
+      "--reference",
+      SHORT,
+    ];
+    const share = await app.run("share", "create", id, ...grounds);
+    await page.goto(share.url);
+    await follow(button(page, "Open the documents"));
+    await showsAsText(page, TITLE, NOTE);
+    await visit(`/shared/${share.id}?q=kestrel`, "<script>alert(3)</script>");
+    await visit(`/shared/${share.id}/read/${id}`, TITLE, "<script>alert(4)</script>");
+    for (const url of ["/shares", `/shares/${share.id}`, "/disclosures"]) await visit(url, MARKUP, NOTE);
+  });
+
   await t.test("in lists, results, facets and suggestions", async () => {
     await visit("/", TITLE);
     await visit("/libraries/wiki", TITLE, `d${SHORT}`);

@@ -26,6 +26,7 @@ mod routing;
 mod samples;
 mod search;
 mod sessions;
+mod sharing;
 mod sign_in;
 mod sources;
 mod subagents;

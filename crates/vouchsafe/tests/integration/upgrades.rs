@@ -7,7 +7,21 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_7(app: &TestApp) {
+    let tables = "share_documents disclosures share_bearers share_requests share_downloads \
+        share_uploads shares user_keys";
+    for table in tables.split(' ') {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql(
+        "DROP INDEX renditions_frozen; DROP INDEX sessions_by_client; ALTER TABLE renditions DROP COLUMN frozen;
+         DELETE FROM vouchsafe_formats WHERE format > 7",
+    )
+    .await;
+}
+
 async fn back_to_format_6(app: &TestApp) {
+    back_to_format_7(app).await;
     let tables = "note_passages note_sources notes conversations_to_index synonyms kept_receipts \
         saved_searches document_uses";
     for table in tables.split(' ') {
@@ -213,4 +227,16 @@ async fn conversations_of_the_sixth_format_are_searchable_and_stay_private() {
         (&"private".into(), &asked["answer"])
     );
     app.ok(&format!("receipt {} --as dana", asked["receipt"]["id"].as_str().unwrap()));
+}
+
+#[tokio::test]
+async fn documents_of_the_seventh_format_are_shared_and_its_log_makes_a_bundle() {
+    let app = TestApp::firm().await;
+    back_to_format_7(&app).await;
+    let link = app.json(
+        "share create firm/all.md --subject S --recipient R --authority consent --reference 7",
+    );
+    assert_eq!(app.open(&link).await.find("budget").await, ["all.md"]);
+    app.ok("audit export bundle");
+    assert_eq!(app.json("audit verify --bundle bundle")["disclosures"], 1);
 }

@@ -14,7 +14,7 @@ use crate::import::{Problem, ProblemCode};
 use crate::{DocumentId, Engine, Rendition, Result, Session, Settings};
 
 impl Engine {
-    async fn parse<T: Send + 'static>(
+    pub(crate) async fn parse<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Parsers) -> Result<T> + Send + 'static,
     ) -> Result<T> {

@@ -110,15 +110,9 @@ impl Engine {
         stored: &mut Vec<DocumentId>,
         problems: &mut Vec<Problem>,
     ) -> Result<()> {
-        let limits = self.settings.limits;
         let mut images = SentImages::new(files.extract_if(.., |(name, _)| is_image_name(name)));
         for (name, bytes) in files {
-            let checked = match Format::of(&name) {
-                _ if FileType::is_converted(&name, &bytes) => self.check_file(&name, bytes).await?,
-                Some(format) => texts::check(&name, bytes, format, &mut images, limits),
-                None => Err(Problem::unsupported(&name)),
-            };
-            match checked {
+            match self.check(&name, bytes, &mut images).await? {
                 Ok(checked) => match self.store_sent(session, upload, &name, checked).await {
                     Ok((id, told)) => {
                         problems.extend(told);
@@ -132,6 +126,48 @@ impl Engine {
         }
         problems.extend(images.unused());
         Ok(())
+    }
+
+    async fn check(
+        &self,
+        name: &str,
+        bytes: Vec<u8>,
+        images: &mut SentImages,
+    ) -> Result<Result<Checked, Problem>> {
+        Ok(match Format::of(name) {
+            _ if FileType::is_converted(name, &bytes) => self.check_file(name, bytes).await?,
+            Some(format) => texts::check(name, bytes, format, images, self.settings.limits),
+            None => Err(Problem::unsupported(name)),
+        })
+    }
+
+    /// Makes an upload's checks on a file, and stores nothing. Gives its warnings, or the first thing
+    /// that would keep it, or any file in it, out.
+    pub(crate) async fn vet(
+        &self,
+        name: &str,
+        bytes: Vec<u8>,
+    ) -> Result<Result<Vec<Problem>, Problem>> {
+        let mut problems = Vec::new();
+        let mut files = match FileType::is_archive(name, &bytes) {
+            true => self.unpack_sent(name.into(), bytes, &mut problems).await?,
+            false => vec![(name.into(), bytes)],
+        };
+        let mut images = SentImages::new(files.extract_if(.., |(name, _)| is_image_name(name)));
+        if files.is_empty() || problems.iter().any(|problem| problem.code.is_error()) {
+            problems.sort_by_key(|problem| !problem.code.is_error());
+            return Ok(Err(problems
+                .into_iter()
+                .next()
+                .unwrap_or_else(|| Problem::unsupported(name))));
+        }
+        for (name, bytes) in files {
+            match self.check(&name, bytes, &mut images).await? {
+                Ok(checked) => problems.extend(checked.problems),
+                Err(problem) => return Ok(Err(problem)),
+            }
+        }
+        Ok(Ok(problems))
     }
 
     async fn store_sent(

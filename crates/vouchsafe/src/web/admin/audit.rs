@@ -1,13 +1,12 @@
 //! The audit log, and its export.
 
 use askama::Template;
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
-use axum::response::IntoResponse;
 use vouchsafe_engine::audit::{AuditEntry, AuditQuery, Decision};
 use vouchsafe_engine::{Code, Error, Listing, Result};
 
 use super::events::Events;
 use crate::audit_csv::audit_csv;
+use crate::spreadsheet::spreadsheet_response;
 use crate::web::frame::Page;
 use crate::web::urls::varied;
 use crate::web::visit::Visit;
@@ -81,10 +80,5 @@ pub(in crate::web) async fn export(visit: Visit) -> Page {
         );
         return Err(error.with_help("narrow the dates, and export them in parts").into());
     }
-    let headers = [
-        (CONTENT_TYPE, "text/csv; charset=utf-8"),
-        (CONTENT_DISPOSITION, "attachment; filename=\"audit.csv\""),
-    ];
-    // Excel reads UTF-8 only after a byte-order mark.
-    Ok((headers, format!("\u{feff}{}", audit_csv(&events.results)?)).into_response())
+    Ok(spreadsheet_response("audit.csv", &audit_csv(&events.results)?))
 }

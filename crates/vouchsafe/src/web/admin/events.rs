@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use vouchsafe_engine::audit::{AuditEntry, Decision};
 use vouchsafe_engine::documents::in_words;
 
-use crate::phrases::{capitalised, count, who};
+use crate::phrases::{capitalised, count};
 use crate::web::labels;
 
 #[derive(Template)]
@@ -17,7 +17,7 @@ pub(super) struct Events {
 }
 
 fn actor(event: &AuditEntry) -> String {
-    who(event.user.as_deref(), event.agent.as_deref()).unwrap_or_else(|| "Not signed in".into())
+    crate::phrases::actor(event).unwrap_or_else(|| "Not signed in".into())
 }
 
 /// What an event was about, in a few words.

@@ -28,6 +28,8 @@ pub(super) struct Source {
     pub(super) title: String,
     /// The id under which its images are served.
     pub(super) document: String,
+    /// Where a recipient's pages start. It is empty in the app.
+    pub(super) base: String,
     /// The part to mark, in code points.
     pub(super) passage: Option<Range<usize>>,
     /// The very words of the passage are marked too, and not only its paragraphs.
@@ -95,7 +97,7 @@ impl Source {
         let (events, contents) =
             events::rewrite(&markup, &self, (passage, noted.collect()), places);
         push_html(&mut html, events.into_iter());
-        Prose { html: sanitise::clean(&html, self.links, &self.document), contents }
+        Prose { html: sanitise::clean(&html, self.links, &self.document, self.base), contents }
     }
 }
 

@@ -69,12 +69,15 @@ impl RawHtml {
     }
 }
 
-pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
+pub(super) fn clean(html: &str, links: Links, document: &str, base: String) -> String {
     // The policy forbids inline style, which is how a table's alignment comes.
     let html = ["td", "th"].iter().fold(html.to_owned(), |html, cell| {
         html.replace(&format!(r#"<{cell} style="text-align: "#), &format!(r#"<{cell} align=""#))
     });
-    let images = format!("/api/images/{}?name=", encoded(document));
+    let images = match base.as_str() {
+        "" => format!("/api/images/{}?name=", encoded(document)),
+        base => format!("{base}/image/{}?name=", encoded(document)),
+    };
     let original = format!("{ORIGINALS}{}?", encoded(document));
     let classes = [
         ("span", vec!["hit", "broken", "absent", "place"]),
@@ -103,7 +106,7 @@ pub(super) fn clean(html: &str, links: Links, document: &str) -> String {
                 let page = if name.is_empty() {
                     String::new()
                 } else {
-                    format!("/read/{}", links.documents.get(&name)?)
+                    format!("{base}/read/{}", links.documents.get(&name)?)
                 };
                 Some(
                     fragment

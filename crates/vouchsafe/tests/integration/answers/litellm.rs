@@ -2,22 +2,14 @@
 
 use std::fs::{self, File};
 use std::net::TcpListener;
-use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
 
 use super::mock::Reply;
 use super::*;
-use crate::app::Running;
+use crate::app::{Running, python_tool};
 
 const KEY: &str = "sk-fictional-key-of-the-test-proxy";
-
-/// `scripts/test` installs it.
-fn program() -> PathBuf {
-    let home = || std::env::home_dir().unwrap().join(".cache");
-    let cache = std::env::var_os("XDG_CACHE_HOME").map_or_else(home, PathBuf::from);
-    cache.join("vouchsafe-tests/python/bin/litellm")
-}
 
 async fn start_proxy(app: &TestApp, mock: &Mock) -> (Running, String) {
     let model = |name: &str, model: &str, base: String| json!({"model_name": name, "litellm_params": {"model": model, "api_base": base, "api_key": "upstream"}});
@@ -30,7 +22,7 @@ async fn start_proxy(app: &TestApp, mock: &Mock) -> (Running, String) {
     app.write("litellm.yaml", config.to_string());
     let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port().to_string();
     let log = File::create(app.path("litellm.log")).unwrap();
-    let mut command = Command::new(program());
+    let mut command = Command::new(python_tool("litellm"));
     command
         .args(["--config", "litellm.yaml", "--host", "127.0.0.1", "--port", &port])
         .current_dir(app.path(""))

@@ -71,6 +71,15 @@ impl Client {
         fields: &[(&str, &str)],
         files: &[(&str, &[u8])],
     ) -> Answer {
+        self.post_files("/api/uploads", &[&[("library", library)], fields].concat(), files).await
+    }
+
+    pub async fn post_files(
+        &self,
+        path: &str,
+        fields: &[(&str, &str)],
+        files: &[(&str, &[u8])],
+    ) -> Answer {
         let part = |names: String, bytes: &[u8]| {
             [
                 format!("--edge\r\nContent-Disposition: form-data; {names}\r\n\r\n").as_bytes(),
@@ -79,15 +88,13 @@ impl Client {
             ]
             .concat()
         };
-        let fields = [&[("library", library)], fields]
-            .concat()
-            .into_iter()
-            .map(|(name, value)| part(format!("name={name}"), value.as_bytes()));
+        let fields =
+            fields.iter().map(|(name, value)| part(format!("name={name}"), value.as_bytes()));
         let files = files
             .iter()
             .map(|(name, bytes)| part(format!("name=file; filename=\"{name}\""), bytes));
         let body: Vec<u8> = fields.chain(files).flatten().chain(*b"--edge--\r\n").collect();
-        let request = self.request(Method::POST, "/api/uploads").body(body);
+        let request = self.request(Method::POST, path).body(body);
         Answer::to(request.header("content-type", "multipart/form-data; boundary=edge")).await
     }
 

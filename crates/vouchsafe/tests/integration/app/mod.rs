@@ -198,6 +198,16 @@ impl TestApp {
     }
 }
 
+/// Where `scripts/test` installs what the tests run.
+pub fn test_tools() -> PathBuf {
+    let home = || std::env::home_dir().unwrap().join(".cache");
+    std::env::var_os("XDG_CACHE_HOME").map_or_else(home, PathBuf::from).join("vouchsafe-tests")
+}
+
+pub fn python_tool(name: &str) -> PathBuf {
+    test_tools().join("python/bin").join(name)
+}
+
 pub fn rights(role: &str, domains: &str, clearance: &str) -> UserChange {
     let mut change = UserChange::default();
     change.role = Some(role.parse().unwrap());

@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::OPEN_ROUTES;
 use super::probes::{
-    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, NOTE_PAGES, NOTE_ROUTES, OTHERS, PAGES,
-    READS, SEARCHES,
+    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, GUEST_PAGES, GUEST_READS, NOTE_PAGES,
+    NOTE_ROUTES, OTHERS, PAGES, READS, SEARCHES,
 };
 use crate::app::TestApp;
 
@@ -24,12 +24,23 @@ async fn every_route_page_and_tool_is_probed() {
         let methods = item.as_object().unwrap().keys().filter(|key| *key != "parameters");
         methods.map(move |method| (method.to_uppercase(), path.as_str()))
     });
-    let probed =
-        [SEARCHES, READS, CHECKS, CHANGES, NOTE_ROUTES, OTHERS, &[("POST", "/mcp", "")]].concat();
+    let probed = [
+        SEARCHES,
+        READS,
+        GUEST_READS,
+        CHECKS,
+        CHANGES,
+        NOTE_ROUTES,
+        OTHERS,
+        &[("POST", "/mcp", "")],
+    ]
+    .concat();
     let probed = probed.into_iter().map(|(method, path, _)| (method.to_owned(), path));
     assert_eq!(BTreeSet::from_iter(routes), probed.collect());
     let visited = PAGES.iter().chain(EXPORT).chain(NOTE_PAGES).map(|&(_, page, _)| page);
     assert_eq!(BTreeSet::from_iter(vouchsafe::web::page_patterns()), visited.collect());
+    let visited = GUEST_PAGES.iter().map(|&(_, page, _)| page);
+    assert_eq!(BTreeSet::from_iter(vouchsafe::web::recipient_page_patterns()), visited.collect());
     let called = CALLS
         .iter()
         .chain(CHECK_CALLS)
@@ -54,7 +65,10 @@ async fn a_session_with_no_capability_can_do_nothing() {
     for about in [About::Document("firm/all.md"), About::Library("firm"), About::Nothing] {
         answers.extend(
             about
-                .ask(&client, &[&SEARCHES[1..], READS, CHECKS, CHANGES, &OTHERS[1..]].concat())
+                .ask(
+                    &client,
+                    &[&SEARCHES[1..], READS, GUEST_READS, CHECKS, CHANGES, &OTHERS[1..]].concat(),
+                )
                 .await,
         );
         answers.extend(about.call(&client, &calls).await);

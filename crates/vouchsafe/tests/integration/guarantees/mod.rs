@@ -6,6 +6,7 @@ mod answers;
 mod coverage;
 mod delegation;
 mod edits;
+mod links;
 mod model;
 mod notes;
 mod probes;
@@ -28,7 +29,9 @@ use world::{World, check};
 use crate::app::Answer;
 
 /// These take no token and give no document, so only the first guarantee bears on them.
-const OPEN_ROUTES: [&str; 8] = [
+const OPEN_ROUTES: [&str; 10] = [
+    "/api/shares/redeem",
+    "/api/shares/request",
     "/healthz",
     "/readyz",
     "/oauth/jwks",
@@ -38,7 +41,8 @@ const OPEN_ROUTES: [&str; 8] = [
     "/.well-known/oauth-authorization-server",
     "/.well-known/oauth-protected-resource/{audience}",
 ];
-const OPEN_PAGES: [&str; 7] = [
+const OPEN_PAGES: [&str; 8] = [
+    "/shared",
     "/openapi.json",
     "/.well-known/oauth-protected-resource",
     "/sign-in",
@@ -84,6 +88,12 @@ fn hidden_documents_change_no_byte() {
         async |mut world, (through_agent, queries, rounds)| {
             world.import(true).await;
             let (owner, is_overseer) = (world.app.owner().await, world.rights.oversees());
+            // The lists of shares and disclosures then have a row that names hidden documents.
+            let views = model::LIBRARIES.map(|library| json!({"library": library}));
+            world
+                .app
+                .open(&owner.link(json!({"views": views, "ceiling": "restricted"})).await)
+                .await;
             let before = world.observe(through_agent, &queries).await;
             let mut fresh = 30..;
             for (round, edits) in rounds.into_iter().enumerate() {

@@ -72,6 +72,26 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/saved-searches", ""),
     ("GET", "/api/saved-searches/{saved}/results", ""),
     ("GET", "/api/libraries/{library}/synonyms", ""),
+    ("GET", "/api/shares", "all=true"),
+    ("GET", "/api/shares/{share}", ""),
+    ("GET", "/api/shares/{share}/uploads/{upload}", ""),
+    ("GET", "/api/disclosures", ""),
+    ("GET", "/api/watermarks/{watermark}", ""),
+    ("GET", "/api/signing-key", ""),
+];
+
+/// What only the recipient of a link is answered.
+pub const GUEST_READS: &[Probe] = &[("GET", "/api/shared", "")];
+pub const GUEST_PAGES: &[Probe] = &[
+    ("GET", "/shared/{share}", ""),
+    ("GET", "/shared/{share}", "q=leave+merger"),
+    ("GET", "/shared/{share}/ask", ""),
+    ("GET", "/shared/{share}/upload", ""),
+    ("GET", "/shared/{share}/agent", ""),
+    ("GET", "/shared/{share}/read/{document}", ""),
+    ("GET", "/shared/{share}/still-open/{document}", ""),
+    ("GET", "/shared/{share}/image/{document}", "name=none.png"),
+    ("GET", "/shared/{share}/download/{document}", ""),
 ];
 
 /// These give a verdict on a document that is not found, where the others give a 404.
@@ -144,6 +164,34 @@ pub const CHANGES: &[Probe] = &[
     ("PUT", "/api/libraries/{library}/synonyms", r#"{"groups": []}"#),
     ("PUT", "/api/libraries/{library}/documents/{id}", ""),
     ("DELETE", "/api/libraries/{library}/documents/{id}", ""),
+    (
+        "POST",
+        "/api/shares",
+        r#"{"documents": ["{id}"], "subject": "s", "recipient": "r", "authority": {"type": "consent", "reference": "x"}}"#,
+    ),
+    (
+        "POST",
+        "/api/shares",
+        r#"{"library": "{library}", "subject": "s", "recipient": "r", "authority": {"type": "consent", "reference": "x"}}"#,
+    ),
+    (
+        "POST",
+        "/api/shares/preview",
+        r#"{"documents": ["{id}"], "subject": "s", "recipient": "r", "authority": {"type": "consent", "reference": "x"}}"#,
+    ),
+    (
+        "POST",
+        "/api/shares/preview",
+        r#"{"library": "{library}", "subject": "s", "recipient": "r", "authority": {"type": "consent", "reference": "x"}}"#,
+    ),
+    ("POST", "/api/shares/{share}/revoke", r#"{"reason": "x"}"#),
+    ("POST", "/api/shares/{share}/requests/{request}/approve", ""),
+    ("POST", "/api/shares/{share}/requests/{request}/decline", ""),
+    ("POST", "/api/shares/{share}/uploads/{upload}/accept", r#"{"library": "commons"}"#),
+    ("DELETE", "/api/shares/{share}/uploads/{upload}", ""),
+    ("DELETE", "/api/shared", ""),
+    ("POST", "/api/shared/uploads", ""),
+    ("POST", "/api/shared/agent-token", ""),
 ];
 
 /// These are sent about notes that are hidden or missing.
@@ -178,6 +226,7 @@ pub const OTHERS: &[Probe] = &[
     ("PUT", "/api/policies", r#"{"source": ""}"#),
     ("POST", "/api/policies/revert", ""),
     ("POST", "/api/conversations", "{}"),
+    ("PUT", "/api/signing-key", "{}"),
     ("POST", "/api/saved-searches", r#"{"search": {"query": "x"}}"#),
 ];
 
@@ -256,6 +305,10 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/contradictions/{contradiction}", ""),
     ("GET", "/notes", ""),
     ("GET", "/notes", "document={id}"),
+    ("GET", "/shares", "all=true"),
+    ("GET", "/shares/new", ""),
+    ("GET", "/shares/{share}", ""),
+    ("GET", "/disclosures", "watermark=wm_0"),
     // It offers the domains of the documents that the user reads.
     (
         "GET",
@@ -264,7 +317,8 @@ pub const PAGES: &[Probe] = &[
     ),
 ];
 
-pub const EXPORT: &[Probe] = &[("GET", "/admin/audit.csv", "action=document.add")];
+pub const EXPORT: &[Probe] =
+    &[("GET", "/admin/audit.csv", "action=document.add"), ("GET", "/disclosures.csv", "")];
 
 /// As [`CHANGES`].
 pub const FORMS: &[Probe] = &[
@@ -325,7 +379,7 @@ impl About<'_> {
                     text.replace(hole, &name)
                 });
             let others = "user agent token session proposal other overlay stamp question \
-                conversation message contradiction provider saved";
+                conversation message contradiction provider saved share request upload watermark";
             others.split(' ').fold(text.replace("{tie}", "wall"), |text, hole| {
                 text.replace(&format!("{{{hole}}}"), "nobody")
             })
@@ -355,6 +409,21 @@ impl About<'_> {
                 true => client.rpc(&name, arguments).await,
                 false => client.tool(&name, arguments).await,
             });
+        }
+        answers
+    }
+
+    /// As [`About::visit`], on the pages of one link.
+    pub async fn visit_shared(
+        self,
+        browser: &Browser,
+        share: &str,
+        probes: &[Probe],
+    ) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for (_, route, rest) in self.fill(probes) {
+            answers
+                .push(browser.get(&format!("{}?{rest}", route.replacen("nobody", share, 1))).await);
         }
         answers
     }

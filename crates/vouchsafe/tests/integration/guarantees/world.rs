@@ -50,7 +50,13 @@ pub fn check<T: std::fmt::Debug>(
 
 impl World {
     async fn new(rights: Rights, pages: Vec<Page>) -> Self {
-        let app = TestApp::with(|settings| settings.ocr_languages.clear()).await;
+        let app = TestApp::with(|settings| {
+            settings.ocr_languages.clear();
+            // The probes ask more of a link than an hour allows.
+            (settings.limits.share_searches_per_hour, settings.limits.share_views_per_hour) =
+                (u32::MAX, u32::MAX);
+        })
+        .await;
         let user = app.user("dana", "compliance", "", "public").await;
         let agent = app.agent("helper", "", "dana").await;
         // The probes try more proposals than a day allows.
