@@ -73,7 +73,7 @@ pub fn sha256(text: &str) -> String {
     hex::encode(Sha256::digest(text))
 }
 
-pub(crate) fn documents(resources: &[Resource]) -> impl Iterator<Item = &Resource> {
+pub fn documents(resources: &[Resource]) -> impl Iterator<Item = &Resource> {
     resources.iter().filter(|one| one.id.starts_with(DOCUMENT_PREFIX))
 }
 

@@ -3,6 +3,7 @@
 use vouchsafe_engine::shares::{Disclosure, DisclosureQuery};
 use vouchsafe_engine::{Engine, Result, Session};
 
+use crate::share_words::others;
 use crate::spreadsheet::csv;
 
 const COLUMNS: [&str; 12] = [
@@ -39,7 +40,13 @@ pub(crate) async fn disclosure_csv(
 }
 
 fn row(one: Disclosure) -> [String; 12] {
-    let more = one.more_documents.then(|| "and more".into());
+    let listed = one.documents.iter().map(|it| match (it.version, &it.rendition) {
+        (Some(version), Some(text)) => {
+            format!("{} ({}, version {version}, {text})", it.name, it.id)
+        }
+        _ => format!("{} ({})", it.name, it.id),
+    });
+    let documents = Vec::from_iter(listed.chain(others(&one, one.documents.len()))).join("\n");
     [
         one.disclosed_at.to_string(),
         one.subject,
@@ -47,7 +54,7 @@ fn row(one: Disclosure) -> [String; 12] {
         one.authority.kind.to_string(),
         one.authority.reference,
         one.authorised_by,
-        Vec::from_iter(one.documents.into_iter().chain(more)).join("\n"),
+        documents,
         one.id.to_string(),
         one.share.to_string(),
         one.redemption.to_string(),

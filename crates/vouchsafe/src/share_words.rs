@@ -1,6 +1,8 @@
 //! Shares in words, for the command line and the app.
 
-use vouchsafe_engine::shares::{Allowed, AuthorityKind, Extra, Identity, ShareSummary, Timing};
+use vouchsafe_engine::shares::{
+    Allowed, AuthorityKind, Disclosure, Extra, Identity, ShareSummary, Timing,
+};
 
 use crate::phrases::count;
 
@@ -58,4 +60,13 @@ pub(crate) fn usage(share: &ShareSummary) -> String {
         count(share.views as usize, "view"),
         count(share.downloads, "download"),
     )
+}
+
+/// What a disclosure gave beside the documents that are listed.
+pub(crate) fn others(disclosure: &Disclosure, listed: usize) -> Option<String> {
+    match disclosure.document_count {
+        Some(all) => (all > listed).then(|| format!("({} in all)", count(all, "document"))),
+        None => (disclosure.more_documents || disclosure.documents.len() > listed)
+            .then(|| "and more".into()),
+    }
 }

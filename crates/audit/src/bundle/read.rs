@@ -73,7 +73,7 @@ impl Expected<'_> {
                 let text = sealed_text(self.key, self.checkpoint, self.read, lines);
                 self.key.public.confirm(&text, signature).is_some()
             };
-            let flaw = || Flaw::File(SEALS, format!("has no true seal from event {}", self.read));
+            let flaw = || Flaw::File(SEALS, format!("lacks a valid seal for event {}", self.read));
             let Seal { lines, .. } = seal.filter(is_signed).ok_or_else(flaw)?;
             self.read += lines.len() as u64;
             self.hashes.extend(lines);

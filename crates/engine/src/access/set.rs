@@ -60,6 +60,7 @@ impl AccessSet {
         if let Some(asker) = askers.iter().find(|asker| asker.is_disabled()) {
             let message = match asker.agent.as_ref().filter(|_| !asker.user.disabled) {
                 Some(agent) => format!("the agent {} is disabled", agent.name),
+                None if party.link.is_some() => "this link no longer works".into(),
                 None => "this account is disabled".into(),
             };
             return Err(Error::refused(Code::Unauthenticated, message, ReasonCode::Disabled));

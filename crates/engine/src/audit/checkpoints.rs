@@ -1,10 +1,10 @@
 //! Signed checkpoints and proofs. Their sizes count hidden events too, so they are the operator's.
 //! They add no event, so a checkpoint and a bundle that are taken together have the same size.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
-use vouchsafe_audit::{Checkpoint, Claim, LogKey, PrivateKey};
+use vouchsafe_audit::{Checkpoint, Claim, Detail, LogKey, PrivateKey};
 
 use super::{Event, store};
 use crate::ids::random_bytes;
@@ -37,11 +37,21 @@ pub struct Proof {
     pub number: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub leaf: Option<String>,
+    /// By name. The SHA-256 of a salt and its value is the commitment that the leaf has.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub details: BTreeMap<String, OpenedDetail>,
     /// For growth: the size of the earlier checkpoint.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub old_size: Option<u64>,
     /// In base64, in the order of RFC 6962.
     pub hashes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct OpenedDetail {
+    /// In hex.
+    pub salt: String,
+    pub value: String,
 }
 
 impl SignedCheckpoint {
@@ -86,6 +96,7 @@ impl Engine {
         let key = self.log_key(session, "audit.prove").await?;
         let mut read = self.db.read().await?;
         let now = Checkpoint::of(&store::recorded_tree(&mut read).await?);
+        let mut details = BTreeMap::new();
         let (claim, number, leaf, earlier) = match wanted {
             ProofOf::Event(name) => {
                 let found = match name.parse::<u32>() {
@@ -96,6 +107,9 @@ impl Engine {
                     found.ok_or_else(|| Error::request(Code::NotFound, "event not found"))?;
                 let (number, leaf) =
                     (event.number.try_into()?, String::from_utf8_lossy(&event.bytes).into());
+                for Detail { name, salt, value } in event.details {
+                    details.insert(name, OpenedDetail { salt: hex::encode(salt), value });
+                }
                 (Claim::Includes(number), Some(number), Some(leaf), None)
             }
             ProofOf::Growth(note) => {
@@ -121,6 +135,13 @@ impl Engine {
             .with_help("run `vouchsafe audit verify`, with --checkpoint if you have one")
         })?;
         let old_size = earlier.map(|earlier| earlier.size);
-        Ok(Proof { checkpoint: SignedCheckpoint::new(now, &key)?, number, leaf, old_size, hashes })
+        Ok(Proof {
+            checkpoint: SignedCheckpoint::new(now, &key)?,
+            number,
+            leaf,
+            details,
+            old_size,
+            hashes,
+        })
     }
 }

@@ -13,7 +13,7 @@ mod verify;
 mod viewer;
 
 pub(crate) use by_agent::{documents_given, index_agent_events};
-pub use checkpoints::{Proof, ProofOf, SignedCheckpoint};
+pub use checkpoints::{OpenedDetail, Proof, ProofOf, SignedCheckpoint};
 pub use entry::AuditEntry;
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};
 pub use list::AuditQuery;

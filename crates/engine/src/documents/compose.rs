@@ -18,6 +18,8 @@ pub(crate) struct Typed {
     pub(super) body: String,
     front_matter: Amendment,
     pub(super) warnings: Vec<String>,
+    /// Its front matter is then a stranger's word, whatever the rights of whoever adds it.
+    pub(super) is_from_outside: bool,
 }
 
 impl Typed {
@@ -34,6 +36,7 @@ impl Typed {
             body: if body.trim().is_empty() { "" } else { body }.into(),
             warnings: warnings(problems)?,
             front_matter,
+            is_from_outside: false,
         })
     }
 
@@ -56,6 +59,9 @@ impl Typed {
         is_new: bool,
         limits: Limits,
     ) -> Result<()> {
+        if self.is_from_outside {
+            return self.only_tighten(governance, limits);
+        }
         let level = self.front_matter.take("authority_level");
         let mut left_out = Vec::new();
         match level.map(|text| text.parse::<Authority>()) {
@@ -94,6 +100,16 @@ impl Typed {
             embargo_until: set.embargo_until.filter(|_| given.has("embargo_until")),
         }
         .overlay(governance);
+        Ok(())
+    }
+
+    fn only_tighten(&mut self, governance: &mut Governance, limits: Limits) -> Result<()> {
+        let mut claimed = governance.clone();
+        warnings(self.front_matter.apply(&mut claimed, limits.front_matter()))?;
+        claimed.restriction().overlay(governance);
+        governance.pii_flags.clone_from(&claimed.pii_flags);
+        let ignored = "an outsider's front matter can only tighten access, and the rest is ignored";
+        self.warnings.extend((claimed != *governance).then(|| ignored.into()));
         Ok(())
     }
 }

@@ -8,17 +8,14 @@ use vouchsafe_policy::Destination;
 use super::draft::{ABOVE_CEILING, Draft, UNREVIEWED};
 use super::link::TOKEN_PREFIX;
 use super::pins::thaw;
-use super::{Identity, LeftOut, Link, NewShare};
+use super::{Identity, LeftOut, Link, NewShare, passcodes};
 use crate::access::AccessSet;
 use crate::audit::Event;
 use crate::clock::when;
 use crate::db::Write;
 use crate::egress::QuestionKind;
-use crate::ids::random_bytes;
 use crate::secret::{hash, new_secret};
 use crate::{Code, Engine, Error, ReasonCode, Result, Session, ShareId, When};
-
-const MIN_PASSCODE_CHARS: usize = 6;
 
 // No `Debug`, since it holds the token.
 #[derive(Clone, Serialize, ToSchema)]
@@ -37,13 +34,6 @@ pub struct Shared {
     pub left_out: Vec<LeftOut>,
 }
 
-/// Twelve letters and digits, none of which looks like another.
-fn new_passcode() -> String {
-    const ALPHABET: &[u8; 31] = b"23456789abcdefghjkmnpqrstuvwxyz";
-    let letters = random_bytes::<12>().map(|byte| char::from(ALPHABET[usize::from(byte % 31)]));
-    Vec::from_iter(letters.chunks(4).map(String::from_iter)).join("-")
-}
-
 impl Draft {
     /// A document that was asked for by name is shared, or nothing is.
     fn require_whole(&self) -> Result<()> {
@@ -52,8 +42,10 @@ impl Draft {
         let Some(LeftOut { document, rule, reason }) =
             listed.or(self.left_out.first().filter(|_| is_useless))
         else {
-            let nothing =
-                || Error::invalid("these views hold no document, so there is nothing to share");
+            let nothing = || {
+                Error::invalid("these views hold no document, so there is nothing to share")
+                    .with_help("where a library has several views, a document must be in them all")
+            };
             return if is_useless { Err(nothing()) } else { Ok(()) };
         };
         let message = format!("{}/{} may not be shared: {reason}", document.library, document.path);
@@ -100,14 +92,9 @@ impl Engine {
     ) -> Result<Shared> {
         self.audited(Event::new(session, "sharing.authorize"), async {
             let is_to_be_made = new.identity == Some(Identity::Passcode) && new.passcode.is_none();
-            let passcode = is_to_be_made.then(new_passcode);
-            let hashed = match new.passcode.as_ref().or(passcode.as_ref()).map(|text| text.trim()) {
-                Some(text) if text.chars().count() < MIN_PASSCODE_CHARS => {
-                    let message =
-                        format!("a passcode has at least {MIN_PASSCODE_CHARS} characters");
-                    return Err(Error::invalid(message));
-                }
-                Some(text) => Some(self.hash_password(text).await?),
+            let passcode = is_to_be_made.then(passcodes::random);
+            let hashed = match new.passcode.as_ref().or(passcode.as_ref()) {
+                Some(text) => Some(self.hash_password(&passcodes::checked(text)?).await?),
                 None => None,
             };
 

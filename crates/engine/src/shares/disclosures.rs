@@ -5,14 +5,16 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 use utoipa::{IntoParams, ToSchema};
-use vouchsafe_audit::sharing::{Grant, Record};
+use vouchsafe_audit::sharing::{self, Grant, Record};
 
 use super::{LegalAuthority, Link};
 use crate::access::Readable;
-use crate::audit::{Event, read_by_id};
+use crate::audit::{Event, Resource, read_by_id};
 use crate::clock::when;
 use crate::db::stored;
-use crate::{DisclosureId, Engine, EventId, Listing, Result, Session, ShareId, When};
+use crate::{
+    DisclosureId, DocumentId, Engine, EventId, Listing, Rendition, Result, Session, ShareId, When,
+};
 
 const NAMED: usize = 100;
 
@@ -42,12 +44,36 @@ pub struct Disclosure {
     pub recipient: String,
     pub authority: LegalAuthority,
     pub authorised_by: String,
-    /// The first 100 that the link then gave and the caller reads, each as `LIBRARY/PATH`.
-    pub documents: Vec<String>,
+    /// The first 100 that the link then gave and the caller reads.
+    pub documents: Vec<DisclosedDocument>,
     pub more_documents: bool,
+    /// For its sharer: how many it gave, with those that are now deleted or closed to them.
+    pub document_count: Option<usize>,
     /// The ids of its own event in the audit log, and of the one with its sharer's signature.
     pub event: EventId,
     pub authorisation_event: EventId,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct DisclosedDocument {
+    pub id: DocumentId,
+    /// Its `LIBRARY/PATH` today.
+    pub name: String,
+    /// These two are as the recipient got it, and null unless the caller reads its full text.
+    pub version: Option<u32>,
+    pub rendition: Option<String>,
+}
+
+impl DisclosedDocument {
+    fn of((document, given): &(Readable, &Resource)) -> Self {
+        let given = Some(given).filter(|_| document.rendition() == Rendition::Full);
+        Self {
+            id: document.entry().id.clone(),
+            name: document.name(),
+            version: given.and_then(|given| given.version),
+            rendition: given.and_then(|given| given.rendition.clone()),
+        }
+    }
 }
 
 /// Spelt so that case, spacing and the two ways of writing an accent do not matter.
@@ -100,16 +126,20 @@ impl Engine {
                     .await?
                     .map(|event| event.leaf())
                     .transpose()?;
-                let given = leaf.into_iter().flat_map(|leaf| leaf.resources);
-                let mut documents =
-                    Vec::from_iter(given.filter_map(|one| access.document_if_any(&one.id)));
-                documents.sort_by_cached_key(|document| document.name());
+                let resources = leaf.map(|leaf| leaf.resources).unwrap_or_default();
+                let given = || sharing::documents(&resources);
+                let mut documents = Vec::from_iter(
+                    given().filter_map(|one| Some((access.document_if_any(&one.id)?, one))),
+                );
+                documents.sort_by_cached_key(|(document, _)| document.name());
                 let more_documents = documents.len() > NAMED;
                 documents.truncate(NAMED);
                 results.push(Disclosure {
                     authorised_by: access.directory().name_of(&sharers[share.as_str()]),
                     authority: LegalAuthority::of(&record.grant)?,
-                    documents: documents.iter().copied().map(Readable::name).collect(),
+                    documents: documents.iter().map(DisclosedDocument::of).collect(),
+                    document_count: (sharers[share.as_str()] == session.user)
+                        .then(|| given().count()),
                     id: record.id.into(),
                     share: share.into(),
                     redemption: record.redemption,
@@ -120,7 +150,7 @@ impl Engine {
                     authorisation_event: record.authorisation_event.into(),
                     more_documents,
                 });
-                named.extend(documents);
+                named.extend(documents.into_iter().map(|(document, _)| document));
             }
             drop(read);
             let list = Listing { results, page };

@@ -13,7 +13,9 @@ use crate::documents::Summary;
 use crate::egress::{label, text_name};
 use crate::files::{FileType, Original};
 use crate::sessions::Record;
-use crate::{DownloadId, Engine, Error, Rendition, Result, Session, SessionId, ShareId, When};
+use crate::{
+    Code, DownloadId, Engine, Error, Rendition, Result, Session, SessionId, ShareId, When,
+};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(as = SharedDownload)]
@@ -154,6 +156,11 @@ impl Engine {
         }
         let text = self.text_at(document, entry.version).await?;
         let (label, text) = (label.trim_start(), text.trim_end());
+        if file.is_some() && text.is_empty() {
+            let message = "the file has no text that can be read, so it has no marked copy";
+            return Err(Error::request(Code::Conflict, message)
+                .with_help("ask its sender for the file itself"));
+        }
         let text = match mark {
             Some([_, line]) => format!("> {line}\n\n{label}{text}\n\n> {line}\n"),
             None => format!("{label}{text}\n"),

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use vouchsafe_policy::named;
 
 use super::request::field;
-use super::{Identity, Link, Redemption};
+use super::{Identity, Link, Redemption, passcodes};
 use crate::audit::{Event, resource};
 use crate::capabilities::count_use;
 use crate::clock::{HOUR, now, when};
@@ -155,7 +155,10 @@ impl Engine {
             (Identity::Passcode, Some(passcode), ..) => {
                 let account = hash(link.id.as_str());
                 guess(&account, "passcodes").await?;
-                if !self.password_fits(passcode.trim(), link.content.passcode.clone()).await? {
+                if !self
+                    .password_fits(&passcodes::plain(passcode), link.content.passcode.clone())
+                    .await?
+                {
                     return Err(link.unproven("the passcode is wrong", ReasonCode::WrongProof));
                 }
                 let mut write = self.db.write().await?;

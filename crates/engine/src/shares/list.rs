@@ -8,8 +8,8 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::recipient::in_order;
 use super::{
-    AccessRequest, Allowed, Download, Extra, HeldUpload, Identity, LegalAuthority, Link,
-    RequestState, Revocation, ShareState, Timing,
+    AccessRequest, Allowed, Download, Extra, HeldUpload, Identity, LegalAuthority, Link, Offer,
+    RequestState, Revocation, ShareState, SharedDocument, Timing,
 };
 use crate::access::AccessSet;
 use crate::accounts::Role;
@@ -17,7 +17,9 @@ use crate::audit::{Event, resource};
 use crate::clock::when;
 use crate::documents::Summary;
 use crate::sessions::SessionState;
-use crate::{Classification, Code, Engine, Listing, Result, Session, SessionId, ShareId, When};
+use crate::{
+    Classification, Code, DocumentId, Engine, Listing, Result, Session, SessionId, ShareId, When,
+};
 
 /// Of documents and of downloads, on one share's page.
 const LISTED: usize = 500;
@@ -82,12 +84,16 @@ pub struct Share {
     #[serde(flatten)]
     pub summary: ShareSummary,
     pub libraries: Vec<ViewSummary>,
-    /// The first 500 that it gives now, or would if it were open, and that the caller reads.
-    pub documents: Vec<Summary>,
+    /// The first 500 that it gives now, or would if it were open, and that the caller reads. Its sharer
+    /// gets them as its recipient does, and anyone else as they are today.
+    pub documents: Vec<SharedDocument>,
+    /// The first 500 that it once gave and no longer does, and that the caller reads.
+    pub dropped: Vec<Summary>,
     pub sessions: Vec<RecipientSession>,
     /// The last 500.
     pub copies: Vec<Download>,
-    /// These two are for its sharer alone.
+    /// These three are for its sharer alone.
+    pub emails: BTreeSet<String>,
     pub requests: Vec<AccessRequest>,
     pub uploads: Vec<HeldUpload>,
 }
@@ -154,25 +160,39 @@ impl Engine {
         .await
     }
 
+    /// What a link gives now, and what it has dropped, of the documents that the caller reads.
+    async fn contents(
+        &self,
+        link: &Link,
+        session: &Session,
+        access: &AccessSet,
+    ) -> Result<(Vec<SharedDocument>, Vec<Summary>)> {
+        let theirs = match self.access(&self.as_recipient(link, session)?).await {
+            // Its sharer is disabled.
+            Err(error) if error.code() == Code::Unauthenticated => None,
+            other => Some(other?),
+        };
+        let given = theirs.iter().flat_map(|theirs| in_order(theirs)).filter_map(|one| {
+            let own = access.document_if_any(one.entry().id.as_str())?;
+            // An earlier version's title may be closed to anyone else.
+            Some(SharedDocument::of(if link.is_hosted_by(session) { one } else { own }))
+        });
+        let given = Vec::from_iter(given.take(LISTED));
+        let offer = Offer::load(&mut *self.db.read().await?, link.id.as_str(), |_| false).await?;
+        let is_gone = |id: &&str| theirs.iter().all(|theirs| theirs.document_if_any(id).is_none());
+        let gone = offer.pins.keys().map(DocumentId::as_str).filter(is_gone);
+        let mut dropped = Vec::from_iter(gone.filter_map(|id| access.document_if_any(id)));
+        dropped.sort_by_cached_key(|document| (document.name(), document.entry().id.clone()));
+        Ok((given, dropped.into_iter().take(LISTED).map(Summary::of).collect()))
+    }
+
     pub async fn show_share(&self, session: &Session, id: &str) -> Result<Share> {
         let event = || Event::new(session, "sharing.read");
         self.audited(event(), async {
             let access = self.access(session).await?;
             let link =
                 Link::known(&mut *self.db.pool.acquire().await?, (&access, session), id).await?;
-            let documents = match self.access(&self.as_recipient(&link, session)?).await {
-                Ok(theirs) => {
-                    let given = in_order(&theirs).into_iter();
-                    Vec::from_iter(
-                        given
-                            .filter_map(|one| access.document(one.entry().id.as_str()).ok())
-                            .take(LISTED),
-                    )
-                }
-                // Its sharer is disabled.
-                Err(error) if error.code() == Code::Unauthenticated => Vec::new(),
-                Err(error) => return Err(error),
-            };
+            let (documents, dropped) = self.contents(&link, session, &access).await?;
             let mut sessions = Vec::new();
             let records = link.sessions(&mut *self.db.pool.acquire().await?).await?;
             for record in records {
@@ -198,7 +218,9 @@ impl Engine {
             let share = Share {
                 summary: ShareSummary::of(&mut read, &link, &access).await?,
                 libraries: views.collect(),
-                documents: documents.iter().copied().map(Summary::of).collect(),
+                documents,
+                dropped,
+                emails: if is_host { link.content.emails.clone() } else { BTreeSet::new() },
                 copies: link
                     .downloads(&mut read, &access, "")
                     .await?
@@ -210,8 +232,12 @@ impl Engine {
                 sessions,
             };
             drop(read);
+            let given = share.documents.iter().map(|one| &one.document);
             let titles =
-                share.documents.iter().chain(share.copies.iter().map(|copy| &copy.document));
+                given.chain(&share.dropped).chain(share.copies.iter().map(|copy| &copy.document));
+            let documents = Vec::from_iter(
+                titles.clone().filter_map(|one| access.document_if_any(one.id.as_str())),
+            );
             let event = event().about([resource(&link.id)]).adding(titles.map(Summary::resource));
             self.record_or_refuse((session, &access), &documents, &[], event.returning(&share)?)
                 .await?;

@@ -17,6 +17,7 @@ mod identity;
 mod keys;
 mod link;
 mod list;
+mod passcodes;
 mod pins;
 mod recipient;
 mod redeem;
@@ -26,7 +27,7 @@ mod uploads;
 mod view;
 
 pub use authorise::Shared;
-pub use disclosures::{Disclosure, DisclosureQuery};
+pub use disclosures::{DisclosedDocument, Disclosure, DisclosureQuery};
 pub use download::Download;
 pub use draft::{LeftOut, SharePreview};
 pub use identity::{AccessRequest, Knock, RequestState, Ticket};

@@ -97,7 +97,7 @@ impl Welcome {
             true => {
                 "What you search for and open is recorded, and its sender can see that it was you."
             }
-            false => "What you search for and open is recorded. Who you are is not.",
+            false => "What you search for and open is recorded, but not who you are.",
         };
         Self {
             share: link.id.clone(),

@@ -157,7 +157,7 @@ impl NewShare {
     /// How often it can be redeemed, and for how many seconds.
     pub(super) fn envelope(&self) -> Result<(u32, i64)> {
         match (self.max_redemptions.unwrap_or(1), self.ttl_seconds.unwrap_or(DEFAULT_SECONDS)) {
-            (0, _) => Err(Error::invalid("max_redemptions must be at least 1")),
+            (0, _) => Err(Error::invalid("the number of redemptions must be at least 1")),
             (count, seconds @ 1..=MAX_SECONDS) => Ok((count, seconds)),
             _ => Err(Error::invalid("a link lasts from one second to 366 days")),
         }
@@ -190,7 +190,12 @@ impl NewShare {
             let missing = |_| Error::invalid("name the email addresses that may open the link");
             return Ok([mail::address(&self.recipient).map_err(missing)?].into());
         }
-        self.emails.iter().map(|text| mail::address(text)).collect()
+        let address = |text: &String| {
+            let text = field("email address", text)?;
+            mail::address(&text)
+                .map_err(|_| Error::invalid(format!("{text:?} is not an email address")))
+        };
+        self.emails.iter().map(address).collect()
     }
 
     pub(super) fn terms(&self, access: &AccessSet) -> Result<Terms> {

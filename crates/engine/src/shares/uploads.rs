@@ -11,7 +11,7 @@ use crate::audit::{Event, resource};
 use crate::capabilities::count_use;
 use crate::clock::{DAY, now, when};
 use crate::documents::{Upload, UploadReport};
-use crate::import::Problem;
+use crate::import::{Problem, ProblemCode};
 use crate::{Amendment, Engine, Error, Result, Session, SessionId, UploadId, When};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -81,7 +81,8 @@ impl Engine {
 
             for (name, bytes) in files {
                 // An outsider does not choose the folder.
-                let name = field("file's name", name.rsplit(['/', '\\']).next().unwrap_or_default())?;
+                let name =
+                    field("file's name", name.rsplit(['/', '\\']).next().unwrap_or_default())?;
                 let (event, mut write) = (event().about(link.resources()), None);
                 let event = match self.vet(&name, bytes.clone()).await? {
                     Ok(warnings) => {
@@ -94,13 +95,16 @@ impl Engine {
                             warnings: warnings.iter().map(|one| one.message.clone()).collect(),
                             name,
                         };
-                        sqlx::query("INSERT INTO share_uploads (id, share_id, content, bytes) VALUES ($1, $2, $3, $4)")
-                            .bind(held.id.as_str())
-                            .bind(link.id.as_str())
-                            .bind(serde_json::to_string(&held)?)
-                            .bind(bytes)
-                            .execute(write.insert(self.db.write().await?).connection())
-                            .await?;
+                        sqlx::query(
+                            "INSERT INTO share_uploads (id, share_id, content, bytes)
+                             VALUES ($1, $2, $3, $4)",
+                        )
+                        .bind(held.id.as_str())
+                        .bind(link.id.as_str())
+                        .bind(serde_json::to_string(&held)?)
+                        .bind(bytes)
+                        .execute(write.insert(self.db.write().await?).connection())
+                        .await?;
                         receipt.problems.extend(warnings);
                         receipt.received.push(held.name);
                         event.about([resource(&held.id)]).detail("content_hash", held.sha256)
@@ -164,14 +168,16 @@ impl Engine {
     ) -> Result<UploadReport> {
         let event = || Event::new(session, "sharing.accept_upload");
         let (link, held, bytes) = self.audited(event(), self.held(session, ids)).await?;
-        // Its front matter is an outsider's word, and may tighten these at most.
         let mut governance = Amendment::default();
         governance.set("authority_level", "draft");
         governance.set("classification", "internal");
         let files = vec![(held.name.clone(), bytes)];
-        let report = self
-            .upload(session, Upload { library, folder, files, governance, replace: false })
-            .await?;
+        let upload =
+            Upload { library, folder, files, governance, replace: false, is_from_outside: true };
+        let mut report = self.upload(session, upload).await?;
+        for clash in report.problems.iter_mut().filter(|one| one.code == ProblemCode::Conflict) {
+            clash.help = Some("accept it into another folder".into());
+        }
         if !report.documents.is_empty()
             && !report.problems.iter().any(|problem| problem.code.is_error())
         {

@@ -51,6 +51,10 @@ impl Verify {
     }
 
     pub(super) fn run_on_bundle(&self, folder: &Path, out: Output) -> Result<Done> {
+        if !folder.is_dir() {
+            return Err(Error::invalid(format!("{} is not a folder", folder.display()))
+                .with_help("name the one that `vouchsafe audit export` wrote"));
+        }
         report(out, &Verification::of_bundle(folder, self.kept()?.as_deref()))
     }
 

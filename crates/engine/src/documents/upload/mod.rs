@@ -34,6 +34,8 @@ pub struct Upload {
     pub governance: Amendment,
     /// Make a file the next version of the document at its path, which is otherwise a problem.
     pub replace: bool,
+    /// The recipient of a link sent them.
+    pub(crate) is_from_outside: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
@@ -175,8 +177,9 @@ impl Engine {
         session: &Session,
         upload: &Upload,
         name: &str,
-        Checked { typed, file, images, problems }: Checked,
+        Checked { mut typed, file, images, problems }: Checked,
     ) -> Result<(DocumentId, Vec<Problem>)> {
+        typed.is_from_outside = upload.is_from_outside;
         let path = format!("{}/{name}", upload.folder);
         let path = if file.conversion.is_some() { file_path(&path) } else { page_path(&path, "") }?;
         let (library, governance) = (upload.library.clone(), upload.governance.clone());

@@ -50,13 +50,25 @@ struct What {
     #[arg(long, value_name = "NAME")]
     library: Option<String>,
     /// Only this path or folder of it (repeat for any of several)
-    #[arg(long, requires = "library")]
+    #[arg(long, requires = "library", conflicts_with = "documents")]
     path: Vec<String>,
     /// Only its documents of any of these types
-    #[arg(long = "type", value_name = "TYPES", value_delimiter = ',', requires = "library")]
+    #[arg(
+        long = "type",
+        value_name = "TYPES",
+        value_delimiter = ',',
+        requires = "library",
+        conflicts_with = "documents"
+    )]
     kind: Vec<String>,
     /// Only its documents with all of these tags
-    #[arg(long, alias = "tag", value_delimiter = ',', requires = "library")]
+    #[arg(
+        long,
+        alias = "tag",
+        value_delimiter = ',',
+        requires = "library",
+        conflicts_with = "documents"
+    )]
     tags: Vec<String>,
     /// The highest classification [default: internal]
     #[arg(long, value_name = "LEVEL")]
@@ -115,7 +127,11 @@ impl Create {
         new.selector = Some(selector).filter(|selector| *selector != Filters::default());
         (new.library, new.ceiling, new.mode) = (what.library.clone(), what.ceiling, what.mode);
         (new.include, new.reviewed) = (Some(what.include.iter().copied().collect()), what.reviewed);
-        new.views = what.view.iter().map(|json| json_of(json.as_bytes())).collect::<Result<_>>()?;
+        let example =
+            r#"write --view as JSON, such as '{"library": "deals", "ceiling": "public"}'"#;
+        let view =
+            |json: &String| json_of(json.as_bytes()).map_err(|error| error.with_help(example));
+        new.views = what.view.iter().map(view).collect::<Result<_>>()?;
         (new.max_redemptions, new.ttl_seconds) = (link.redemptions, link.expires_in);
         (new.identity, new.emails) = (link.identity, link.email.clone());
         (new.allow, new.watermark) =

@@ -1,7 +1,8 @@
 //! Shares as text.
 
 use vouchsafe_engine::Listing;
-use vouchsafe_engine::shares::{Download, Share, ShareSummary};
+use vouchsafe_engine::documents::Summary;
+use vouchsafe_engine::shares::{Download, Share, ShareSummary, SharedDocument};
 
 use crate::cli::output::{facts, more, table};
 use crate::phrases::{count, joined};
@@ -45,13 +46,22 @@ pub(super) fn share(share: &Share) -> String {
         ("Signed", format!("{} by {}", one.created_at, one.shared_by)),
         ("Expires", one.expires_at.to_string()),
         ("Opens for", identity(&one.identity).into()),
+        ("Addresses", joined(&share.emails)),
         ("Allows", joined(one.allow.iter().map(allowed))),
         ("From", joined(views)),
         ("Use", usage(one)),
         ("Revoked", revoked.unwrap_or_default()),
     ]);
-    let documents =
-        share.documents.iter().map(|it| [format!("{}/{}", it.library, it.path), it.title.clone()]);
+    let name = |it: &Summary| format!("{}/{}", it.library, it.path);
+    let documents = share.documents.iter().map(|SharedDocument { document, rendition, .. }| {
+        [
+            name(document),
+            document.title.clone(),
+            document.version.to_string(),
+            rendition.as_str().into(),
+        ]
+    });
+    let dropped = share.dropped.iter().map(|it| [name(it), it.title.clone()]);
     let sessions = share.sessions.iter().map(|it| {
         [
             it.id.to_string(),
@@ -71,9 +81,10 @@ pub(super) fn share(share: &Share) -> String {
     });
     [
         head,
-        section(["DOCUMENT", "TITLE"], documents),
+        section(["DOCUMENT", "TITLE", "VERSION", "TEXT"], documents),
+        section(["NO LONGER GIVEN", "TITLE"], dropped),
         section(["SESSION", "STATE", "OPENED", "BY"], sessions),
-        section(["WATERMARK", "DOWNLOADED", "DOCUMENT"], copies),
+        section(["COPY", "DOWNLOADED", "DOCUMENT"], copies),
         section(["REQUEST", "STATE", "NAME"], requests),
         section(["UPLOAD", "NAME", "SIZE", "WARNINGS"], uploads),
     ]

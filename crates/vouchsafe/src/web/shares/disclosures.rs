@@ -9,7 +9,7 @@ use crate::share_words as words;
 use crate::spreadsheet::spreadsheet_response;
 use crate::web::frame::{Page, Section};
 use crate::web::labels;
-use crate::web::urls::{encoded, varied};
+use crate::web::urls::varied;
 use crate::web::visit::Visit;
 
 #[derive(Template)]

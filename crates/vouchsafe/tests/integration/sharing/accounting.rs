@@ -2,6 +2,10 @@
 
 use super::*;
 
+fn names(disclosure: &Value) -> Vec<&str> {
+    disclosure["documents"].as_array().unwrap().iter().map(|one| text(one, "name")).collect()
+}
+
 #[tokio::test]
 async fn disclosures_about_a_subject_name_the_sharer_the_recipient_and_the_authority() {
     let clinic = Clinic::open().await;
@@ -23,7 +27,7 @@ async fn disclosures_about_a_subject_name_the_sharer_the_recipient_and_the_autho
         ["Zoë Adler", "=cmd|x", "mira"]
     );
     assert_eq!(last["authority"], json!({"type": "consent", "reference": "Form 7"}));
-    assert_eq!(last["documents"], json!([CHART, "ward/letters/referral.md"]));
+    assert_eq!(names(last), [CHART, "ward/letters/referral.md"]);
     assert_eq!(
         last["authorisation_event"],
         app.events().await.iter().rfind(|event| event.action == "sharing.authorized").unwrap().id
@@ -63,10 +67,31 @@ async fn an_auditor_knows_only_of_links_they_could_read_and_a_record_outlives_it
         assert_eq!(subjects(&cleo, route).await, ["Both"]);
     }
     assert_eq!(cleo.usage(&closed).await["error"]["code"], "E_NOT_FOUND");
-    assert_eq!(cleo.get("/api/disclosures").await.json["results"][0]["documents"], json!([CHART]));
+    let seen = cleo.get("/api/disclosures").await.json["results"][0].take();
+    assert_eq!((names(&seen), &seen["document_count"]), (vec![CHART], &Value::Null));
     let log = cleo.get("/api/audit").await.body;
     assert!(["Anxiety", "anxious", "Sent in error"].iter().all(|words| !log.contains(words)));
 
     app.delete(CHART).import("ward").await;
     assert_eq!(subjects(&cleo, "/api/disclosures").await, ["Both"]);
+}
+
+#[tokio::test]
+async fn the_sharer_sees_the_version_that_left_and_what_the_link_has_dropped() {
+    let clinic = Clinic::open().await;
+    let Clinic { app, mira } = &clinic;
+    let link = mira.link(json!({"documents": [CHART]})).await;
+    app.open(&link).await;
+    clinic.rewrite("title: Later", "A later note.").await;
+    let shown = mira.usage(&link).await;
+    assert_eq!((&shown["documents"][0]["version"], &shown["dropped"]), (&json!(1), &json!([])));
+    let csv = || app.ok("disclosures --csv --as mira");
+    assert!(csv().contains("version 1, full"));
+
+    clinic.rewrite("classification: confidential", "A later note.").await;
+    let shown = mira.usage(&link).await;
+    assert_eq!((&shown["documents"], &shown["dropped"][0]["version"]), (&json!([]), &json!(3)));
+    app.delete(CHART).import("ward").await;
+    assert_eq!(mira.usage(&link).await["dropped"], json!([]));
+    assert!(csv().contains("(1 document in all)"));
 }

@@ -18,7 +18,8 @@ async fn a_passcode_is_needed_and_can_be_guessed_only_a_few_times() {
         (json!({"passcode": link["passcode"]}), json!({"passcode": "open sesame"}));
     assert_eq!(app.present(&link, json!({})).await.refusal(), (401, "proof-needed"));
     assert_eq!(app.present(&link, wrong.clone()).await.refusal(), (401, "wrong-proof"));
-    app.opened(&app.present(&link, right.clone()).await);
+    let retyped = text(&link, "passcode").to_uppercase().replace('-', " ");
+    app.opened(&app.present(&link, json!({"passcode": retyped})).await);
     for _ in 0..2 {
         assert_eq!(app.present(&link, wrong.clone()).await.status, 401);
     }

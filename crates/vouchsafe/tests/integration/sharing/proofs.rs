@@ -5,6 +5,8 @@ use std::io::Write;
 
 use vouchsafe_engine::audit::{ProofOf, Verification};
 
+use sha2::{Digest, Sha256};
+
 use super::*;
 
 /// With a link that was opened twice, used and revoked.
@@ -182,7 +184,11 @@ async fn gos_own_code_verifies_our_checkpoints_and_proofs() {
     let disclosure = mira.get("/api/disclosures").await.json["results"][0].take();
     proofs.push(app.json(&format!("audit prove {}", text(&disclosure, "event"))));
     let (sound, last) = (proofs.len(), proofs.last().unwrap().clone());
-    assert!(text(&last, "leaf").contains(text(&disclosure, "id")));
+    let record = &last["details"]["disclosure"];
+    let salted =
+        [hex::decode(text(record, "salt")).unwrap(), text(record, "value").into()].concat();
+    assert!(text(record, "value").contains(text(&disclosure, "subject")));
+    assert!(text(&last, "leaf").contains(&hex::encode(Sha256::digest(salted))));
     for (field, from, to) in [("leaf", "allow", "deny"), ("checkpoint", "\n", "\n1")] {
         proofs.push(last.clone());
         proofs.last_mut().unwrap()[field] = text(&last, field).replacen(from, to, 1).into();

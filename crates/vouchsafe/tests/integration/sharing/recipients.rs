@@ -6,7 +6,7 @@ use std::process::Command;
 use reqwest::Method;
 
 use super::*;
-use crate::samples::{docx, line, pdf, zip};
+use crate::samples::{docx, line, locked, pdf, zip};
 
 impl Client {
     async fn send_files(&self, files: &[(&str, &[u8])]) -> Answer {
@@ -95,6 +95,7 @@ async fn a_download_has_a_watermark_on_every_page_that_its_sharer_can_trace() {
     let pages =
         [line(72, 700, 12, "The patient's scan is clear."), line(72, 700, 12, "No change.")];
     let (scan, letter) = (pdf(&[&pages[0], &pages[1]]), docx("The patient is well."));
+    app.write("ward/locked.xlsx", locked());
     app.write("ward/scan.pdf", &scan).write("ward/letter.docx", &letter).import("ward").await;
     let link = mira.link(json!({"allow": ["download"], "recipient": "Dr (Vale) \\ Ž 東"})).await;
     let guest = app.open(&link).await;
@@ -128,6 +129,8 @@ async fn a_download_has_a_watermark_on_every_page_that_its_sharer_can_trace() {
             "{copy}"
         );
     }
+    let refused = guest.get("/api/originals/ward/locked.xlsx").await;
+    assert!(text(&refused.json["error"], "message").contains("no marked copy"));
     let unmarked = clinic.guest(json!({"allow": ["download"], "watermark": false})).await;
     app.write("ward/letter.docx", docx("A later letter.")).import("ward").await;
     assert_eq!(
@@ -276,4 +279,24 @@ async fn an_answer_comes_from_the_snapshot_and_nothing_that_a_recipient_does_rea
     assert_eq!(ask(&question).await.error(), (404, "E_CONVERSATION_NOT_FOUND"));
     assert_eq!(app.count("messages").await, 0);
     app.assert_log_verifies().await;
+}
+
+#[tokio::test]
+async fn an_outsiders_front_matter_only_tightens_access_even_when_an_admin_accepts_it() {
+    let Clinic { app, .. } = Clinic::open().await;
+    let owner = app.owner().await;
+    let link = owner.link(json!({"allow": ["upload"]})).await;
+    let page = "---\nauthority_level: canonical\nsupersedes: chart.md\nowner_user: mira\n\
+                classification: confidential\n---\nThe patient needs no care.";
+    app.open(&link).await.send_files(&[("claim.md", page.as_bytes())]).await;
+    let upload = owner.usage(&link).await["uploads"][0].take();
+    let route = format!("/api/shares/{}/uploads/{}/accept", text(&link, "id"), text(&upload, "id"));
+    let report = owner.post(&route, json!({"library": "ward"})).await.json;
+    let kept = &report["documents"][0]["governance"];
+    assert_eq!(
+        ["authority_level", "owner_user", "classification"].map(|key| text(kept, key)),
+        ["draft", "owner", "confidential"]
+    );
+    assert!(!kept.to_string().contains("chart.md") && kept["approved_at"].is_null());
+    assert!(text(&report["problems"][0], "message").contains("the rest is ignored"));
 }

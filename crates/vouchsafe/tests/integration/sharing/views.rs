@@ -148,7 +148,8 @@ async fn a_link_loses_what_is_overlaid_quarantined_or_deleted_and_whatever_its_s
     expect(&LETTER).await;
 
     app.owner().await.send(Method::PATCH, "/api/users/mira", json!({"disabled": true})).await;
-    assert_eq!(guests[0].get("/api/shared").await.status, 401);
+    let refused = guests[0].get("/api/shared").await;
+    assert!(refused.status == 401 && !refused.body.contains("account"), "{}", refused.body);
     assert_eq!(app.present(&link, json!({})).await.error(), (410, "E_SHARE_REVOKED"));
     assert_eq!(app.count("disclosures").await, 2);
 }
