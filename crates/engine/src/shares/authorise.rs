@@ -8,6 +8,7 @@ use vouchsafe_policy::Destination;
 use super::draft::{ABOVE_CEILING, Draft, UNREVIEWED};
 use super::link::TOKEN_PREFIX;
 use super::pins::thaw;
+use super::recipient::resources_of;
 use super::{Identity, LeftOut, Link, NewShare, passcodes};
 use crate::access::AccessSet;
 use crate::audit::Event;
@@ -118,7 +119,7 @@ impl Engine {
             thaw(&mut write).await?;
 
             let event = Event::new(session, AUTHORIZED).with_id(&draft.link.content.event);
-            let event = event.about(draft.link.resources()).about(draft.resources());
+            let event = event.about(draft.link.resources()).about(resources_of(&draft.access));
             let event = event.detail(STATEMENT, &draft.link.text).detail(SIGNATURE, signature);
             write.commit(vec![event]).await?;
             Ok(Shared {

@@ -9,11 +9,11 @@ use vouchsafe_audit::sharing::{STATEMENT_KIND, Statement, documents_digest};
 use vouchsafe_policy::Outcome;
 
 use super::link::{Audience, Content};
-use super::recipient::{SharedDocument, SharedReading, in_order};
+use super::recipient::{SharedDocument, SharedReading, in_order, resources_of};
 use super::request::Terms;
 use super::{Bounds, Identity, Link, NewShare, Offer, Pin, Welcome};
 use crate::access::{AccessSet, Readable, Relation};
-use crate::audit::{Event, Resource};
+use crate::audit::Event;
 use crate::clock::{HOUR, now, timestamp};
 use crate::documents::Summary;
 use crate::explain::meaning;
@@ -47,7 +47,7 @@ pub(super) struct Draft {
     pub(super) offer: Offer,
     /// A recipient, and what they would read.
     recipient: Session,
-    access: AccessSet,
+    pub(super) access: AccessSet,
     pub(super) left_out: Vec<LeftOut>,
 }
 
@@ -72,13 +72,6 @@ fn identity_of(previewed: Option<&str>) -> Result<(ShareId, Timestamp)> {
 }
 
 impl Draft {
-    /// By id, as they are signed.
-    pub(super) fn resources(&self) -> Vec<Resource> {
-        let mut all = Vec::from_iter(self.access.documents().map(Readable::resource));
-        all.sort_by(|a, b| a.id.cmp(&b.id));
-        all
-    }
-
     pub(super) fn is_empty(&self) -> bool {
         self.offer.pins.is_empty()
     }
@@ -141,7 +134,7 @@ impl Engine {
         let views = link.terms().views.clone();
         let offer = Offer { views, since: issued_at, pins, pasts: HashMap::new() };
         let mut draft = Draft { access: outside.within(&offer)?, link, offer, recipient, left_out };
-        draft.link.statement.documents_sha256 = documents_digest(&draft.resources());
+        draft.link.statement.documents_sha256 = documents_digest(&resources_of(&draft.access));
         draft.link.text = serde_json::to_string(&draft.link.statement)?;
         draft.link.content.audiences = draft.audiences();
         Ok(draft)

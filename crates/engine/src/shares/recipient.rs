@@ -8,7 +8,7 @@ use vouchsafe_policy::named;
 
 use super::{Allowed, Extra, Link, Timing};
 use crate::access::{AccessSet, Directory, Readable};
-use crate::audit::{Event, resource};
+use crate::audit::{Event, Resource, resource};
 use crate::clock::when;
 use crate::documents::{Document, Links, Summary};
 use crate::sessions::{AGENTS_ONLY, Purpose, Record};
@@ -126,6 +126,13 @@ impl SharedDocument {
 pub(super) fn in_order(access: &AccessSet) -> Vec<Readable<'_>> {
     let mut all = Vec::from_iter(access.documents());
     all.sort_by_cached_key(|one| (one.library_name(), &one.entry().path, &one.entry().id));
+    all
+}
+
+/// What a recipient gets, by id, as a share is signed and a disclosure recorded.
+pub(super) fn resources_of(access: &AccessSet) -> Vec<Resource> {
+    let mut all = Vec::from_iter(access.documents().map(Readable::resource));
+    all.sort_by(|a, b| a.id.cmp(&b.id));
     all
 }
 

@@ -7,8 +7,8 @@ use vouchsafe_audit::sharing::{DISCLOSED, DISCLOSURE, Record, sha256};
 
 use super::disclosures::folded;
 use super::link::TOKEN_PREFIX;
+use super::recipient::resources_of;
 use super::{Identity, Link};
-use crate::access::Readable;
 use crate::audit::{Event, resource};
 use crate::clock::when;
 use crate::db::Write;
@@ -157,8 +157,7 @@ impl Engine {
             .bind(record.as_str())
             .execute(write.connection())
             .await?;
-            let mut given = Vec::from_iter(access.documents().map(Readable::resource));
-            given.sort_by(|a, b| a.id.cmp(&b.id));
+            let given = resources_of(&access);
             let event = Event::new(&session, DISCLOSED)
                 .with_id(&event_id)
                 .about([resource(&disclosure_id)]);
