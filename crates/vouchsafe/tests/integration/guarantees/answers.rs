@@ -4,8 +4,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use serde_json::json;
 
+use super::asking::About;
 use super::model::{Page, Sight, page};
-use super::probes::{About, CHECK_CALLS, CHECK_FORMS, CHECKS};
+use super::probes::{CHECK_CALLS, CHECK_FORMS, CHECKS};
 use super::world::{World, check};
 use crate::app::Answer;
 

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::OPEN_ROUTES;
+use super::asking::About;
 use super::probes::{
-    About, CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, GUEST_PAGES, GUEST_READS, NOTE_PAGES,
-    NOTE_ROUTES, OTHERS, PAGES, READS, SEARCHES,
+    CALLS, CHANGES, CHECK_CALLS, CHECKS, EXPORT, GUEST_PAGES, GUEST_READS, NOTE_PAGES, NOTE_ROUTES,
+    OTHERS, PAGES, READS, SEARCHES,
 };
 use crate::app::TestApp;
 

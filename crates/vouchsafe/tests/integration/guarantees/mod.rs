@@ -3,6 +3,7 @@
 //! A new route or page belongs in `probes.rs`.
 
 mod answers;
+mod asking;
 mod coverage;
 mod delegation;
 mod edits;
@@ -15,9 +16,10 @@ mod world;
 
 use std::collections::BTreeSet;
 
+use asking::About;
 use edits::{Edit, edit};
 use model::{EVERYWHERE, Extras, Page, Rights, Sight, WORDS, page};
-use probes::{About, CALLS, CHANGES, FORMS, PAGES, READS};
+use probes::{CALLS, CHANGES, FORMS, PAGES, READS};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

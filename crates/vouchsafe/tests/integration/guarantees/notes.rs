@@ -8,10 +8,9 @@ use proptest::sample::select;
 use reqwest::Method;
 use serde_json::json;
 
+use super::asking::About;
 use super::model::{EVERYWHERE, LIBRARIES, Sight, rights};
-use super::probes::{
-    About, CHANGES, CONVERSATION_PAGES, NOTE_CALLS, NOTE_PAGES, NOTE_ROUTES, READS,
-};
+use super::probes::{CHANGES, CONVERSATION_PAGES, NOTE_CALLS, NOTE_PAGES, NOTE_ROUTES, READS};
 use super::world::{World, check};
 use crate::app::{Answer, Client};
 

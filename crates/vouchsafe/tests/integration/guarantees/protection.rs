@@ -6,8 +6,9 @@ use proptest::sample::select;
 use serde_json::json;
 use vouchsafe_engine::libraries::Membership;
 
+use super::asking::About;
 use super::model::{EVERYWHERE, Page, WORDS, page};
-use super::probes::{About, CALLS, CHANGING, CHECKS, PAGES, Probe, READS};
+use super::probes::{CALLS, CHANGING, CHECKS, PAGES, Probe, READS};
 use super::queries;
 use super::world::{World, check};
 use crate::app::{Answer, Client};
