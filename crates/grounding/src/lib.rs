@@ -15,6 +15,7 @@ mod facts;
 mod language;
 mod moment;
 mod parts;
+mod phrasing;
 mod questions;
 mod quotes;
 mod sentences;

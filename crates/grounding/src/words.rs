@@ -136,7 +136,7 @@ fn value_of(word: &str) -> Option<String> {
     value.map(|value| value.to_string())
 }
 
-fn date_of(word: &str) -> Option<&'static str> {
+pub(crate) fn date_of(word: &str) -> Option<&'static str> {
     let word = if word == "sept" { "sep" } else { word };
     let month = MONTHS.split(' ').find(|name| *name == word || name[..3] == *word);
     month.or_else(|| DAYS.split(' ').find(|name| *name == word.trim_end_matches('s')))

@@ -3,6 +3,7 @@
 
 mod claims;
 mod conflicts;
+mod questions;
 mod support;
 
 use vouchsafe_grounding::Source;
