@@ -14,11 +14,13 @@ use crate::{Models, Scores};
 
 /// Below this nearness two questions are not even compared.
 pub const NEAR_QUESTIONS: f32 = 0.8;
-/// Below this nearness the judge must be surer of a rewording.
+/// Below this nearness the judge must be surer of a short rewording.
 const CLOSE: f32 = 0.92;
-/// The judge's least log-odds, each way, for a rewording that is close and for one that is not.
+/// It agrees too readily to questions of fewer words, which give it little to disagree with.
+const LONG: usize = 14;
+/// The judge's least log-odds, each way, for a rewording that is close or long, and for any other.
 const SURE: f32 = 0.5;
-const SURER: f32 = 2.0;
+const SURER: f32 = 3.0;
 /// Two questions whose frames share this much are copies of each other.
 const COPY: f32 = 0.8;
 /// Past this many words a text is more than one question, and the judge may not read it all.
@@ -38,7 +40,7 @@ const PARTICLES: &str = "over up out off back down";
 const NARROWING: &str = "only except minimum maximum min max";
 /// A rewording may do without one of a kind, but not put another in its place.
 const ALTERNATIVES: [&str; 2] = [
-    "can must should will",
+    "can must should",
     "before after least most more less fewer above below over under earliest latest",
 ];
 const SOUGHT: &str = "who when where why";
@@ -65,7 +67,8 @@ pub fn ask_the_same(a: &str, b: &str, nearness: f32, models: Models) -> bool {
             follows(a, b).zip(follows(b, a)).is_some_and(|(there, back)| there + back > 0.0)
         }
         Some(Likeness::Reworded) => {
-            let least = if nearness >= CLOSE { SURE } else { SURER };
+            let is_long = words(a).len().min(words(b).len()) >= LONG;
+            let least = if nearness >= CLOSE || is_long { SURE } else { SURER };
             [(a, b), (b, a)].iter().all(|(a, b)| follows(a, b).is_some_and(|odds| odds >= least))
         }
     }
