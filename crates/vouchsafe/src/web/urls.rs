@@ -27,7 +27,9 @@ pub(super) fn with_query<'a>(
 
 /// The same list from its start, with one parameter set to another value.
 pub(super) fn varied(path: &str, query: &Form, name: &str, value: &str) -> String {
-    let kept = query.fields().filter(|(key, _)| ![name, "cursor", "done"].contains(key));
+    // After a refused change these are the form's fields, and its secret must not reach an address.
+    let fields = query.fields().filter(|_| query.get("csrf").is_none());
+    let kept = fields.filter(|(key, _)| ![name, "cursor", "done"].contains(key));
     with_query(path, kept.chain([(name, value)]))
 }
 
