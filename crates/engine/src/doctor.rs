@@ -93,6 +93,17 @@ impl Engine {
                 }
             });
         }
+        for channel in self.channel_states(&*self.access(session).await?).await? {
+            let name = &channel.name;
+            checks.push(match channel.obstacle {
+                None => Check::ok("alerts", format!("{name} is approved, for {}", channel.to)),
+                Some(why) => Check::warning(
+                    "alerts",
+                    format!("{name} is sent nothing: {why}"),
+                    format!("run `vouchsafe alert approve {name}`"),
+                ),
+            });
+        }
         if self.settings.oidc.is_some() {
             checks.push(match self.count_provider_keys().await {
                 Ok(count) => Check::ok("provider", format!("signing keys: {count}")),

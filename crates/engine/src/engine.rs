@@ -10,6 +10,7 @@ use crate::audit::Recorder;
 use crate::data_folder::DataFolder;
 use crate::db::Db;
 use crate::indexing::{Models, SearchIndex};
+use crate::metrics::Metrics;
 use crate::model_providers::Lines;
 use crate::oauth::Signer;
 use crate::provider::KeyCache;
@@ -38,6 +39,7 @@ pub struct Engine {
     /// Each turn uses every core. With two, a long answer does not hold up a short one.
     pub(crate) judge_turns: Arc<Semaphore>,
     pub(crate) provider_lines: Arc<Lines>,
+    pub(crate) metrics: Arc<Metrics>,
 }
 
 impl Engine {
@@ -64,6 +66,7 @@ impl Engine {
             parser_turns: Arc::new(Semaphore::new(crate::files::parsers_at_once())),
             judge_turns: Arc::new(Semaphore::new(2)),
             provider_lines: Arc::default(),
+            metrics: Arc::new(Metrics::new()?),
             settings: Arc::new(settings),
             folder: Arc::new(folder),
             models,

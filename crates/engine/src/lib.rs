@@ -14,14 +14,17 @@
 
 mod access;
 pub mod accounts;
+pub mod alerts;
 pub mod annotations;
 pub mod answer;
 pub mod audit;
 pub mod browse;
+mod cache;
 pub mod capabilities;
 mod clock;
 pub mod contradictions;
 pub mod conversations;
+pub mod dashboard;
 mod data_folder;
 mod db;
 pub mod doctor;
@@ -30,6 +33,7 @@ pub mod egress;
 mod engine;
 mod error;
 pub mod explain;
+pub mod feedback;
 pub mod files;
 pub mod governance;
 mod ids;
@@ -39,9 +43,11 @@ pub mod libraries;
 mod listing;
 mod mail;
 pub mod memories;
+mod metrics;
 pub mod model_providers;
 pub mod notes;
 pub mod oauth;
+pub mod official;
 mod outbound;
 pub mod overlays;
 pub mod policies;
@@ -63,9 +69,9 @@ pub use access::{Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AccessRequestId, AgentId, ContradictionId, ConversationId, DisclosureId, DocumentId,
-    DownloadId, EventId, LibraryId, MessageId, NoteId, OverlayId, ProposalId, QuestionId,
-    RequestId, SavedSearchId, SessionId, ShareId, StampId, TokenId, UploadId, UserId,
+    AccessRequestId, AgentId, AnswerId, ContradictionId, ConversationId, DisclosureId, DocumentId,
+    DownloadId, EventId, FeedbackId, LibraryId, MessageId, NoteId, OverlayId, ProposalId,
+    QuestionId, RequestId, SavedSearchId, SessionId, ShareId, StampId, TokenId, UploadId, UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};

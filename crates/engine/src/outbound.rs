@@ -56,15 +56,23 @@ pub(crate) fn client_for(url: &Url) -> ClientBuilder {
     if is_loopback(url) { builder.no_proxy() } else { builder }
 }
 
+fn failed(error: reqwest::Error) -> String {
+    if error.is_timeout() { "it did not answer in time" } else { "it cannot be reached" }.into()
+}
+
+/// The error never has the address, which may be a secret.
+pub(crate) async fn post_json(url: &Url, body: Vec<u8>) -> Result<(), String> {
+    let request = client_for(url).build().map_err(failed)?.post(url.clone()).body(body);
+    let response = request.header("content-type", "application/json").send().await;
+    let status = response.map_err(failed)?.status();
+    status.is_success().then_some(()).ok_or_else(|| format!("it answered {status}"))
+}
+
 /// The error never quotes the answer, which may hold a token or come from a private host.
 pub(crate) async fn json<T: DeserializeOwned>(
     request: RequestBuilder,
     limit: usize,
 ) -> Result<T, String> {
-    let failed = |error: reqwest::Error| match error.is_timeout() {
-        true => "it did not answer in time".to_owned(),
-        false => "it cannot be reached".to_owned(),
-    };
     let mut response = request.header("accept", "application/json").send().await.map_err(failed)?;
     if response.status() != 200 {
         return Err(format!("it answered {}", response.status()));

@@ -8,6 +8,7 @@ use std::{env, fs, io};
 use serde::Deserialize;
 use vouchsafe_models::{EMBEDDERS, Model};
 
+use crate::alerts::AlertChannel;
 use crate::model_providers::{LOCAL_JUDGE, ModelProvider};
 use crate::provider::ProviderSettings;
 use crate::{Code, Error, Result};
@@ -50,9 +51,14 @@ pub struct Settings {
     pub second_judge: Option<String>,
     /// Whether a server looks for contradictions in new and changed documents.
     pub find_contradictions: bool,
-    /// The mail server that sends codes and recalls, and the address that they come from.
+    /// The mail server that sends codes, recalls and alerts, and the address that they come from.
     pub smtp_url: Option<String>,
     pub mail_from: Option<String>,
+    /// How long an asker's own answer may be reused. With 0, every question is answered afresh.
+    pub cache_hours: u32,
+    pub alerts: Vec<AlertChannel>,
+    /// What Prometheus must send for `/metrics`.
+    pub metrics_token: Option<String>,
     pub limits: Limits,
 }
 
@@ -87,6 +93,8 @@ pub struct Limits {
     pub note_chars: usize,
     /// The terms that one search ranks by, and the notes that it returns.
     pub search_budget: usize,
+    /// On answers, for each user and for each link.
+    pub flags_per_day: u32,
     /// These five are for each link to outsiders.
     pub share_searches_per_hour: u32,
     pub share_views_per_hour: u32,
@@ -117,6 +125,9 @@ impl Default for Settings {
             find_contradictions: true,
             smtp_url: None,
             mail_from: None,
+            cache_hours: 24,
+            alerts: Vec::new(),
+            metrics_token: None,
             limits: Limits::default(),
         }
     }
@@ -146,6 +157,7 @@ impl Default for Limits {
             answer_claims: 200,
             note_chars: 20_000,
             search_budget: 2_000,
+            flags_per_day: 10,
             share_searches_per_hour: 50,
             share_views_per_hour: 200,
             share_uploads_per_day: 10,
@@ -197,6 +209,8 @@ impl Settings {
         settings.oidc.as_ref().map_or(Ok(()), ProviderSettings::check)?;
         settings.check_providers()?;
         settings.mailer()?;
+        settings.check_alerts()?;
+        settings.metrics_token.take_if(|token| token.trim().is_empty());
         let Limits { part_chars, access_token_seconds, parse_seconds, .. } = settings.limits;
         if part_chars == 0 || access_token_seconds == 0 || parse_seconds == 0 {
             let names = "part_chars, access_token_seconds and parse_seconds";
@@ -211,6 +225,7 @@ impl Settings {
         self.public_url = variable("VOUCHSAFE_PUBLIC_URL")?.or(self.public_url.take());
         self.smtp_url = variable("VOUCHSAFE_SMTP_URL")?.or(self.smtp_url.take());
         self.mail_from = variable("VOUCHSAFE_MAIL_FROM")?.or(self.mail_from.take());
+        self.metrics_token = variable("VOUCHSAFE_METRICS_TOKEN")?.or(self.metrics_token.take());
         self.hf_endpoint = variable("HF_ENDPOINT")?.or(self.hf_endpoint.take());
         if let Some(hosts) = variable::<String>("VOUCHSAFE_ALLOWED_HOSTS")? {
             self.allowed_hosts = hosts.split(',').map(|host| host.trim().to_owned()).collect();
@@ -223,6 +238,7 @@ impl Settings {
         overwrite(&mut self.judge, "VOUCHSAFE_JUDGE")?;
         self.second_judge = variable("VOUCHSAFE_SECOND_JUDGE")?.or(self.second_judge.take());
         overwrite(&mut self.find_contradictions, "VOUCHSAFE_FIND_CONTRADICTIONS")?;
+        overwrite(&mut self.cache_hours, "VOUCHSAFE_CACHE_HOURS")?;
         overwrite(&mut self.listen, "VOUCHSAFE_LISTEN")?;
         overwrite(&mut self.embedding_model, "VOUCHSAFE_EMBEDDING_MODEL")?;
         overwrite(
@@ -242,6 +258,7 @@ impl Settings {
         overwrite(&mut limits.answer_chars, "VOUCHSAFE_LIMITS_ANSWER_CHARS")?;
         overwrite(&mut limits.answer_claims, "VOUCHSAFE_LIMITS_ANSWER_CLAIMS")?;
         overwrite(&mut limits.note_chars, "VOUCHSAFE_LIMITS_NOTE_CHARS")?;
+        overwrite(&mut limits.flags_per_day, "VOUCHSAFE_LIMITS_FLAGS_PER_DAY")?;
         overwrite(&mut limits.search_budget, "VOUCHSAFE_LIMITS_SEARCH_BUDGET")?;
         overwrite(&mut limits.share_searches_per_hour, "VOUCHSAFE_LIMITS_SHARE_SEARCHES_PER_HOUR")?;
         overwrite(&mut limits.share_views_per_hour, "VOUCHSAFE_LIMITS_SHARE_VIEWS_PER_HOUR")?;

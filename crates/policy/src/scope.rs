@@ -18,6 +18,8 @@ named! {
         Sealed = "sealed",
         /// Its text never goes to a remote model or an outsider.
         LocalOnly = "local_only",
+        /// No answer that rests on it is ever reused.
+        HighStakes = "high_stakes",
     }
 }
 
@@ -134,7 +136,7 @@ impl<L: Ord, U> Scope<L, U> {
     }
 
     pub fn is_matter(&self) -> bool {
-        self.flags.iter().any(|&flag| flag != Flag::LocalOnly)
+        self.flags.iter().any(|flag| !matches!(flag, Flag::LocalOnly | Flag::HighStakes))
     }
 
     /// Whether its seals allow its use. The active matter must be this library or one around it,

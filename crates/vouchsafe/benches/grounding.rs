@@ -10,10 +10,12 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use support::{Product, Result, Server, arguments, json_lines};
+use support::{Product, Result, Server, arguments, json_lines, percentile};
 
 const USAGE: &str = "usage: cargo bench --bench grounding -- DIR [even|odd]";
 const CITATIONS: usize = 5;
+/// For 95 in 100 answers of that many.
+const BUDGET_MS: f64 = 4_500.0;
 
 struct Case {
     set: usize,
@@ -84,13 +86,14 @@ fn main() -> Result<()> {
     println!(
         "\n| Request | Count | p50, ms | p95, ms | p95 ÷ a search's alone |\n|---|---|---|---|---|"
     );
-    let baseline = percentile(&alone, 95);
+    let (baseline, slow) = (percentile(&alone, 95), percentile(&times, 95));
     for (name, times) in
         [("Search alone", alone), ("Search meanwhile", beside), ("Five citations", times)]
     {
         let (median, tail) = (percentile(&times, 50), percentile(&times, 95));
         println!("| {name} | {} | {median:.0} | {tail:.0} | {:.1} |", times.len(), tail / baseline);
     }
+    println!("\nFive citations' p95 is {:.2} of its budget of {BUDGET_MS} ms.", slow / BUDGET_MS);
     Ok(())
 }
 
@@ -121,12 +124,6 @@ fn search_times(
         thread::sleep(Duration::from_millis(500));
     }
     Ok(times)
-}
-
-fn percentile(times: &[Duration], rank: usize) -> f64 {
-    let mut sorted = times.to_vec();
-    sorted.sort();
-    sorted.get(sorted.len() * rank / 100).map_or(0.0, |time| time.as_secs_f64() * 1e3)
 }
 
 fn print_row(name: &str, [balanced, precision, recall]: [f64; 3]) {

@@ -10,5 +10,6 @@ mod phrases;
 mod search_words;
 mod share_words;
 mod spreadsheet;
+mod trust_words;
 mod verdicts;
 pub mod web;

@@ -5,6 +5,7 @@ use vouchsafe_engine::plain_text;
 use vouchsafe_engine::verify::{Check, CheckKind, CheckedClaim, Report, Verdict};
 
 use crate::phrases::one_line;
+use crate::trust_words::reused;
 
 pub(crate) fn headline(report: &Report) -> &'static str {
     match (report.verdict, report.checks.first().map(|check| check.check)) {
@@ -130,8 +131,8 @@ pub(crate) fn claims(report: &Report) -> String {
     listed(report, true).join("\n")
 }
 
-/// What follows an answer's text: its notes, and the claims that did not pass.
+/// What follows an answer's text: where it is reused from, its notes, and the claims that did not pass.
 pub(crate) fn afterword(answer: &Answer) -> Vec<String> {
     let notes = answer.notes.iter().map(|note| one_line(&format!("Note: {note}")));
-    notes.chain(listed(&answer.report, false)).collect()
+    answer.reused.iter().map(reused).chain(notes).chain(listed(&answer.report, false)).collect()
 }

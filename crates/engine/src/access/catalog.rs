@@ -14,6 +14,7 @@ use vouchsafe_extract::Governance;
 use super::class::{Class, Closure};
 use super::links::Names;
 use super::note_catalog::Notes;
+use super::reactions::Reactions;
 use super::{Directory, Rendition};
 use crate::db::feed::Window;
 use crate::db::{Generation, stored};
@@ -68,6 +69,7 @@ pub(super) struct Catalog {
     /// Documents that some user keeps.
     pub(super) kept: RoaringBitmap,
     pub(super) notes: Notes,
+    pub(super) reactions: Reactions,
     /// Built when a link first needs it.
     pub(super) by_name: OnceLock<Names>,
 }
@@ -137,8 +139,11 @@ impl Catalog {
         }
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {
-            self.load(connection, &window).await?;
+            if window.items.iter().any(|id| id.starts_with(DocumentId::PREFIX)) {
+                self.load(connection, &window).await?;
+            }
             self.load_notes(connection, &window).await?;
+            self.reactions.load(connection, &window).await?;
             after = window.last;
         }
         self.generation = now;

@@ -1,10 +1,10 @@
-//! Every open document, for the in-process judge. It writes no text, and so may read them all.
+//! Every open document, for the in-process judge, which writes no text, and for the operator's counts.
 
 use std::sync::Arc;
 
 use super::catalog::Catalog;
 use super::{Directory, Entry};
-use crate::{Engine, Result};
+use crate::{DocumentId, Engine, Result};
 
 #[derive(Clone)]
 pub(crate) struct Everything(Arc<Catalog>);
@@ -12,6 +12,14 @@ pub(crate) struct Everything(Arc<Catalog>);
 impl Everything {
     pub(crate) fn documents(&self) -> impl Iterator<Item = &Entry> {
         self.0.entries().map(|(_, entry)| entry).filter(|entry| entry.class.closure.is_none())
+    }
+
+    pub(crate) fn document(&self, id: &DocumentId) -> Option<&Entry> {
+        self.0.entry(self.0.slot_of(id.as_str())?).filter(|entry| entry.class.closure.is_none())
+    }
+
+    pub(crate) fn open_flags(&self) -> usize {
+        self.0.reactions.signals.values().filter(|signal| signal.is_open_flag()).count()
     }
 
     pub(crate) fn directory(&self) -> &Directory {

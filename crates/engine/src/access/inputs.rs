@@ -10,6 +10,7 @@ use vouchsafe_policy::{
 use super::AccessSet;
 use super::askers::Asker;
 use super::class::Class;
+use crate::LibraryId;
 use crate::libraries::LibraryKind;
 use crate::overlays::{Mask, OverlayKind, Reader};
 use crate::scopes::Scope;
@@ -101,8 +102,6 @@ impl AccessSet {
         inputs: &mut Vec<Input>,
     ) {
         let mut inputs = Inputs(inputs, ask.action);
-        let learning = |scope| Effect::Cap(Permission::learning(scope));
-        let kind = self.directory().libraries.get(&class.home).map(|library| library.kind);
         match ask.action {
             Action::Read => {}
             Action::Export => {
@@ -117,31 +116,26 @@ impl AccessSet {
                     reviewed,
                 );
             }
-            Action::Learn => {
-                (inputs.when(scope.has(Flag::Sealed), "sealed", learning(LearningScope::None)))
-                    .when(
-                        scope.has(Flag::Privileged),
-                        "privileged",
-                        learning(LearningScope::SameScopeOnly),
-                    )
-                    .when(
-                        scope.has(Flag::ClientConfidential),
-                        "client-confidential",
-                        learning(LearningScope::SameScopeOnly),
-                    )
-                    .when(
-                        kind == Some(LibraryKind::Personal),
-                        "personal-library",
-                        learning(LearningScope::SameScopeOnly),
-                    )
-                    .when(
-                        !scope.walls.is_empty(),
-                        "behind-a-wall",
-                        learning(LearningScope::SameFirewallOnly),
-                    )
-                    .when(scope.is_matter(), "matter", learning(LearningScope::Partitioned));
-            }
+            Action::Learn => self.learning_inputs(&class.home, scope, inputs.0),
         }
+    }
+
+    /// Adds what narrows learning from a library's documents, or from what is asked in it.
+    pub(super) fn learning_inputs(&self, id: &LibraryId, scope: &Scope, inputs: &mut Vec<Input>) {
+        use LearningScope::{Partitioned, SameFirewallOnly, SameScopeOnly};
+        let learning = |scope| Effect::Cap(Permission::learning(scope));
+        let kind = self.directory().libraries.get(id).map(|library| library.kind);
+        Inputs(inputs, Action::Learn)
+            .when(scope.has(Flag::Sealed), "sealed", learning(LearningScope::None))
+            .when(scope.has(Flag::Privileged), "privileged", learning(SameScopeOnly))
+            .when(
+                scope.has(Flag::ClientConfidential),
+                "client-confidential",
+                learning(SameScopeOnly),
+            )
+            .when(kind == Some(LibraryKind::Personal), "personal-library", learning(SameScopeOnly))
+            .when(!scope.walls.is_empty(), "behind-a-wall", learning(SameFirewallOnly))
+            .when(scope.is_matter(), "matter", learning(Partitioned));
     }
 
     fn export_inputs(&self, class: &Class, scope: &Scope, to: Destination, mut inputs: Inputs) {

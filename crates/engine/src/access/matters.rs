@@ -96,6 +96,14 @@ impl Readable<'_> {
         self.access.relation(self.slot()) == Some(Relation::Reference)
     }
 
+    /// It, its home, or a library that the session reads it through is marked so.
+    pub(crate) fn is_high_stakes(self) -> bool {
+        let (access, entry) = (self.access, self.entry());
+        let is_marked = |id| access.scope_of(id).is_none_or(|scope| scope.has(Flag::HighStakes));
+        let mut known = entry.class.libraries.iter().filter(|id| access.works_in(id));
+        entry.governance.high_stakes || is_marked(&entry.home) || known.any(is_marked)
+    }
+
     pub(crate) fn may_inform_answers(self) -> bool {
         self.entry().governance.ai_access != AiAccess::None && !self.is_only_a_reference()
     }

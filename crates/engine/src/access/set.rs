@@ -47,6 +47,7 @@ pub(crate) struct AccessSet {
     next_embargo_end: Option<Timestamp>,
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
     pub(super) families: OnceLock<Families>,
+    pub(super) favour: OnceLock<BTreeMap<u32, f32>>,
     pub(super) views: Views,
     /// For an outsider, once their link's views have been applied.
     pub(super) shown: Option<Shown>,
@@ -93,6 +94,7 @@ impl AccessSet {
             next_embargo_end: None,
             successors: OnceLock::new(),
             families: OnceLock::new(),
+            favour: OnceLock::new(),
             views: Views::default(),
             shown: None,
             granted,
@@ -165,6 +167,10 @@ impl AccessSet {
     /// Everything that the session reads, in an order that must not show.
     pub(crate) fn documents(&self) -> impl Iterator<Item = Readable<'_>> {
         self.seen.iter().filter_map(|slot| self.readable(slot))
+    }
+
+    pub(crate) fn withheld_count(&self) -> usize {
+        self.withheld.len() as usize
     }
 
     /// False once an embargo has ended, or the clock has been set back.

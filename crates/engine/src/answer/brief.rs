@@ -40,6 +40,11 @@ pub(super) fn instructions(api: Api, has_tools: bool) -> String {
     )
 }
 
+/// All that any model may be told, for the cache's key.
+pub(crate) fn all_instructions() -> [String; 2] {
+    [Api::Anthropic, Api::OpenAi].map(|api| instructions(api, true))
+}
+
 /// `LIBRARY/PATH`, unless that would not survive as a marker.
 pub(super) fn marker_name(document: Readable) -> String {
     let name = document.name();

@@ -6,9 +6,9 @@ use sha2::{Digest, Sha256};
 use tokio::sync::mpsc::UnboundedSender;
 use utoipa::ToSchema;
 
-use super::Answer;
+use super::{Answer, CacheLayer};
 use crate::verify::{Check, CheckKind, SourceStanding, Support, Verdict};
-use crate::{ContradictionId, ConversationId, DocumentId, MessageId, Result};
+use crate::{AnswerId, ContradictionId, ConversationId, DocumentId, MessageId, Result, When};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -26,6 +26,16 @@ pub enum QueryType {
 pub enum ChatEvent {
     Classified {
         query_type: QueryType,
+    },
+    /// The answer that follows is reused.
+    CanonicalHit {
+        canonical_id: AnswerId,
+        hit_count: i64,
+        layer: CacheLayer,
+        /// The question that was matched, and when its answer was checked.
+        question: String,
+        checked_at: When,
+        approved_by: Option<String>,
     },
     ToolCallStart {
         tool_use_id: String,
@@ -87,7 +97,7 @@ impl Listener {
         Self { sender: Some(sender), ..Self::default() }
     }
 
-    pub(super) fn tell(&self, event: ChatEvent) {
+    pub(crate) fn tell(&self, event: ChatEvent) {
         if let Some(sender) = &self.sender {
             self.sent.lock().0.update(serde_json::to_vec(&event).unwrap_or_default());
             let _ = sender.send(event);
@@ -107,22 +117,34 @@ impl Listener {
         }
     }
 
-    /// The hash of all that the caller will have got: the whole stream, or else the answer.
-    pub(super) fn hash_at_end(&self, answer: &Answer) -> Result<String> {
+    /// The hash of all that the caller will have got: the stream with these last events, or else the answer.
+    pub(crate) fn hash_with(&self, answer: &Answer, rest: &[ChatEvent]) -> Result<String> {
         let hash = match self.sender {
             None => Sha256::new_with_prefix(serde_json::to_vec(answer)?),
-            Some(_) => answer
-                .closing_events()
-                .iter()
-                .try_fold(self.sent.lock().0.clone(), |hash, event| {
-                    serde_json::to_vec(event).map(|json| hash.chain_update(json))
-                })?,
+            Some(_) => rest.iter().try_fold(self.sent.lock().0.clone(), |hash, event| {
+                serde_json::to_vec(event).map(|json| hash.chain_update(json))
+            })?,
         };
         Ok(hex::encode(hash.finalize()))
     }
 }
 
 impl Answer {
+    /// The whole stream of a reused answer.
+    pub(crate) fn as_events(&self) -> Vec<ChatEvent> {
+        let hit =
+            self.reused.clone().zip(self.cache).map(|(reused, layer)| ChatEvent::CanonicalHit {
+                canonical_id: reused.id,
+                hit_count: reused.hit_count,
+                question: reused.question,
+                checked_at: reused.checked_at,
+                approved_by: reused.approved_by,
+                layer,
+            });
+        let text = ChatEvent::Token { content: self.answer.clone(), restart: false };
+        hit.into_iter().chain([text]).chain(self.closing_events()).collect()
+    }
+
     /// What follows the text.
     pub(super) fn closing_events(&self) -> Vec<ChatEvent> {
         let citations = self.citations.iter().cloned().map(|super::Citation { idx, claim }| {

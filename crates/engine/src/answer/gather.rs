@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 use vouchsafe_grounding::Kind;
+use vouchsafe_models::chat::Usage;
 
 use super::{ChatEvent, Listener};
 use crate::access::{AccessSet, Readable};
@@ -36,6 +37,9 @@ pub(super) struct Asking<'a> {
     pub(super) notes: Vec<String>,
     /// The documents that the notes name.
     pub(super) noted: Vec<Readable<'a>>,
+    pub(super) used: Usage,
+    /// A model failed, or was kept from a source that answers, so the next answer may well be better.
+    pub(super) is_makeshift: bool,
 }
 
 pub(super) struct Hit<'a> {
@@ -54,6 +58,28 @@ impl Hit<'_> {
 }
 
 impl<'a> Asking<'a> {
+    pub(super) fn new(
+        engine: &'a Engine,
+        (session, access): (&'a Session, &'a Arc<AccessSet>),
+        listener: &'a Listener,
+        scope: Option<Scope>,
+    ) -> Self {
+        let (shelf, searched, notes, noted, used, is_makeshift) = Default::default();
+        Self {
+            engine,
+            session,
+            access,
+            listener,
+            scope,
+            shelf,
+            searched,
+            notes,
+            noted,
+            used,
+            is_makeshift,
+        }
+    }
+
     pub(super) fn begin(&self, id: &str, tool: &str, input: serde_json::Value) {
         self.listener.tell(ChatEvent::ToolCallStart {
             tool_use_id: id.into(),
@@ -163,6 +189,7 @@ impl<'a> Asking<'a> {
             Ok(scores)
         });
         let scores = scores.await.unwrap_or_else(|_| {
+            self.is_makeshift = true;
             self.notes.push(
                 "The reranker is unavailable, so sentences were chosen by their words alone."
                     .into(),

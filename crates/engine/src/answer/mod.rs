@@ -1,9 +1,10 @@
 //! Answers a question from what the session may read, and checks the answer.
 //!
 //! ```text
-//! question → search → approved providers in turn, or else quoting → verify → save → verdict
+//! question → cache → search → approved providers in turn, or else quoting → verify → save → verdict
 //! ```
 
+mod attempt;
 mod brief;
 mod events;
 mod follow_up;
@@ -15,5 +16,8 @@ mod run;
 mod tools;
 mod writer;
 
+pub(crate) use brief::all_instructions;
 pub use events::{ChatEvent, Listener, QueryType};
 pub use reply::{Answer, AskRequest, Citation};
+
+pub use crate::cache::{CacheLayer, Reused};

@@ -89,6 +89,7 @@ impl<'a> Outflow<'a> {
             Heard::Piece(Piece::Cited(citations)) => self.cite(citations),
             Heard::Piece(Piece::Call(call)) => self.calls.push(call),
             Heard::Piece(Piece::CutShort) => self.is_cut_short = true,
+            Heard::Piece(Piece::Used(_)) => {}
         }
     }
 

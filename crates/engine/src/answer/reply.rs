@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::{CacheLayer, Reused};
 use crate::search::{Receipt, Scope};
 use crate::verify::{Check, CheckKind, CheckedClaim, Report};
-use crate::{ConversationId, MessageId};
+use crate::{ConversationId, MessageId, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +21,8 @@ pub struct AskRequest {
     pub scope: Option<Scope>,
     /// The library that the asker is working in.
     pub matter: Option<String>,
+    /// Answer it afresh, whatever has been answered before.
+    pub fresh: Option<bool>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -33,9 +36,11 @@ pub struct Answer {
     pub citations: Vec<Citation>,
     #[serde(flatten)]
     pub report: Report,
-    /// The layer of the cache that served it. Nothing is cached, so it is null.
-    pub cache: Option<String>,
-    /// That of the first search. Null once the answer is withheld.
+    /// The layer of the cache that served it. Null for a fresh answer.
+    pub cache: Option<CacheLayer>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reused: Option<Reused>,
+    /// That of the first search. Null for an official answer, and once the answer is withheld.
     pub receipt: Option<Receipt>,
     /// Every query that was run.
     pub searched: Vec<String>,
@@ -65,6 +70,7 @@ impl Answer {
             citations: Vec::new(),
             report: Report::new(Vec::new(), vec![Check::new(check, None, reason)]),
             cache: None,
+            reused: None,
             receipt: None,
             searched: Vec::new(),
             provider: None,
@@ -77,6 +83,14 @@ impl Answer {
     pub(crate) fn lost() -> Self {
         let reason = "this session no longer reads a document that the answer was built on";
         Self::refusal("This answer is withheld.", CheckKind::PermissionViolation, reason)
+    }
+
+    /// Gives it its ids. An admin's view of someone else saves nothing, and so has none.
+    pub(crate) fn place(&mut self, session: &Session, request: &AskRequest) {
+        let id = request.conversation_id.clone().map_or_else(ConversationId::random, Into::into);
+        let is_saved = session.viewing.is_none();
+        (self.conversation_id, self.message_id) =
+            is_saved.then(|| (id, MessageId::random())).unzip();
     }
 
     pub(crate) fn with(self, report: Report) -> Self {

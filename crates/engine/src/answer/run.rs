@@ -1,49 +1,29 @@
 //! A question from request to saved and recorded answer.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::attempt::Attempt;
 use super::follow_up::subject_of;
-use super::gather::{Asking, Hit};
+use super::gather::Asking;
 use super::outflow::Draft;
-use super::writer::{Writer, Written};
-use super::{Answer, AskRequest, ChatEvent, Listener, QueryType};
+use super::{Answer, AskRequest, Listener};
+use crate::access::AccessSet;
 use crate::audit::{Event, resource};
+use crate::cache::{Key, normalised};
 use crate::conversations::{Message, Stored};
-use crate::egress::Clearance;
-use crate::model_providers::{Line, Stop};
+use crate::dashboard::Outcome;
 use crate::notes::Pinned;
-use crate::search::Receipt;
-use crate::verify::{Check, CheckKind, Inquiry, Report, Shelf};
-use crate::{ConversationId, Engine, Error, MessageId, Result, Session};
+use crate::search::GapReason;
+use crate::verify::{Check, CheckKind, Inquiry, Report, Verdict};
+use crate::{Engine, Error, Result, Session};
 
-/// What came of trying to answer.
-enum Outcome {
-    Draft(Draft),
-    /// Words of our own, and the documents that the attempt had.
-    Refusal(Box<Answer>, Vec<(String, Pinned)>),
-}
-
-fn not_found(searched: &[String], receipt: &Receipt, has_unquoted: bool) -> Answer {
-    let queries = Vec::from_iter(
-        searched
-            .iter()
-            .map(|query| format!("“{}”", super::outflow::defused(query).replace("[[", "[ ["))),
-    );
-    let start = if has_unquoted {
-        "Nothing that may be quoted answers this."
-    } else {
-        "I found no answer in the documents that were searched."
-    };
-    let mut text = format!(
-        "{start} I searched {} document{} for {}.",
-        receipt.searched,
-        if receipt.searched == 1 { "" } else { "s" },
-        queries.join(" and ")
-    );
-    text += " Only the best passages were read, so other words may find it.";
-    text.extend(receipt.not_searched.iter().map(|gap| format!(" Note: {}.", gap.message)));
-    if receipt.withheld != crate::search::CountBucket::None {
-        text += " Some documents are withheld from this session.";
-    }
-    Answer::refusal(text, CheckKind::NotChecked, "there is no answer to check")
+/// An answer with its verdict, which is yet to be saved.
+struct Checked {
+    answer: Answer,
+    sources: Vec<Pinned>,
+    denials: Vec<Event>,
+    took: Option<Duration>,
 }
 
 impl Engine {
@@ -69,87 +49,69 @@ impl Engine {
         request: &AskRequest,
         listener: &Listener,
     ) -> Result<Answer> {
-        let access = self.access_within(session, request.scope.as_ref()).await?;
-        let matter = access.active_matter().map(|matter| matter.id.clone());
-        let session = &matter.as_ref().map_or(session.clone(), |matter| session.working_in(matter));
-        let earlier = match &request.conversation_id {
+        let (question, scope) = (request.question.trim(), request.scope.as_ref());
+        let (session, access) = &self.asker_within(session, scope).await?;
+        let mut earlier = match &request.conversation_id {
             Some(id) => self.messages_in(session, id).await?,
             None => Vec::new(),
         };
-        let question = request.question.trim();
-        let query = subject_of(question, &earlier)
-            .map_or(question.into(), |subject| format!("{subject} {question}"));
-        let (scope, shelf, (searched, notes, noted)) =
-            (request.scope.clone(), Shelf::default(), Default::default());
-        let mut asking = Asking {
-            engine: self,
-            session,
-            access: &access,
-            listener,
-            scope,
-            shelf,
-            searched,
-            notes,
-            noted,
+        let is_fresh = request.fresh == Some(true);
+        // A fresh answer does not follow up on the one that it replaces.
+        let is_replaced = |last: &mut Message| normalised(&last.question) == normalised(question);
+        while is_fresh && earlier.pop_if(is_replaced).is_some() {}
+
+        let key = match earlier.is_empty() {
+            true => Key::of(self, (session, access), question, scope).await?,
+            false => None,
         };
+        let key = key.map(|key| (key.basis(access), key));
+        if let Some((basis, key)) = key.as_ref().filter(|_| !is_fresh) {
+            let again = self.answer_again((session, access), (key, basis), request, listener);
+            if let Some(answer) = Box::pin(again).await? {
+                return Ok(answer);
+            }
+        }
+        let key = key.filter(|_| session.viewing.is_none());
+        Box::pin(self.answer_afresh((session, access), request, &earlier, key, listener)).await
+    }
+
+    async fn answer_afresh(
+        &self,
+        (session, access): (&Session, &Arc<AccessSet>),
+        request: &AskRequest,
+        earlier: &[Message],
+        key: Option<(Vec<u8>, Key)>,
+        listener: &Listener,
+    ) -> Result<Answer> {
+        let question = request.question.trim();
+        let query = subject_of(question, earlier)
+            .map_or(question.into(), |subject| format!("{subject} {question}"));
+        let mut asking = Asking::new(self, (session, access), listener, request.scope.clone());
 
         // The first search comes before any event, so that a refusal is a plain one.
         let (mut hits, receipt) = asking.search(&query).await?;
-        let event = |action| {
-            Event::new(session, action).about(matter.iter().map(resource)).detail("query", question)
-        };
+        let matter = access.active_matter().map(|matter| resource(&matter.id));
+        let event =
+            |action| Event::new(session, action).about(matter.clone()).detail("query", question);
         let found = hits.iter().map(|hit| hit.document.resource());
         self.recorder.record(vec![event("answer.ask").under("read").about(found)]).await?;
         asking.weigh(&mut hits, &query, question).await?;
-        let outcome = asking.answer(&hits, (question, &query), &earlier, &receipt).await?;
-
-        // The answer is checked under the access of this moment, and not that of the question.
-        let now = self.access(session).await?;
-        let (Outcome::Draft(Draft { given, .. }) | Outcome::Refusal(_, given)) = &outcome;
-        let noted = asking.noted.iter().map(|&document| Pinned::of(document));
-        let mut sources =
-            Vec::from_iter(given.iter().map(|(_, pinned)| pinned.clone()).chain(noted));
-        let (mut events, mut end) = (Vec::new(), event("answer.end"));
-        let mut answer = match outcome {
-            Outcome::Refusal(answer, _) => *answer,
-            Outcome::Draft(mut draft) => {
-                let is_long = draft.assertions.len() > self.settings.limits.answer_claims;
-                draft.assertions.truncate(self.settings.limits.answer_claims);
-                let inquiry = Inquiry {
-                    question: Some(query.clone()),
-                    given: draft.given,
-                    ..Inquiry::of(draft.assertions, draft.text)
-                };
-                let examined = Box::pin(self.examine(session, &now, &inquiry)).await?;
-                let Report { claims, mut checks, .. } = examined.report;
-                let unchecked = [
-                    (draft.is_cut_short, "the answer was cut short"),
-                    (is_long, "the answer has more claims than are checked"),
-                ];
-                checks.extend(
-                    unchecked
-                        .iter()
-                        .filter(|one| one.0)
-                        .map(|one| Check::new(CheckKind::NotChecked, None, one.1)),
-                );
-                sources.extend(examined.named.iter().map(|named| Pinned::of(named.0)));
-                events = examined.denials;
-                Answer {
-                    answer: inquiry.text,
-                    answered: true,
-                    provider: draft.provider,
-                    ..Answer::lost()
-                }
-                .with(Report::new(claims, checks))
-            }
-        };
-        sources.sort_by(|a, b| (&a.id, a.version).cmp(&(&b.id, b.version)));
-        sources.dedup();
+        let attempt = asking.answer(&hits, (question, &query), earlier, &receipt).await?;
+        let Checked { mut answer, sources, denials: mut events, took } =
+            self.check_attempt(&asking, attempt, &query).await?;
+        let has_failed =
+            |reason| matches!(reason, GapReason::NotIndexed | GapReason::ModelUnavailable);
+        let is_kept = key.is_some()
+            && answer.report.verdict == Verdict::Ok
+            && !asking.is_makeshift
+            && !receipt.not_searched.iter().any(|gap| has_failed(gap.reason));
+        let vector = if is_kept { self.question_vector(question).await } else { None };
 
         // While this write is open no access can change, so what is decided here holds at its commit.
         let mut write = self.db.write().await?;
-        let last = self.access(session).await?;
-        match self.all_still_read(&last, &sources).await? {
+        let (last, mut end) = (self.access(session).await?, event("answer.end"));
+        let read = self.all_still_read(&last, &sources).await?;
+        match &read {
             Some(read) => {
                 end = end
                     .under(last.rules_behind(read.iter().copied()))
@@ -165,124 +127,81 @@ impl Engine {
                 answer = Answer::lost();
             }
         }
-        if session.viewing.is_none() {
-            let id =
-                request.conversation_id.clone().map_or_else(ConversationId::random, Into::into);
-            (answer.conversation_id, answer.message_id) = (Some(id), Some(MessageId::random()));
-        }
+        answer.place(session, request);
         if !answer.answered {
             listener.restart();
             listener.write(&answer.answer);
         }
+        let closing = answer.closing_events();
         let end = end
             .about(answer.message_id.iter().map(resource))
             .detail("verdict", answer.report.verdict.as_str());
-        events.push(end.returning_hash(listener.hash_at_end(&answer)?));
-        let stored = Stored { answer, sources };
-        let first_passage = write.next_passage();
+        events.push(end.returning_hash(listener.hash_with(&answer, &closing)?));
+        let mut outcome = Outcome {
+            check_ms: took.map(|time| time.as_millis() as u64),
+            spent: asking.used.input.saturating_add(asking.used.output),
+            prompt_cached: asking.used.cached,
+            ..Outcome::of(session, request, access, &answer)
+        };
+        // With no source, a question is as closed as what its search found.
+        let found = hits.iter().filter(|_| !answer.answered);
+        outcome.documents.extend(found.map(|hit| hit.document.entry().id.clone()));
+
+        let (stored, first_passage) = (Stored { answer, sources }, write.next_passage());
         stored.append(&mut write, session, question).await?;
+        outcome.save(&mut write, session, &stored).await?;
+        if let Some((basis, key)) = key {
+            key.forget(&mut write, session).await?;
+            if let Some(read) = read.filter(|_| is_kept) {
+                let (key, fresh) = ((&key, basis, vector), (&stored, &*read, outcome.spent));
+                self.keep_answer(&mut write, (session, &last), key, fresh).await?;
+            }
+        }
         write.commit(events).await?;
+        self.metrics.answered(&outcome);
         self.index_note(first_passage).await;
-        stored.answer.closing_events().into_iter().for_each(|event| listener.tell(event));
+        closing.into_iter().for_each(|event| listener.tell(event));
         Ok(stored.answer)
     }
-}
 
-impl<'a> Asking<'a> {
-    /// The providers that may be given the best passage. One that may not would answer from the rest,
-    /// as if that passage did not exist.
-    async fn providers(&mut self, hits: &[Hit<'a>]) -> Result<Vec<Line<'a>>> {
-        let (engine, mut lines) = (self.engine, Vec::new());
-        let best = hits
-            .iter()
-            .filter_map(|hit| Some((hit.document, hit.score()?)))
-            .max_by(|a, b| a.1.total_cmp(&b.1));
-        for name in engine.settings.providers.iter().filter(|one| one.answers).map(|one| &one.name)
-        {
-            let line = match engine.line(self.session, name).await? {
-                Ok(line) => line,
-                Err(why) => {
-                    self.notes.push(format!("{name} was not asked: {why}."));
-                    continue;
-                }
-            };
-            if let Some((document, _)) = best
-                && let Clearance::Nothing(why) =
-                    engine.clear_for_model(self.session, document, &line.approval).await?
-            {
-                self.notes.push(format!(
-                    "{name} was not asked, since {} may not go there: {why}.",
-                    document.name()
-                ));
-                self.noted.push(document);
-                continue;
-            }
-            lines.push(line);
-        }
-        Ok(lines)
-    }
-
-    async fn answer(
-        &mut self,
-        hits: &[Hit<'a>],
-        (question, query): (&str, &str),
-        earlier: &[Message],
-        receipt: &Receipt,
-    ) -> Result<Outcome> {
-        let lines = self.providers(hits).await?;
-        let query_type = match lines.first().map(|line| line.provider.tool_rounds) {
-            None => QueryType::Lookup,
-            Some(0) => QueryType::Synthesis,
-            Some(_) => QueryType::Agentic,
-        };
-        self.listener.tell(ChatEvent::Classified { query_type });
-        self.announce(query, hits.len());
-
-        for line in lines {
-            let (name, mut writer) = (&line.provider.name, Writer::new(line));
-            let refusal =
-                match Box::pin(writer.write(self, (question, query), hits, earlier)).await? {
-                    Written::Draft(draft) => return Ok(Outcome::Draft(draft)),
-                    Written::Nothing => not_found(&self.searched, receipt, false),
-                    Written::Blocked => {
-                        let reason = "the answer had ten words in a row of a retrieval_only source";
-                        Answer::refusal(
-                            "This answer is withheld. Ask again, or open the source.",
-                            CheckKind::AiAccessBlocked,
-                            reason,
-                        )
-                    }
-                    Written::Stopped(stop) => {
-                        self.listener.restart();
-                        // Its own searches may have been drawn from any document that it had.
-                        self.searched.truncate(1);
-                        let given = writer.given();
-                        if self.has_lost(&given).await? {
-                            return Ok(Outcome::Refusal(Answer::lost().into(), given));
-                        }
-                        self.notes.push(match stop {
-                            Stop::Failed(why) => format!("{name} failed: {why}."),
-                            Stop::Closed => {
-                                format!("{name} was stopped: a source may no longer go there.")
-                            }
-                        });
-                        continue;
-                    }
+    /// Under the access of this moment, and not that of the question.
+    async fn check_attempt(
+        &self,
+        asking: &Asking<'_>,
+        attempt: Attempt,
+        query: &str,
+    ) -> Result<Checked> {
+        let (Attempt::Draft(Draft { given, .. }) | Attempt::Refusal(_, given)) = &attempt;
+        let noted = asking.noted.iter().map(|&document| Pinned::of(document));
+        let mut sources =
+            Vec::from_iter(given.iter().map(|(_, pinned)| pinned.clone()).chain(noted));
+        let (answer, denials, took) = match attempt {
+            Attempt::Refusal(answer, _) => (*answer, Vec::new(), None),
+            Attempt::Draft(mut draft) => {
+                let (now, start) = (self.access(asking.session).await?, Instant::now());
+                let is_long = draft.assertions.len() > self.settings.limits.answer_claims;
+                draft.assertions.truncate(self.settings.limits.answer_claims);
+                let inquiry = Inquiry {
+                    question: Some(query.into()),
+                    given: draft.given,
+                    ..Inquiry::of(draft.assertions, draft.text)
                 };
-            return Ok(Outcome::Refusal(refusal.into(), writer.given()));
-        }
-
-        let noted = self.noted.len();
-        let Some(draft) = self.quote(hits, question) else {
-            return Ok(Outcome::Refusal(
-                not_found(&self.searched, receipt, self.noted.len() > noted).into(),
-                Vec::new(),
-            ));
+                let examined = Box::pin(self.examine(asking.session, &now, &inquiry)).await?;
+                let Report { claims, mut checks, .. } = examined.report;
+                let unchecked = [
+                    (draft.is_cut_short, "the answer was cut short"),
+                    (is_long, "the answer has more claims than are checked"),
+                ];
+                let unchecked = unchecked.iter().filter(|one| one.0);
+                checks.extend(unchecked.map(|one| Check::new(CheckKind::NotChecked, None, one.1)));
+                sources.extend(examined.named.iter().map(|named| Pinned::of(named.0)));
+                let (answer, provider) = (inquiry.text, draft.provider);
+                let answer = Answer { answer, answered: true, provider, ..Answer::lost() };
+                (answer.with(Report::new(claims, checks)), examined.denials, Some(start.elapsed()))
+            }
         };
-        if self.has_lost(&draft.given).await? {
-            return Ok(Outcome::Refusal(Answer::lost().into(), draft.given));
-        }
-        draft.text.split_inclusive("]]").for_each(|piece| self.listener.write(piece));
-        Ok(Outcome::Draft(draft))
+        sources.sort_by(|a, b| (&a.id, a.version).cmp(&(&b.id, b.version)));
+        sources.dedup();
+        Ok(Checked { answer, sources, denials, took })
     }
 }

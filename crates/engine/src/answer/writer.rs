@@ -119,6 +119,7 @@ impl<'a> Writer<'a> {
                             self.line.provider.name
                         ));
                         asking.noted.push(hit.document);
+                        asking.is_makeshift = true;
                     }
                     None
                 }

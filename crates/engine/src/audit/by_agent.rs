@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use sqlx::AnyConnection;
 use vouchsafe_audit::{Decision, Leaf};
 
+use super::denials::Denials;
 use crate::Result;
 use crate::db::Rows;
 
@@ -59,20 +60,40 @@ pub(crate) async fn documents_given(
     Ok(texts.filter_map(|one| Some((one.id, one.version?))).collect())
 }
 
-/// For data of a format that had no such index. A damaged leaf is left for `audit verify` to name.
+/// The next events that can be read. A damaged leaf is left for `audit verify` to name.
+async fn next_leaves(
+    connection: &mut AnyConnection,
+    after: &mut i64,
+) -> Result<Option<Vec<(i64, Leaf)>>> {
+    let find = sqlx::query_as(
+        "SELECT number, leaf FROM audit_events WHERE number > $1 ORDER BY number LIMIT 2000",
+    );
+    let leaves: Vec<(i64, Vec<u8>)> = find.bind(*after).fetch_all(connection).await?;
+    let Some(&(last, _)) = leaves.last() else { return Ok(None) };
+    *after = last;
+    let read =
+        leaves.iter().filter_map(|(number, bytes)| Some((*number, Leaf::decode(bytes).ok()?)));
+    Ok(Some(read.collect()))
+}
+
+/// For data of a format that had no such index.
 pub(crate) async fn index_agent_events(connection: &mut AnyConnection) -> Result<()> {
     let mut after = -1;
-    loop {
-        let find = sqlx::query_as(
-            "SELECT number, leaf FROM audit_events WHERE number > $1 ORDER BY number LIMIT 2000",
-        );
-        let leaves: Vec<(i64, Vec<u8>)> = find.bind(after).fetch_all(&mut *connection).await?;
-        let Some(&(last, _)) = leaves.last() else { return Ok(()) };
+    while let Some(leaves) = next_leaves(connection, &mut after).await? {
         let mut rows = AgentRows::new();
-        for (number, bytes) in &leaves {
-            Leaf::decode(bytes).iter().for_each(|leaf| rows.push(*number, leaf));
-        }
+        leaves.iter().for_each(|(number, leaf)| rows.push(*number, leaf));
         rows.insert(connection).await?;
-        after = last;
     }
+    Ok(())
+}
+
+/// The same for the index of their denials.
+pub(crate) async fn index_agent_denials(connection: &mut AnyConnection) -> Result<()> {
+    let mut after = -1;
+    while let Some(leaves) = next_leaves(connection, &mut after).await? {
+        let mut rows = Denials::new();
+        leaves.iter().for_each(|(number, leaf)| rows.push(*number, leaf));
+        rows.insert(connection).await?;
+    }
+    Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod by_agent;
 mod checkpoints;
+mod denials;
 mod entry;
 mod event;
 mod export;
@@ -12,7 +13,7 @@ mod uses;
 mod verify;
 mod viewer;
 
-pub(crate) use by_agent::{documents_given, index_agent_events};
+pub(crate) use by_agent::{documents_given, index_agent_denials, index_agent_events};
 pub use checkpoints::{OpenedDetail, Proof, ProofOf, SignedCheckpoint};
 pub use entry::AuditEntry;
 pub(crate) use event::{Event, RECEIPT_DETAIL, resource};

@@ -8,6 +8,7 @@ use vouchsafe_audit::{Detail, Leaf, Tree};
 
 use super::Event;
 use super::by_agent::AgentRows;
+use super::denials::Denials;
 use super::uses::Uses;
 use crate::db::{Rows, Value, select_in};
 use crate::{Error, Result};
@@ -50,11 +51,12 @@ pub(crate) async fn append(
     let mut leaves = Rows::new("INSERT INTO audit_events (number, id, hashes, leaf) VALUES {rows}");
     let mut details =
         Rows::new("INSERT INTO audit_details (event, name, salt, value) VALUES {rows}");
-    let (mut by_agent, mut uses) = (AgentRows::new(), Uses::default());
+    let (mut by_agent, mut denials, mut uses) = (AgentRows::new(), Denials::new(), Uses::default());
     for event in events {
         let number = i64::try_from(tree.size())?;
         let bytes = event.leaf.encode()?;
         by_agent.push(number, &event.leaf);
+        denials.push(number, &event.leaf);
         // What outsiders read says nothing of what the team relies on.
         if !event.is_outsiders {
             uses.push(&event.leaf);
@@ -71,6 +73,7 @@ pub(crate) async fn append(
     }
     leaves.insert(connection).await?;
     by_agent.insert(connection).await?;
+    denials.insert(connection).await?;
     uses.insert(connection).await?;
     details.insert(connection).await
 }

@@ -13,8 +13,17 @@ use crate::{Classification, DocumentId, LibraryId, Result, Session};
 
 /// Their earlier values say how a document was closed, and nothing of what it held.
 const PLAIN_FIELDS: [&str; 4] = ["classification", "ai_access", "embargo_until", "authority_level"];
-const SAID_IN_A_MATTER: [&str; 6] =
-    ["search", "answer", "conversation", "message", "memory", "note"];
+const SAID_IN_A_MATTER: [&str; 9] = [
+    "search",
+    "answer",
+    "canonical",
+    "chat",
+    "feedback",
+    "conversation",
+    "message",
+    "memory",
+    "note",
+];
 
 pub(super) struct Viewer<'a> {
     access: &'a AccessSet,

@@ -102,8 +102,11 @@ impl Meter {
             "search" | "search.suggest" => Some(Self::Searches),
             "document.read" | "document.download" | "document.export" | "document.history"
             | "document.image" | "proposal.read" | "answer.verify" | "answer.recheck"
-            | "note.read" | "note.list" | "memory.recheck" => Some(Self::Reads),
-            "proposal.add" | "proposal.flag" | "memory.add" => Some(Self::Proposals),
+            | "note.read" | "note.list" | "memory.recheck" | "canonical.read"
+            | "canonical.list" => Some(Self::Reads),
+            "proposal.add" | "proposal.flag" | "memory.add" | "canonical.proposed" => {
+                Some(Self::Proposals)
+            }
             _ => None,
         }
     }

@@ -52,7 +52,9 @@ impl Capability {
             Self::Export => "Export copies of documents",
             Self::Protect => "Redact and restrict documents, and authorise exports",
             Self::Write => "Write, upload, import and delete pages",
-            Self::Review => "Review, approve and retire documents, and settle contradictions",
+            Self::Review => {
+                "Review, approve and retire documents and official answers, and settle contradictions"
+            }
             Self::ReadNotes => "Search and read annotations, messages and memories",
             Self::WriteNotes => "Annotate documents, and share conversations",
             Self::Remember => "Save facts that are checked against their sources",
@@ -60,17 +62,19 @@ impl Capability {
             Self::ManageLibraries => {
                 "Add libraries, and change their members, protections and walls"
             }
-            Self::Propose => "Propose drafts and edits, for a person to review",
-            Self::Flag => "Flag documents that look wrong",
-            Self::ListProposals => "See what became of proposals",
-            Self::Decide => "Accept and reject proposals, and memories that wait",
+            Self::Propose => "Propose drafts, edits and official answers, for a person to review",
+            Self::Flag => "Flag documents that look wrong, and give feedback on answers",
+            Self::ListProposals => "See what became of proposals and feedback",
+            Self::Decide => "Accept and reject proposals, feedback, and memories that wait",
             Self::Share => "Share documents with outsiders, and see what was disclosed",
             Self::Spawn => "Start sub-agents, with no more than its own rights",
             Self::ListSessions => "See sessions and what they did",
             Self::ManageSessions => "Suspend and revoke sessions and tokens",
             Self::Accounts => "Manage users and agents",
             Self::Audit => "Read the audit log",
-            Self::Policies => "Manage access policies, and approve model providers",
+            Self::Policies => {
+                "Manage access policies, and approve model providers and alert channels"
+            }
             Self::Maintain => "Rebuild the index and check the installation",
         }
     }
@@ -117,6 +121,13 @@ impl Capability {
             ("memory", "accept") => Self::Decide,
             ("memory", _) => Self::Remember,
             ("answer" | "conversation" | "message", _) => Self::Ask,
+            ("canonical", "list" | "read" | "lookup") => Self::Ask,
+            ("canonical", "proposed") => Self::Propose,
+            ("canonical", _) => Self::Review,
+            ("chat", _) => Self::Flag,
+            ("feedback", "list") => Self::ListProposals,
+            ("feedback", _) => Self::Decide,
+            ("dashboard", _) => Self::List,
             ("contradiction", "list" | "read") => Self::Read,
             ("contradiction", "scan") => Self::Maintain,
             ("contradiction", _) => Self::Review,
@@ -139,7 +150,7 @@ impl Capability {
             ("session" | "token" | "oauth", _) => Self::ManageSessions,
             ("user" | "agent", _) => Self::Accounts,
             ("audit", _) => Self::Audit,
-            ("policy" | "provider", _) => Self::Policies,
+            ("policy" | "provider" | "alert", _) => Self::Policies,
             ("doctor" | "reindex", _) => Self::Maintain,
             _ => return None,
         })

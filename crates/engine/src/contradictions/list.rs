@@ -218,11 +218,7 @@ impl Engine {
                 (self.access(session).await?, &mut Shelf::default(), Vec::new());
             let records = match &query.document {
                 Some(name) => Record::about(self, &access.document(name)?.entry().id).await?,
-                None => Record::all_of(
-                    sqlx::query_as("SELECT id, content FROM contradictions")
-                        .fetch_all(&self.db.pool)
-                        .await?,
-                )?,
+                None => Record::all(self).await?,
             };
             for record in records {
                 seen.extend(

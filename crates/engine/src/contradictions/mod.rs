@@ -6,6 +6,7 @@ mod judging;
 mod list;
 mod record;
 mod scan;
+mod standing;
 
 pub use decide::{ContradictionReport, ReportedSide, Resolution};
 pub(crate) use judging::{Candidate, Finder};

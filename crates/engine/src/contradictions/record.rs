@@ -26,10 +26,10 @@ named! {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Side {
     pub(super) document: DocumentId,
-    version: u32,
+    pub(super) version: u32,
     range: [usize; 2],
     /// As a reader sees it. In a later version it is looked for again.
-    text: String,
+    pub(super) text: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -117,6 +117,11 @@ impl Record {
             Ok(Self { id: id.into(), content: serde_json::from_str(&json)? })
         };
         rows.into_iter().map(record).collect()
+    }
+
+    pub(super) async fn all(engine: &Engine) -> Result<Vec<Self>> {
+        let find = sqlx::query_as("SELECT id, content FROM contradictions ORDER BY pair");
+        Self::all_of(find.fetch_all(&engine.db.pool).await?)
     }
 
     pub(crate) async fn about(engine: &Engine, document: &DocumentId) -> Result<Vec<Self>> {

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::{ConversationSummary, Sharing, Thread};
 use crate::access::AccessSet;
 use crate::audit::{Event, resource};
+use crate::cache::forget_conversation;
 use crate::db::Write;
 use crate::notes::{checked_text, erase, require_own_view};
 use crate::{ConversationId, Engine, Error, Result, Session};
@@ -129,6 +130,7 @@ pub(crate) async fn erase_thread(
     let id = thread.id.as_str();
     let messages = Vec::from_iter(access.all_messages_of(thread).map(|facts| facts.id.to_string()));
     erase(write, &messages).await?;
+    forget_conversation(write, id).await?;
     for statement in [
         "DELETE FROM message_sources WHERE message_id IN (SELECT id FROM messages WHERE conversation_id = $1)",
         "DELETE FROM messages WHERE conversation_id = $1",

@@ -1,7 +1,7 @@
 //! Lists and shows conversations.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -13,6 +13,7 @@ use crate::answer::Answer;
 use crate::audit::{Event, resource};
 use crate::capabilities::Capability;
 use crate::clock::when;
+use crate::feedback::FeedbackKind;
 use crate::notes::Note;
 use crate::{ConversationId, Engine, Listing, Result, Session, When};
 
@@ -49,6 +50,8 @@ pub struct Exchange {
     pub asked_at: When,
     /// Among the exchanges and messages that are shown, from 0.
     pub position: usize,
+    /// What the caller has said of its answer.
+    pub feedback: BTreeSet<FeedbackKind>,
     #[serde(flatten)]
     pub answer: Answer,
 }
@@ -104,11 +107,20 @@ impl ConversationSummary {
 impl Answer {
     /// Without what tells of the asker's access: how much they searched, what was left out, and the
     /// libraries through which they read each source.
-    fn for_another(mut self, access: &AccessSet) -> Result<Self> {
+    pub(crate) fn for_another(mut self, access: &AccessSet) -> Result<Self> {
         if !self.answered {
             self.answer = "No answer was given.".into();
         }
         (self.receipt, self.searched, self.notes) = Default::default();
+        // The question that it matched may be from a conversation that is not shared.
+        if self.reused.as_ref().is_some_and(|reused| reused.approved_by.is_none()) {
+            (self.cache, self.reused) = (None, None);
+        }
+        self.renamed(access)
+    }
+
+    /// With each source under the name that this session knows it by now.
+    pub(crate) fn renamed(self, access: &AccessSet) -> Result<Self> {
         let cited = self.report.claims.iter().map(|claim| (&claim.document, &claim.document_id));
         let suggested = self
             .report
@@ -227,12 +239,16 @@ impl Engine {
                 let answer = if summary.is_own { answer } else { answer.for_another(&access)? };
                 let time = written.get(message.id.as_str()).copied();
                 let time = time.unwrap_or(message.asked_at.timestamp().as_microsecond());
+                let given = access
+                    .all_signals()
+                    .filter(|one| one.is_given_on(session, message.id.as_str()));
                 exchanges.push((
                     time,
                     Exchange {
                         question: message.question,
                         asked_at: message.asked_at,
                         position: 0,
+                        feedback: given.map(|signal| signal.kind).collect(),
                         answer,
                     },
                 ));

@@ -4,27 +4,11 @@ use super::{Message, Stored};
 use crate::answer::Answer;
 use crate::audit::{Event, resource};
 use crate::notes::{Pinned, Record};
-use crate::verify::{Assertion, Cite, Inquiry, Report, Support};
+use crate::verify::{Inquiry, Report};
 use crate::{Engine, Error, Result, Session};
 
-/// The claims as they were cited, so that a renamed source is still the same one.
-fn assertions(report: &Report) -> Vec<Assertion> {
-    let groups = report.claims.chunk_by(|a, b| a.text == b.text && a.document_id != b.document_id);
-    let assertions = groups.map(|group| {
-        let cited = group.iter().filter(|claim| claim.support != Some(Support::Uncited));
-        let cites = cited.map(|claim| Cite {
-            name: claim.document_id.as_ref().map(ToString::to_string).unwrap_or_default(),
-            version: claim.cited_version.or(claim.version),
-            quotes: claim.misquoted.clone(),
-            marker: claim.marker,
-        });
-        Assertion { text: group[0].text.clone(), cites: cites.collect() }
-    });
-    assertions.collect()
-}
-
 impl Engine {
-    async fn own_message(&self, session: &Session, id: &str) -> Result<Message> {
+    pub(crate) async fn own_message(&self, session: &Session, id: &str) -> Result<Message> {
         let access = self.access(session).await?;
         let is_own =
             |message: &Message| access.own_thread(session, message.conversation.as_str()).is_ok();
@@ -65,7 +49,7 @@ impl Engine {
                     .await
                     .map(|()| report);
             };
-            let mut inquiry = Inquiry::of(assertions(&answer.report), answer.answer.clone());
+            let mut inquiry = Inquiry::of(answer.report.assertions(), answer.answer.clone());
             inquiry.given =
                 read.iter().map(|document| document.name()).zip(sources.clone()).collect();
             inquiry.question = Some(message.question.clone());

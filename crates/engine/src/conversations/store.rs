@@ -13,7 +13,7 @@ use crate::typed_text::cleaned;
 use crate::verify::Verdict;
 use crate::{ConversationId, Engine, MessageId, Result, Session, When};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Stored {
     pub(crate) answer: Answer,
     /// Every document that it was written from, or that its checks name.
@@ -21,9 +21,9 @@ pub(crate) struct Stored {
 }
 
 pub(crate) struct Message {
-    pub(super) id: MessageId,
+    pub(crate) id: MessageId,
     pub(super) conversation: ConversationId,
-    pub(super) asked_at: When,
+    pub(crate) asked_at: When,
     pub(crate) question: String,
     /// Gone once a source has been purged.
     pub(crate) stored: Option<Stored>,

@@ -6,7 +6,7 @@ use super::Dialect;
 use crate::{Code, Error, Result};
 
 /// Format `n` is what the first `n` of these give. A released one is never edited.
-const MIGRATIONS: [&str; 8] = [
+const MIGRATIONS: [&str; 9] = [
     include_str!("migrations/0001.sql"),
     include_str!("migrations/0002.sql"),
     include_str!("migrations/0003.sql"),
@@ -15,6 +15,7 @@ const MIGRATIONS: [&str; 8] = [
     include_str!("migrations/0006.sql"),
     include_str!("migrations/0007.sql"),
     include_str!("migrations/0008.sql"),
+    include_str!("migrations/0009.sql"),
 ];
 
 pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Result<()> {
@@ -44,6 +45,7 @@ pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Res
                 crate::sessions::adopt_tokens_and_cookies(&mut transaction).await?;
                 crate::audit::index_agent_events(&mut transaction).await?;
             }
+            9 => crate::audit::index_agent_denials(&mut transaction).await?,
             _ => {}
         }
         let record = sqlx::query("INSERT INTO vouchsafe_formats VALUES ($1)").bind(format);

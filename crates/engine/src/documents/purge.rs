@@ -4,7 +4,9 @@ use sqlx::AnyConnection;
 
 use crate::access::Readable;
 use crate::audit::{Event, resource};
+use crate::cache::forget_resting_on;
 use crate::db::{Value, select_in};
+use crate::feedback::erase_feedback_on;
 use crate::notes::erase_resting_on;
 use crate::{Code, Engine, Error, Observer, ReasonCode, Result, Session, When};
 
@@ -20,6 +22,8 @@ impl Engine {
             require_destroyable(document, session)
                 .map_err(|refusal| refusal.about(entry.resource()))?;
             erase_resting_on(&mut write, &entry.id).await?;
+            forget_resting_on(&mut write, &entry.id).await?;
+            erase_feedback_on(&mut write, &entry.id).await?;
             destroy(write.connection(), entry.id.as_str()).await?;
             write.document_changed(&entry.id);
             write.directory_changed();

@@ -58,7 +58,7 @@ pub(crate) fn label(document: Readable) -> String {
         Flag::ClientConfidential => Some("CLIENT CONFIDENTIAL"),
         Flag::Privileged => Some("PRIVILEGED"),
         Flag::Sealed => Some("SEALED"),
-        Flag::Matter | Flag::LocalOnly => None,
+        Flag::Matter | Flag::LocalOnly | Flag::HighStakes => None,
     });
     format!("{}\n\n", Vec::from_iter(words).join(" · "))
 }

@@ -9,7 +9,8 @@ use crate::audit::Event;
 use crate::{Authority, Code, Error, Governance, ReasonCode, Result, When};
 
 /// Those that a file or folder may hold tighter than they are asked to be.
-const BOUND_FIELDS: [&str; 8] = [
+const BOUND_FIELDS: [&str; 9] = [
+    "high_stakes",
     "pii_flags",
     "classification",
     "domain",
@@ -200,6 +201,11 @@ impl Steering<'_> {
                 let who = "its owner or its library's editors may change its type";
                 require(self.rights.writes || self.rights.stewards, who, ReasonCode::Role)
             }
+            "high_stakes" if !wanted.high_stakes => {
+                let who = "its owner, its library's managers, compliance or an admin may lift high_stakes";
+                let may = self.rights.stewards || self.rights.is_compliance;
+                require(may, who, ReasonCode::NotASteward)
+            }
             "owner_user" => {
                 let who = "its owner, its library's managers or an admin may change its owner";
                 require(self.rights.stewards, who, ReasonCode::NotASteward)
@@ -228,6 +234,7 @@ impl Steering<'_> {
             "ai_access" => *ai_access = Some(wanted.ai_access),
             "embargo_until" => *embargo_until = wanted.embargo_until,
             "pii_flags" => standing.pii_flags = wanted.pii_flags.clone(),
+            "high_stakes" => standing.high_stakes = wanted.high_stakes,
             "owner_user" if file.owner_user.is_none() => {
                 standing.owner_user = wanted.owner_user.clone()
             }

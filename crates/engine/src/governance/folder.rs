@@ -10,10 +10,12 @@ use crate::{Code, Error, Governance, Result, When};
 pub(crate) struct FolderRule {
     /// One of the files cannot be read, which quarantines all below it.
     pub(crate) broken: bool,
-    /// A page can only add to these five.
+    /// A page can only add to these six.
     access: Restriction,
     embargo_holder: Option<String>,
     legal_hold: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    high_stakes: bool,
     retention_until: Option<When>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pii_flags: Vec<String>,
@@ -29,6 +31,7 @@ impl FolderRule {
         Self {
             embargo_holder: access.embargo_until.and(described.owner_user),
             legal_hold: described.legal_hold == Some(true),
+            high_stakes: described.high_stakes,
             retention_until: described.retention_until,
             pii_flags: described.pii_flags,
             approvers: described.approvers,
@@ -50,6 +53,7 @@ impl FolderRule {
         self.pii_flags.extend(inner.pii_flags);
         self.broken |= inner.broken;
         self.legal_hold |= inner.legal_hold;
+        self.high_stakes |= inner.high_stakes;
         self.retention_until = self.retention_until.max(inner.retention_until);
         self.embargo_holder = self.embargo_holder.take().or(inner.embargo_holder);
         self.kind = inner.kind.or(self.kind.take());
@@ -64,6 +68,7 @@ impl FolderRule {
         page.flag_pii(&self.pii_flags);
         page.owner_user = self.embargo_holder.clone().or(page.owner_user.take());
         page.legal_hold = self.legal_hold.then_some(true).or(page.legal_hold);
+        page.high_stakes |= self.high_stakes;
         page.retention_until = page.retention_until.max(self.retention_until);
         page.kind = page.kind.take().or_else(|| self.kind.clone());
         page.review_cadence_days = page.review_cadence_days.or(self.review_cadence_days);

@@ -97,6 +97,14 @@ impl Reason {
     }
 }
 
+impl Entry {
+    /// The date on which its review was due, if that has passed and it is still in use.
+    pub(crate) fn overdue_since(&self, now: When) -> Option<When> {
+        let due = self.governance.next_review_due.filter(|due| due.days_after(now) < 0)?;
+        Reason::of(self, now).contains(&Reason::Overdue).then_some(due)
+    }
+}
+
 impl QueueItem {
     fn of(document: Readable, proposed: Option<&BTreeSet<Reason>>, now: When) -> Option<Self> {
         let (entry, governance) = (document.entry(), &document.entry().governance);

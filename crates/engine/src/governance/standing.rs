@@ -37,6 +37,9 @@ pub(crate) struct Standing {
     /// Beside those of an imported file.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) pii_flags: Vec<String>,
+    /// For an imported file that does not say so itself.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) high_stakes: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,6 +70,7 @@ impl Standing {
         self.folder.enclose(&mut governance);
         self.access.overlay(&mut governance);
         governance.flag_pii(&self.pii_flags);
+        governance.high_stakes = governance.is_high_stakes() || self.high_stakes;
         governance.owner_user = governance.owner_user.or_else(|| self.owner_user.clone());
         let had_cadence = governance.review_cadence_days.is_some();
         governance.review_cadence_days =

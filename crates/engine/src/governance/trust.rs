@@ -21,6 +21,8 @@ pub struct Trust {
     pub review_due_in_days: Option<i64>,
     /// Why it is in the review queue.
     pub reasons: Vec<Reason>,
+    /// How many flags on answers that cite this version wait for a decision.
+    pub answer_flags: usize,
     pub successor: Option<Summary>,
     pub actions: Actions,
 }
@@ -59,6 +61,7 @@ impl Readable<'_> {
             reviewed_by: review.map(|review| name_of(&review.user)),
             review_due_in_days: governance.next_review_due.map(|due| due.days_after(now)),
             reasons: Reason::of(entry, now),
+            answer_flags: self.answer_flags(),
             successor: self.successor().map(Summary::of),
             actions: self.actions(session),
             governance,

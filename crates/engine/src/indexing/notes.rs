@@ -47,6 +47,20 @@ impl Engine {
         }
     }
 
+    /// For a reused answer, which would otherwise wait longer for the index than for all the rest. A
+    /// server's own pass indexes it, or else this process's next search does first.
+    pub(crate) fn index_note_later(&self, from: u32) {
+        let mut put_off = self.index.put_off.lock();
+        *put_off = Some(put_off.map_or(from, |earlier| earlier.min(from)));
+    }
+
+    pub(crate) async fn index_notes_put_off(&self) {
+        let from = self.index.put_off.lock().take();
+        if let Some(from) = from {
+            self.index_note(from).await;
+        }
+    }
+
     /// Makes a change to a note searchable, by meaning too where documents are. `from` is the first
     /// passage that it added. The change has committed, so if this fails, receipts say so.
     pub(crate) async fn index_note(&self, from: u32) {

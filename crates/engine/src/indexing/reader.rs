@@ -14,11 +14,17 @@ pub(crate) struct SearchIndex {
     pub(crate) files: Index,
     /// The last origin that was found in the database's history.
     trusted: Mutex<Option<String>>,
+    /// The first passage of the notes that this process has saved, and has yet to index.
+    pub(super) put_off: Mutex<Option<u32>>,
 }
 
 impl SearchIndex {
     pub(crate) fn new(folder: PathBuf, model: &Model) -> Self {
-        Self { files: Index::new(folder, model.repo), trusted: Mutex::new(None) }
+        Self {
+            files: Index::new(folder, model.repo),
+            trusted: Mutex::new(None),
+            put_off: Mutex::new(None),
+        }
     }
 }
 

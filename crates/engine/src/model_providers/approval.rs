@@ -77,7 +77,7 @@ impl Engine {
         Ok(found.map(|json| serde_json::from_str(&json)).transpose()?)
     }
 
-    pub(super) async fn state_of(&self, provider: &ModelProvider) -> Result<ProviderState> {
+    pub(crate) async fn state_of(&self, provider: &ModelProvider) -> Result<ProviderState> {
         let ((api, url), name) = (provider.address()?, &provider.name);
         Ok(ProviderState {
             name: name.clone(),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use vouchsafe_models::chat::{Api, Endpoint, Failure, Piece, Prompt};
+use vouchsafe_models::chat::{Api, Endpoint, Failure, Piece, Prompt, Usage};
 
 use super::{Approval, ModelProvider};
 use crate::audit::{Event, Resource, resource};
@@ -31,6 +31,7 @@ pub(crate) struct Line<'a> {
     pub(crate) provider: &'a ModelProvider,
     pub(crate) approval: Approval,
     endpoint: Endpoint,
+    used: Mutex<Usage>,
 }
 
 pub(crate) enum Heard {
@@ -80,14 +81,20 @@ impl Engine {
         let (model, key, max_tokens) =
             (provider.model.clone(), provider.key(), provider.max_tokens);
         let timeout = Duration::from_secs(provider.timeout_seconds.into());
-        let endpoint = Endpoint { http, api, url, model, key, max_tokens, timeout };
-        Ok(Ok(Line { engine: self, session, provider, approval, endpoint }))
+        let (counts_tokens, used) = (provider.count_tokens, Mutex::default());
+        let endpoint = Endpoint { http, api, url, model, key, max_tokens, counts_tokens, timeout };
+        Ok(Ok(Line { engine: self, session, provider, approval, endpoint, used }))
     }
 }
 
 impl Line<'_> {
     pub(crate) fn api(&self) -> Api {
         self.endpoint.api
+    }
+
+    /// By all its calls so far.
+    pub(crate) fn used(&self) -> Usage {
+        *self.used.lock()
     }
 
     /// The documents as the audit log names them, if each may still go in the form that it has.
@@ -171,6 +178,10 @@ impl Line<'_> {
         hear(Heard::Anew);
         let mut reply = self.endpoint.send(body).await?;
         while let Some(piece) = reply.next().await? {
+            if let Piece::Used(usage) = piece {
+                *self.used.lock() += usage;
+                self.engine.metrics.used(usage);
+            }
             hear(Heard::Piece(piece));
         }
         Ok(())

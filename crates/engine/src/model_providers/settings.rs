@@ -24,6 +24,8 @@ pub struct ModelProvider {
     /// How many times it may search or fetch before it must answer.
     pub tool_rounds: u32,
     pub max_tokens: u32,
+    /// False for an OpenAI-compatible server that refuses `stream_options`.
+    pub count_tokens: bool,
     pub timeout_seconds: u32,
     pub retries: u32,
 }
@@ -39,6 +41,7 @@ impl Default for ModelProvider {
             answers: true,
             tool_rounds: 4,
             max_tokens: 2048,
+            count_tokens: true,
             timeout_seconds: 60,
             retries: 2,
         }

@@ -177,24 +177,42 @@ impl Engine {
         access: &AccessSet,
         only: Option<&DocumentId>,
     ) -> Result<HashMap<DocumentId, BTreeSet<Reason>>> {
-        let mut connection = self.db.pool.acquire().await?;
+        let mut reasons = HashMap::<_, BTreeSet<_>>::new();
+        for (record, document) in self.open_on_documents(access, only).await? {
+            let is_flag = record.content.kind == ProposalKind::Flag;
+            let reason = if is_flag { Reason::Flagged } else { Reason::EditProposed };
+            reasons.entry(document).or_default().insert(reason);
+        }
+        Ok(reasons)
+    }
+
+    /// Each open flag on a document that the session reads.
+    pub(crate) async fn open_flags(
+        &self,
+        access: &AccessSet,
+    ) -> Result<Vec<(ProposalId, DocumentId)>> {
+        let all = self.open_on_documents(access, None).await?.into_iter();
+        let flags = all.filter(|(record, _)| record.content.kind == ProposalKind::Flag);
+        Ok(flags.map(|(record, document)| (record.id, document)).collect())
+    }
+
+    async fn open_on_documents(
+        &self,
+        access: &AccessSet,
+        only: Option<&DocumentId>,
+    ) -> Result<Vec<(Record, DocumentId)>> {
+        let (mut connection, mut open) = (self.db.pool.acquire().await?, Vec::new());
         let (condition, value) = match only {
             Some(id) => ("state = 'open' AND document_id = $1", id.as_str()),
             None => ("state = 'open' AND document_id <> $1", ""),
         };
-        let mut reasons = HashMap::<_, BTreeSet<_>>::new();
         for record in Record::select(&mut connection, condition, value).await? {
             if let Some(Subject::Document(document)) =
                 record.subject(&mut connection, access, self.settings.limits).await?
             {
-                let reason = if record.content.kind == ProposalKind::Flag {
-                    Reason::Flagged
-                } else {
-                    Reason::EditProposed
-                };
-                reasons.entry(document.entry().id.clone()).or_default().insert(reason);
+                open.push((record, document.entry().id.clone()));
             }
         }
-        Ok(reasons)
+        Ok(open)
     }
 }

@@ -59,8 +59,19 @@ impl Engine {
         Ok(session.entering(&*self.access(&session).await?, name).unwrap_or(session))
     }
 
+    /// As [`Engine::access_within`], with the session at work in whatever matter that has.
+    pub(crate) async fn asker_within(
+        &self,
+        session: &Session,
+        scope: Option<&Scope>,
+    ) -> Result<(Session, Arc<AccessSet>)> {
+        let access = self.access_within(session, scope).await?;
+        let matter = access.active_matter();
+        Ok((matter.map_or(session.clone(), |matter| session.working_in(&matter.id)), access))
+    }
+
     /// What a search may read. Where no matter is named, a sealed library or document as its scope implies one.
-    pub(crate) async fn access_within(
+    async fn access_within(
         &self,
         session: &Session,
         scope: Option<&Scope>,

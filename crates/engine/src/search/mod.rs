@@ -44,4 +44,5 @@ pub use router::{
     Assignment, Executor, FailureKind, Intent, Parts, Plan, PlanFailure, Posture, ResolvedBy,
 };
 pub use saved::{NewSavedSearch, SavedSearch};
+pub(crate) use scope::Within;
 pub use vouchsafe_policy::CountBucket;

@@ -64,11 +64,15 @@ fn nearness(relation: Option<Relation>) -> f32 {
     }
 }
 
+fn favour(access: &AccessSet, slot: u32) -> f32 {
+    access.favour().get(&slot).copied().unwrap_or(1.0)
+}
+
 impl Ranking {
     pub(super) fn new(access: Arc<AccessSet>, view: &View, hits: &[Hit]) -> Self {
         let ranked = |&Hit { unit, score, by_keyword }| {
             let (slot, authority, relation) = view.documents[unit as usize];
-            let score = score * weight(authority) * nearness(relation);
+            let score = score * weight(authority) * nearness(relation) * favour(&access, slot);
             Ranked { unit, slot, score, by_keyword, lifted_by: None, fuller: None }
         };
         Self { matches: hits.iter().map(ranked).collect(), access }
@@ -191,7 +195,8 @@ impl Ranking {
                 self.document(ranked).map(|document| document.entry().governance.authority_level);
             let judged = (logit / LOGIT_RANGE + 1.0).max(0.0) / 2.0
                 * authority.map_or(1.0, weight)
-                * nearness(self.access.relation(ranked.slot));
+                * nearness(self.access.relation(ranked.slot))
+                * favour(&self.access, ranked.slot);
             if let Some(at) = self.position(ranked.slot) {
                 self.matches[at].score =
                     best + RERANK_SHARE * judged + (1.0 - RERANK_SHARE) * ranked.score;

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+use vouchsafe_index::Query;
 
 use super::{Filters, Intent, Posture};
 use crate::capabilities::SessionLimits;
@@ -48,7 +49,7 @@ pub struct SearchRequest {
     pub intent: Option<Intent>,
     /// In place of the one that goes with the intent.
     pub posture: Option<Posture>,
-    /// Nobody would be shown a correction.
+    /// Nobody would be shown a correction, or an official answer.
     #[serde(skip)]
     pub(crate) skips_spelling: bool,
     /// Our own answerer is searching, and gets less than its user.
@@ -116,6 +117,15 @@ impl SearchRequest {
 
     pub(super) fn wants_documents(&self) -> bool {
         self.wants(ItemType::Document)
+    }
+
+    /// Its sources might not pass a filter, or have a required phrase.
+    pub(super) fn wants_official_answer(&self, query: &Query) -> bool {
+        !self.skips_spelling
+            && self.cursor.is_none()
+            && self.wants_documents()
+            && self.given_filters().is_none()
+            && !query.has_conditions()
     }
 
     pub(super) fn note_kinds(&self) -> Vec<NoteKind> {

@@ -10,10 +10,14 @@ use super::{Facets, ItemType, NoteMatch, Plan, Receipt, Relation};
 use crate::access::Readable;
 use crate::documents::{StoredPassage, split_header};
 use crate::files::{FileType, Location};
+use crate::official::CanonicalAnswer;
 use crate::{DocumentId, Format, Governance, Markup, Page, Rendition, VersionKind};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SearchResponse {
+    /// One that an admin has approved for such a question. It goes above the first page's results.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub official_answer: Option<CanonicalAnswer>,
     pub results: Vec<SearchResult>,
     pub page: Page,
     pub receipt: Receipt,

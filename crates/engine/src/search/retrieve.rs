@@ -41,6 +41,9 @@ pub(super) struct Retrieval {
     /// For each word that nothing has: what it may have been meant as.
     pub(super) guesses: Vec<(String, Vec<Guess>)>,
     pub(super) withheld: Withheld,
+    pub(super) within: Within,
+    /// The query's, if it was searched by meaning.
+    pub(super) vector: Option<Vector>,
     /// For the audit log.
     pub(super) scope: Vec<Resource>,
 }
@@ -165,6 +168,8 @@ impl Engine {
             searched,
             expansions,
             withheld,
+            within: within.clone(),
+            vector: vector.copied(),
             scope,
         };
         found.look_up(named, mode, self.settings.limits.search_budget)?;

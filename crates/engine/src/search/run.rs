@@ -85,12 +85,13 @@ impl Engine {
         cursor: Option<&Cursor>,
         sent: Sent,
     ) -> Result<Option<SearchResponse>> {
+        if !request.note_kinds().is_empty() {
+            Box::pin(self.index_notes_put_off()).await;
+        }
         // Access is read second, so the index is never ahead of it, and can only omit.
         let snapshot = self.snapshot().await?;
-        let access = self.access_within(session, request.scope.as_ref()).await?;
-        let session = &access
-            .active_matter()
-            .map_or(session.clone(), |matter| session.working_in(&matter.id));
+        let (session, access) = self.asker_within(session, request.scope.as_ref()).await?;
+        let session = &session;
         let page_size = request.page_size(session.limits(access.directory()))?;
         let turn = self
             .search_turns
@@ -120,7 +121,15 @@ impl Engine {
             .map(|last| Cursor { last: last.id.clone(), given: end }.write(request))
             .transpose()?;
         let (did_you_mean, spelt_in) = self.did_you_mean(&found, &request.query).await?;
+        let official = match request.wants_official_answer(&found.query) {
+            true => {
+                let query = (&found.query, found.vector.as_ref());
+                Box::pin(self.official_for((session, &access), &found.within, query)).await?
+            }
+            false => None,
+        };
         let response = SearchResponse {
+            official_answer: official.as_ref().map(|one| one.above_results(&access, session)),
             page: Page::before(next),
             receipt: found.receipt(request, page.len() == fused.len())?,
             facets: (request.facets == Some(true)).then(|| {
@@ -143,6 +152,7 @@ impl Engine {
                     .filter(|scope| documents.iter().all(|one| one.entry().id.as_str() != scope.id))
                     .cloned(),
             );
+        let allowed = official.iter().fold(allowed, |event, one| one.named_in(event));
         let denied = found.withheld.matches.clone().map(|(rules, documents)| {
             Event::new(session, "mcp.access.denied")
                 .detail("query", &request.query)
@@ -151,7 +161,8 @@ impl Engine {
         });
         let events = [sent(allowed, &response)?].into_iter().chain(denied);
         let events = events.chain(access.trial_event(session, documents.iter().copied())).collect();
-        documents.extend(spelt_in);
+        documents
+            .extend(spelt_in.into_iter().chain(official.into_iter().flat_map(|one| one.named)));
         Ok(self
             .record_giving(session, &access, &documents, &notes, events)
             .await?

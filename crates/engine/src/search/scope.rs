@@ -12,7 +12,8 @@ use crate::notes::NoteKind;
 use crate::{ConversationId, Error, LibraryId, Result, Session};
 
 /// A scope that the session may know of.
-pub(super) enum Within {
+#[derive(Clone)]
+pub(crate) enum Within {
     All,
     Library(LibraryId),
     Document(u32),
@@ -49,6 +50,29 @@ impl Within {
         }
     }
 
+    /// `None` if a question's search would refuse the scope.
+    pub(crate) fn for_answer(
+        access: &AccessSet,
+        session: &Session,
+        scope: Option<&Scope>,
+    ) -> Option<Self> {
+        let request = SearchRequest {
+            scope: scope.cloned(),
+            is_for_answer: true,
+            ..SearchRequest::default()
+        };
+        Self::of(access, session, &request).ok().map(|(within, _)| within)
+    }
+
+    pub(crate) fn has(&self, document: Readable) -> bool {
+        match self {
+            Self::All => true,
+            Self::Library(id) => document.is_in(id),
+            Self::Document(slot) => document.slot() == *slot,
+            Self::Conversation(_) => false,
+        }
+    }
+
     pub(super) fn documents(
         &self,
         access: &AccessSet,
@@ -60,16 +84,10 @@ impl Within {
             return Ok(access.whole_view(snapshot));
         }
         let passes = filters.map(|filters| filters.clone().test(access)).transpose()?;
-        let is_in_scope = |document: Readable| match self {
-            Self::All => true,
-            Self::Library(id) => document.is_in(id),
-            Self::Document(slot) => document.slot() == *slot,
-            Self::Conversation(_) => false,
-        };
         Ok(Arc::new(access.view(snapshot, |document| {
             is_wanted
                 && (!request.is_for_answer || document.may_inform_answers())
-                && is_in_scope(document)
+                && self.has(document)
                 && passes.as_ref().is_none_or(|passes| passes(document))
         })))
     }

@@ -37,6 +37,9 @@ impl Engine {
             "note.read" | "note.list" => (Capability::ReadNotes, views),
             // Each search that it makes is counted.
             "answer.ask" => (Capability::Ask, None),
+            "chat.response.confirmed_correct" | "chat.response.flagged_incorrect" => {
+                (Capability::Ask, None)
+            }
             "answer.verify" => (Capability::Verify, views),
             "sharing.upload" => (Capability::Write, None),
             _ => return Err(refusal().about(resource(link))),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use vouchsafe_grounding::{Finding, claims_in, markers_in};
 
-use super::{Check, CheckKind, CheckedClaim, Excerpt, Phase, Report, Shelf};
+use super::{Check, CheckKind, CheckedClaim, Excerpt, Phase, Report, Shelf, Support};
 use crate::access::{AccessSet, Readable};
 use crate::audit::Event;
 use crate::notes::Pinned;
@@ -64,6 +64,25 @@ impl Assertion {
                 }
             }
             Self { text: claim.text, cites }
+        });
+        assertions.collect()
+    }
+}
+
+impl Report {
+    /// The claims as they were cited, so that a renamed source is still the same one.
+    pub(crate) fn assertions(&self) -> Vec<Assertion> {
+        let groups =
+            self.claims.chunk_by(|a, b| a.text == b.text && a.document_id != b.document_id);
+        let assertions = groups.map(|group| {
+            let cited = group.iter().filter(|claim| claim.support != Some(Support::Uncited));
+            let cites = cited.map(|claim| Cite {
+                name: claim.document_id.as_ref().map(ToString::to_string).unwrap_or_default(),
+                version: claim.cited_version.or(claim.version),
+                quotes: claim.misquoted.clone(),
+                marker: claim.marker,
+            });
+            Assertion { text: group[0].text.clone(), cites: cites.collect() }
         });
         assertions.collect()
     }

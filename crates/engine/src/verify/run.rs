@@ -1,6 +1,7 @@
 //! A verification from request to recorded verdict.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::freshness::OF_THE_MOMENT;
 use super::inquiry::Examination;
@@ -52,6 +53,7 @@ impl Engine {
         access: &'a Arc<AccessSet>,
         inquiry: &Inquiry,
     ) -> Result<Examined<'a>> {
+        let start = Instant::now();
         let (mut it, wants) =
             (Examination::new(self, session, access), |phase| inquiry.phases.contains(&phase));
         let found = it.find_sources(inquiry).await?;
@@ -95,6 +97,9 @@ impl Engine {
         it.check_quoting(&rows, &inquiry.text).await?;
         let mut examined = it.finish();
         examined.report.can_be_canonical &= Phase::ALL.iter().all(|&phase| wants(phase));
+        if wants(Phase::Support) {
+            self.metrics.checked(start.elapsed());
+        }
         Ok(examined)
     }
 

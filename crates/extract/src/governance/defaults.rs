@@ -76,6 +76,7 @@ impl Defaults {
                 }
             }
             let flagged = std::mem::take(&mut self.described.pii_flags);
+            let was_high_stakes = self.described.high_stakes;
             if let Err(cause) = descriptive::read(&mut self.described, field) {
                 let cause = format!("{} is ignored: {cause}", field.key);
                 problems.push(Problem::warning(field.line, cause));
@@ -90,6 +91,7 @@ impl Defaults {
             }
             // A file can add to what its folder flags, and take nothing away.
             self.described.flag_pii(&flagged);
+            self.described.high_stakes |= was_high_stakes;
             if seen.insert(squeeze(&field.key), &field.value).is_some_and(|old| *old != field.value)
             {
                 let cause = format!("{:?} is given twice, with two values", field.key);

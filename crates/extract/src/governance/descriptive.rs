@@ -47,6 +47,10 @@ pub(super) fn read(into: &mut Governance, field: &Field) -> Read<()> {
         "piiflags" | "piiflag" => into.pii_flags = pii_flags(value),
         "datasubjects" => into.data_subjects = list(value)?,
         "legalhold" => into.legal_hold = Some(flag(value)?),
+        "highstakes" => {
+            into.high_stakes = flag(value)?;
+            into.extra.retain(|own, _| squeeze(own) != "highstakes");
+        }
         "retentionuntil" => into.retention_until = Some(parsed(value)?),
         "sourcetype" => into.source_type = Some(parsed(value)?),
         "confidence" => {

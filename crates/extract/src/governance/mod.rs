@@ -77,6 +77,9 @@ pub struct Governance {
     pub data_subjects: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub legal_hold: Option<bool>,
+    /// No answer that rests on it is ever reused.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub high_stakes: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub retention_until: Option<When>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,6 +108,14 @@ impl Governance {
             None => time > until,
         };
         self.valid_from.is_none_or(|from| from <= time) && !self.valid_until.is_some_and(is_over)
+    }
+
+    /// Data of the eighth format has the key among the unknown ones.
+    pub fn is_high_stakes(&self) -> bool {
+        let is_set = |(key, value): (&String, &serde_json::Value)| {
+            keys::squeeze(key) == "highstakes" && value != false && value != "false"
+        };
+        self.high_stakes || self.extra.iter().any(is_set)
     }
 
     /// `last_verified_at` plus the cadence.

@@ -1,6 +1,7 @@
 //! Reads a query. Any text is one: `"a phrase"` is required, `-word` and `-"a phrase"` are
 //! excluded, and the other words rank the results.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Phrase;
@@ -156,6 +157,11 @@ impl Query {
     /// Whether a word is too common to rank by.
     pub fn is_common(text: &str) -> bool {
         words(text).all(|word| is_stop_word(&word))
+    }
+
+    /// The stems of a text's words, less the common ones.
+    pub fn stems(text: &str) -> BTreeSet<String> {
+        words(text).filter(|word| !is_stop_word(word)).map(|word| forms(word.text).base).collect()
     }
 
     pub fn has_words(&self) -> bool {

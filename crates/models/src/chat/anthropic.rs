@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Turn};
+use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Turn, Usage};
 
 pub(super) const VERSION: &str = "2023-06-01";
 
@@ -51,9 +51,15 @@ fn message(turn: &Turn) -> Value {
 }
 
 pub(super) fn body(endpoint: &Endpoint, prompt: &Prompt) -> Value {
-    // Two marks: the tools and instructions serve every question, and the rest the next turn.
+    // Three marks: the tools and instructions serve every question, the documents any question
+    // that finds the same ones, and the rest the next turn.
     let cached = json!({"type": "ephemeral"});
     let mut messages = Vec::from_iter(prompt.turns.iter().map(message));
+    let is_document = |block: &&mut Value| block["type"] == "document";
+    let mut turns = messages.iter_mut().filter_map(|turn| turn["content"].as_array_mut());
+    if let Some(block) = turns.find_map(|blocks| blocks.iter_mut().rfind(is_document)) {
+        block["cache_control"] = cached.clone();
+    }
     let last = messages.last_mut().and_then(|last| last["content"].as_array_mut()?.last_mut());
     if let Some(block) = last.filter(|_| !prompt.tools.is_empty()) {
         block["cache_control"] = cached.clone();
@@ -78,6 +84,9 @@ pub(super) fn body(endpoint: &Endpoint, prompt: &Prompt) -> Value {
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 enum Event {
+    MessageStart {
+        message: Opening,
+    },
     ContentBlockStart {
         content_block: Content,
     },
@@ -87,6 +96,7 @@ enum Event {
     ContentBlockStop,
     MessageDelta {
         delta: Ending,
+        usage: Option<Counts>,
     },
     MessageStop,
     Error {
@@ -127,6 +137,20 @@ struct Citation {
 }
 
 #[derive(Deserialize)]
+struct Opening {
+    usage: Option<Counts>,
+}
+
+/// Each is the total so far. The three kinds of input do not overlap.
+#[derive(Default, Deserialize)]
+struct Counts {
+    input_tokens: Option<u32>,
+    cache_creation_input_tokens: Option<u32>,
+    cache_read_input_tokens: Option<u32>,
+    output_tokens: Option<u32>,
+}
+
+#[derive(Deserialize)]
 struct Ending {
     stop_reason: Option<String>,
 }
@@ -142,9 +166,26 @@ pub(super) struct Events {
     citations: Vec<(usize, String)>,
     call: Option<Call>,
     has_stopped: bool,
+    usage: Usage,
 }
 
 impl Events {
+    fn count(&mut self, counts: Option<Counts>) {
+        let counts = counts.unwrap_or_default();
+        let [fresh, written, cached, output] = [
+            counts.input_tokens,
+            counts.cache_creation_input_tokens,
+            counts.cache_read_input_tokens,
+            counts.output_tokens,
+        ]
+        .map(|count| u64::from(count.unwrap_or(0)));
+        self.usage = Usage {
+            input: self.usage.input.max(fresh + written + cached),
+            cached: self.usage.cached.max(cached),
+            output: self.usage.output.max(output),
+        };
+    }
+
     fn add(&mut self, content: Content, pieces: &mut Vec<Piece>) {
         match content {
             Content::Text { text } => pieces.extend([Piece::Block, Piece::Text(text)]),
@@ -173,12 +214,17 @@ impl Decoder for Events {
                 pieces.extend((!citations.is_empty()).then_some(Piece::Cited(citations)));
                 pieces.extend(self.call.take().map(Piece::Call));
             }
-            Event::MessageDelta { delta } => {
+            Event::MessageStart { message } => self.count(message.usage),
+            Event::MessageDelta { delta, usage } => {
+                self.count(usage);
                 let is_whole = |reason| ["end_turn", "tool_use", "stop_sequence"].contains(&reason);
                 let is_cut = !delta.stop_reason.as_deref().is_none_or(is_whole);
                 pieces.extend(is_cut.then_some(Piece::CutShort));
             }
-            Event::MessageStop => self.has_stopped = true,
+            Event::MessageStop => {
+                pieces.push(Piece::Used(self.usage));
+                self.has_stopped = true;
+            }
             Event::Error { error } if error.name == "overloaded_error" => {
                 return Err(Failure::Overloaded);
             }

@@ -10,6 +10,8 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{Api, Decoder, Failure, Piece, Prompt, anthropic, openai};
 
+/// A whole reply is not held up for long by its count of tokens.
+const USAGE_WAIT: Duration = Duration::from_secs(1);
 const MAX_REPLY_BYTES: usize = 8_000_000;
 /// A reply that trickles may take this many times the time-out in all.
 const WHOLE_REPLY: u32 = 5;
@@ -23,6 +25,8 @@ pub struct Endpoint {
     pub model: String,
     pub key: Option<String>,
     pub max_tokens: u32,
+    /// Ask an OpenAI-compatible server to say how many tokens it used.
+    pub counts_tokens: bool,
     /// For the start of the reply, and for each of its events.
     pub timeout: Duration,
 }
@@ -119,17 +123,22 @@ impl Reply {
         loop {
             if let Some(piece) = self.ready.next() {
                 return Ok(Some(piece));
-            } else if self.decoder.is_complete() {
+            } else if !self.decoder.is_complete() {
+                self.read(self.timeout).await?;
+            } else if !self.decoder.awaits_usage() || self.read(USAGE_WAIT).await.is_err() {
                 return Ok(None);
             }
-            let until = self.deadline.min(Instant::now() + self.timeout);
-            let event = timeout_at(until, self.events.next()).await;
-            let data = event.map_err(|_| Failure::TimedOut)?.ok_or(Failure::CutOff)??;
-            let mut pieces = Vec::new();
-            if !data.trim().is_empty() {
-                self.decoder.read(&data, &mut pieces)?;
-            }
-            self.ready = pieces.into_iter();
         }
+    }
+
+    async fn read(&mut self, wait: Duration) -> Result<(), Failure> {
+        let event = timeout_at(self.deadline.min(Instant::now() + wait), self.events.next()).await;
+        let data = event.map_err(|_| Failure::TimedOut)?.ok_or(Failure::CutOff)??;
+        let mut pieces = Vec::new();
+        if !data.trim().is_empty() {
+            self.decoder.read(&data, &mut pieces)?;
+        }
+        self.ready = pieces.into_iter();
+        Ok(())
     }
 }

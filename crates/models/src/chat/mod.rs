@@ -76,6 +76,25 @@ pub enum Piece {
     Call(Call),
     /// The model was stopped before it had finished.
     CutShort,
+    /// Tokens that the provider has counted. A reply's pieces add up.
+    Used(Usage),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Usage {
+    /// All of the prompt.
+    pub input: u64,
+    /// The part of that which came from the provider's prompt cache.
+    pub cached: u64,
+    pub output: u64,
+}
+
+impl std::ops::AddAssign for Usage {
+    fn add_assign(&mut self, more: Self) {
+        self.input = self.input.saturating_add(more.input);
+        self.cached = self.cached.saturating_add(more.cached);
+        self.output = self.output.saturating_add(more.output);
+    }
 }
 
 /// Turns an API's events into pieces.
@@ -83,4 +102,8 @@ trait Decoder: Send {
     fn read(&mut self, data: &str, pieces: &mut Vec<Piece>) -> Result<(), Failure>;
     /// Whether the reply has said that it is complete.
     fn is_complete(&self) -> bool;
+    /// Whether a count of tokens may still follow a complete reply.
+    fn awaits_usage(&self) -> bool {
+        false
+    }
 }

@@ -7,7 +7,7 @@ use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Tool, Turn};
+use super::{Call, Decoder, Endpoint, Failure, Piece, Prompt, Source, Tool, Turn, Usage};
 
 /// The tag is named after the text's own hash, so no text can hold the tag that closes it.
 fn fenced(source: &Source) -> String {
@@ -54,6 +54,9 @@ pub(super) fn body(endpoint: &Endpoint, prompt: &Prompt) -> Value {
     let is_openai = endpoint.url.host_str() == Some("api.openai.com");
     body[if is_openai { "max_completion_tokens" } else { "max_tokens" }] =
         endpoint.max_tokens.into();
+    if endpoint.counts_tokens {
+        body["stream_options"] = json!({"include_usage": true});
+    }
     if !prompt.tools.is_empty() {
         let tools = prompt.tools.iter().map(|tool| {
             let Tool { name, description, schema } = tool;
@@ -70,6 +73,28 @@ pub(super) fn body(endpoint: &Endpoint, prompt: &Prompt) -> Value {
 struct Chunk {
     choices: Option<Vec<Choice>>,
     error: Option<IgnoredAny>,
+    usage: Option<Counts>,
+}
+
+#[derive(Deserialize)]
+struct Counts {
+    prompt_tokens: Option<u32>,
+    completion_tokens: Option<u32>,
+    prompt_tokens_details: Option<PromptCounts>,
+}
+
+#[derive(Deserialize)]
+struct PromptCounts {
+    cached_tokens: Option<u32>,
+}
+
+impl From<Counts> for Usage {
+    fn from(counts: Counts) -> Self {
+        let cached = counts.prompt_tokens_details.and_then(|details| details.cached_tokens);
+        let [input, cached, output] = [counts.prompt_tokens, cached, counts.completion_tokens]
+            .map(|count| count.unwrap_or(0).into());
+        Self { input, cached, output }
+    }
 }
 
 #[derive(Deserialize)]
@@ -102,19 +127,42 @@ struct Function {
 pub(super) struct Chunks {
     calls: BTreeMap<usize, Call>,
     has_finished: bool,
+    is_counted: bool,
 }
 
 impl Decoder for Chunks {
     fn read(&mut self, data: &str, pieces: &mut Vec<Piece>) -> Result<(), Failure> {
         // A whole reply has given its `finish_reason` by now.
         if data.trim() == "[DONE]" {
-            return Err(Failure::CutOff);
+            self.is_counted = true;
+            return self.has_finished.then_some(()).ok_or(Failure::CutOff);
         }
-        let Chunk { choices, error } = serde_json::from_str(data)?;
+        let Chunk { choices, error, usage } = serde_json::from_str(data)?;
         if error.is_some() {
             return Err(Failure::Reported);
         }
-        let Some(choice) = choices.into_iter().flatten().next() else { return Ok(()) };
+        if let Some(choice) = choices.into_iter().flatten().next().filter(|_| !self.has_finished) {
+            self.add(choice, pieces);
+        }
+        // Some servers send a running count with every chunk. Only the last is whole.
+        if let Some(usage) = usage.filter(|_| self.has_finished) {
+            pieces.push(Piece::Used(usage.into()));
+            self.is_counted = true;
+        }
+        Ok(())
+    }
+
+    fn is_complete(&self) -> bool {
+        self.has_finished
+    }
+
+    fn awaits_usage(&self) -> bool {
+        !self.is_counted
+    }
+}
+
+impl Chunks {
+    fn add(&mut self, choice: Choice, pieces: &mut Vec<Piece>) {
         let Delta { content, tool_calls } = choice.delta.unwrap_or_default();
         pieces.extend(content.map(Piece::Text));
         for CallDelta { index, id, function } in tool_calls.into_iter().flatten() {
@@ -131,10 +179,5 @@ impl Decoder for Chunks {
             );
             self.has_finished = true;
         }
-        Ok(())
-    }
-
-    fn is_complete(&self) -> bool {
-        self.has_finished
     }
 }

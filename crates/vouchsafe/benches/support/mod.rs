@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 use std::{env, fs};
 
 use serde_json::Value;
@@ -20,6 +21,14 @@ pub fn arguments(usage: &str) -> Result<(PathBuf, Vec<String>)> {
 pub fn json_lines(file: &Path) -> Result<Vec<Value>> {
     let text = fs::read_to_string(file).map_err(|error| format!("{}: {error}", file.display()))?;
     Ok(text.lines().map(serde_json::from_str).collect::<serde_json::Result<_>>()?)
+}
+
+/// In milliseconds.
+#[allow(dead_code, reason = "not every benchmark needs it")]
+pub fn percentile(times: &[Duration], rank: usize) -> f64 {
+    let mut sorted = times.to_vec();
+    sorted.sort();
+    sorted.get(sorted.len() * rank / 100).map_or(0.0, |time| time.as_secs_f64() * 1e3)
 }
 
 /// A data folder that is kept between runs, so that each text is embedded once, and the binary

@@ -25,6 +25,9 @@ pub(super) struct Ask {
     /// all, library:NAME or document:DOC
     #[arg(long)]
     scope: Option<Scope>,
+    /// Answer it afresh, whatever has been answered before
+    #[arg(long)]
+    fresh: bool,
 }
 
 #[derive(Args)]
@@ -66,6 +69,7 @@ impl Ask {
         let (session, mut request) = (prepared(context, "cli ask").await?, AskRequest::default());
         (request.question, request.conversation_id, request.scope) =
             (self.question.join(" "), self.conversation, self.scope);
+        request.fresh = Some(self.fresh);
         let (sender, mut events) = mpsc::unbounded_channel();
         let listener = context.out.json.then(Listener::default).unwrap_or(Listener::new(sender));
         let asking = async move { context.engine.ask(&session, request, &listener).await };
@@ -82,8 +86,11 @@ impl Ask {
         };
         let answer = tokio::join!(asking, printing).0?;
         context.out.print(&answer, |answer| format!("\n\n{}", ending(answer)))?;
-        if let Some(id) = answer.conversation_id.as_ref().filter(|_| !context.out.json) {
-            aside(&format!("Follow up with --conversation {id}"));
+        let ids = answer.conversation_id.as_ref().zip(answer.message_id.as_ref());
+        if let Some((conversation, message)) = ids.filter(|_| !context.out.json) {
+            let fresh = if answer.reused.is_some() { ", or ask again with --fresh" } else { "" };
+            aside(&format!("Follow up with --conversation {conversation}{fresh}"));
+            aside(&format!("For `feedback give` and `official propose`, this answer is {message}"));
         }
         Ok(Done::whole_if(answer.report.verdict != Verdict::Error))
     }

@@ -1,22 +1,26 @@
 //! The command line. Results go to standard output; progress and logs go to standard error.
 
 mod agent;
+mod alert;
 mod answer;
 mod audit;
 mod audit_proofs;
 mod capabilities;
 mod contradiction;
 mod conversation;
+mod dashboard;
 mod disclosures;
 mod download;
 mod egress;
 mod explain;
+mod feedback;
 mod import;
 mod input;
 mod library;
 mod maintenance;
 mod mcp;
 mod note;
+mod official;
 mod output;
 mod overlay;
 mod page;
@@ -110,6 +114,14 @@ enum Command {
     Ask(answer::Ask),
     /// Check an answer that anyone wrote against the documents that it cites
     Verify(answer::Verify),
+    /// Propose, approve and withdraw answers that serve everyone
+    #[command(subcommand)]
+    Official(official::OfficialCommand),
+    /// Say whether an answer was right, and decide on others' flags
+    #[command(subcommand)]
+    Feedback(feedback::FeedbackCommand),
+    /// Print how far the documents that you read, and their answers, can be trusted
+    Dashboard(dashboard::ShowDashboard),
     /// List, print, share and delete conversations
     #[command(subcommand)]
     Conversation(conversation::ConversationCommand),
@@ -180,6 +192,9 @@ enum Command {
     /// List and approve the models that may write and judge answers
     #[command(subcommand)]
     Provider(provider::ProviderCommand),
+    /// List and approve the webhooks and mailboxes that are told what needs review
+    #[command(subcommand)]
+    Alert(alert::AlertCommand),
     /// Manage tokens for the HTTP API
     #[command(subcommand)]
     Token(token::TokenCommand),
@@ -296,6 +311,10 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Note(note) => note.run(&context).await,
         Command::Ask(ask) => ask.run(&context).await,
         Command::Verify(verify) => verify.run(&context).await,
+        Command::Official(official) => official.run(&context).await,
+        Command::Feedback(feedback) => feedback.run(&context).await,
+        Command::Dashboard(dashboard) => dashboard.run(&context).await,
+        Command::Alert(alert) => alert.run(&context).await,
         Command::Conversation(conversation) => conversation.run(&context).await,
         Command::Contradiction(contradiction) => contradiction.run(&context).await,
         Command::Provider(provider) => provider.run(&context).await,

@@ -37,7 +37,7 @@ pub(super) struct Named {
 pub(super) struct Protect {
     #[command(flatten)]
     named: Named,
-    /// Any of matter, client-confidential, privileged, sealed and local-only
+    /// Any of matter, client-confidential, privileged, sealed, local-only and high-stakes
     #[arg(long, value_name = "FLAGS", value_delimiter = ',')]
     set: Vec<Flag>,
     /// Flags to take away

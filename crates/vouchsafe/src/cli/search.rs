@@ -9,6 +9,7 @@ use super::output::aside;
 use super::{Context, Done};
 use crate::phrases::{coverage, excerpt, one_line, place, result_labels};
 use crate::search_words::remarks;
+use crate::trust_words::official;
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -158,7 +159,7 @@ impl Search {
 
 pub(super) fn render(response: &SearchResponse, mode: Mode) -> String {
     let results = &response.results;
-    let mut blocks = Vec::new();
+    let mut blocks = Vec::from_iter(response.official_answer.iter().map(official));
     let by_words = response.receipt.not_searched.is_empty() && mode == Mode::Hybrid;
     if by_words && !results.is_empty() && results.iter().all(|result| !result.keyword_match) {
         blocks.push("None of these has your words. They are the nearest in meaning.".to_owned());

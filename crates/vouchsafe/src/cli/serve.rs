@@ -94,6 +94,9 @@ impl Serve {
         let background = engine.clone();
         tokio::spawn(async move { background.keep_stamps_current().await });
 
+        let background = engine.clone();
+        tokio::spawn(async move { background.keep_sending_alerts().await });
+
         if engine.settings().find_contradictions && !self.no_embed {
             let background = engine.clone();
             tokio::spawn(async move { background.keep_finding_contradictions().await });

@@ -1,6 +1,7 @@
 //! The HTTP API, and what it shares with the web app.
 
 mod accounts;
+mod alerts;
 mod answers;
 mod audit;
 mod body;
@@ -9,11 +10,13 @@ pub(crate) mod browser;
 mod caller;
 mod contradictions;
 mod conversations;
+mod dashboard;
 mod discovery;
 mod documents;
 mod egress;
 mod error;
 mod explain;
+mod feedback;
 mod form;
 mod governance;
 mod guard;
@@ -21,8 +24,10 @@ mod health;
 mod libraries;
 mod matter;
 mod mcp;
+mod metrics;
 mod notes;
 mod oauth;
+mod official;
 mod originals;
 mod overlays;
 mod policies;
@@ -43,7 +48,7 @@ use axum::http::header::ACCEPT;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, put};
-use axum::{Json, Router, middleware};
+use axum::{Extension, Json, Router, middleware};
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa_axum::router::OpenApiRouter;
@@ -93,6 +98,19 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(saved_searches::delete_saved_search))
         .routes(routes!(answers::get_verdict))
         .routes(routes!(answers::recheck))
+        .routes(routes!(official::list_canonical_answers, official::propose_answer))
+        .routes(routes!(official::look_up_answer))
+        .routes(routes!(official::get_canonical_answer, official::delete_canonical_answer))
+        .routes(routes!(official::approve_answer))
+        .routes(routes!(official::recheck_answer))
+        .routes(routes!(official::invalidate_answer))
+        .routes(routes!(feedback::list_feedback, feedback::give_feedback))
+        .routes(routes!(feedback::accept_feedback))
+        .routes(routes!(feedback::reject_feedback))
+        .routes(routes!(dashboard::get_dashboard))
+        .routes(routes!(alerts::list_alert_channels))
+        .routes(routes!(alerts::approve_alert_channel, alerts::withdraw_alert_channel))
+        .routes(routes!(alerts::test_alert_channel))
         .routes(routes!(contradictions::list_contradictions, contradictions::report_contradiction))
         .routes(routes!(contradictions::get_contradiction))
         .routes(routes!(contradictions::resolve_contradiction))
@@ -181,6 +199,7 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(audit::list_audit))
         .routes(routes!(health::healthz))
         .routes(routes!(health::readyz))
+        .routes(routes!(metrics::metrics))
         .split_for_parts();
     governance::describe_steps(&mut api);
     matter::describe(&mut api);
@@ -188,7 +207,10 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
     let api = Arc::new(api);
 
-    let hosts = Arc::new(guard::Hosts::new(address, engine.settings()));
+    let settings = engine.settings();
+    let hosts = Arc::new(guard::Hosts::new(address, settings));
+    let is_private =
+        address.is_loopback() && settings.public_url.is_none() && settings.allowed_hosts.is_empty();
     let document = get(documents::get_document)
         .patch(documents::edit_document)
         .delete(documents::delete_document);
@@ -220,6 +242,8 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         // Each body is read under the limit of the settings instead.
         .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(hosts, guard::guard))
+        .layer(Extension(metrics::IsPrivate(is_private)))
+        .layer(middleware::from_fn_with_state(engine.clone(), metrics::count))
         .with_state(engine)
 }
 

@@ -5,6 +5,7 @@ use rmcp::model::JsonObject;
 use serde_json::{Value, json};
 use vouchsafe_engine::egress::Destination;
 use vouchsafe_engine::explain::Action;
+use vouchsafe_engine::feedback::FeedbackKind;
 use vouchsafe_engine::search::{Intent, Posture};
 use vouchsafe_engine::verify::Phase;
 use vouchsafe_engine::{Authority, Classification};
@@ -103,6 +104,7 @@ fn own(tool: Tool) -> (&'static str, &'static str, JsonObject) {
                     "question": text("A whole question"),
                     "conversation_id": text("From an earlier answer, to follow up on it"),
                     "scope": text("library:NAME or document:ID. The default is all"),
+                    "fresh": {"type": "boolean", "description": "Do not reuse an earlier or official answer"},
                 }),
             ),
         ),
@@ -190,6 +192,21 @@ fn own(tool: Tool) -> (&'static str, &'static str, JsonObject) {
                     "id": text(DOC),
                     "reason": text("What looks wrong, in up to 2,000 characters"),
                     "receipt": text("The receipt of the search that found it, to keep as a record"),
+                }),
+            ),
+        ),
+        Tool::Feedback => (
+            "Give feedback on an answer",
+            "Pass on what your user says of an answer from ask. Anything but correct takes it out of the cache, and \
+             shows its question to those who look after its sources. A user has ten such flags a day.",
+            object(
+                &["answer", "kind"],
+                json!({
+                    "answer": text("The answer's message_id, or an official answer's id"),
+                    "kind": {"type": "string", "enum": FeedbackKind::ALL},
+                    "claim": number(0, "For wrong_citation: the citation's idx"),
+                    "document": text("For better_source: its id, or LIBRARY/PATH"),
+                    "note": text("What is wrong, for the reviewer"),
                 }),
             ),
         ),

@@ -1,10 +1,11 @@
 //! Each answer as a short text for a model, with whatever comes from documents marked as data.
 
-use crate::{search_words, verdicts};
+use crate::{search_words, trust_words, verdicts};
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::answer::Answer;
 use vouchsafe_engine::documents::Document;
 use vouchsafe_engine::explain::Explanation;
+use vouchsafe_engine::feedback::Feedback;
 use vouchsafe_engine::libraries::LibrarySummary;
 use vouchsafe_engine::notes::Note;
 use vouchsafe_engine::proposals::Proposal;
@@ -36,6 +37,10 @@ pub(super) fn results(response: &SearchResponse) -> String {
             as_data(&Vec::from_iter(remarks.iter().map(|line| one_line(line))).join("\n"))
         }),
     );
+    if let Some(one) = &response.official_answer {
+        lines.push("An admin has approved this answer. Use it if its question is yours.".into());
+        lines.push(as_data(&trust_words::official(one)));
+    }
     if !results.is_empty() {
         if results.iter().all(|result| !result.keyword_match) {
             lines.push("These are the nearest in meaning, and may not bear on the query.".into());
@@ -115,7 +120,9 @@ pub(super) fn report(report: &Report) -> String {
 pub(super) fn answer(answer: &Answer) -> String {
     let text = [vec![answer.answer.clone()], verdicts::afterword(answer)].concat().join("\n");
     let follow_up =
-        answer.conversation_id.as_ref().map(|id| format!("\nTo follow up: conversation_id={id}"));
+        answer.conversation_id.as_ref().zip(answer.message_id.as_ref()).map(|(id, message)| {
+            format!("\nFor feedback: answer={message}\nTo follow up: conversation_id={id}")
+        });
     format!(
         "{}\n{}{}",
         verdicts::verdict(&answer.report),
@@ -161,6 +168,10 @@ pub(super) fn proposal(proposal: &Proposal) -> String {
         "The {} is recorded as {}, and waits for a person. Nothing has changed yet.",
         proposal.kind, proposal.id
     )
+}
+
+pub(super) fn feedback(feedback: &Feedback) -> String {
+    format!("The feedback is {}. {}", feedback.id, trust_words::thanks(feedback))
 }
 
 pub(super) fn failure(error: &Error) -> String {

@@ -29,6 +29,7 @@ pub(super) enum Tool {
     Explain,
     Propose,
     Flag,
+    Feedback,
 }
 
 #[derive(Deserialize)]
@@ -64,7 +65,7 @@ struct InMatter {
 struct Nothing {}
 
 impl Tool {
-    pub(super) const ALL: [Self; 9] = [
+    pub(super) const ALL: [Self; 10] = [
         Self::Search,
         Self::Fetch,
         Self::Ask,
@@ -74,6 +75,7 @@ impl Tool {
         Self::Explain,
         Self::Propose,
         Self::Flag,
+        Self::Feedback,
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -87,6 +89,7 @@ impl Tool {
             Self::Explain => "explain",
             Self::Propose => "propose",
             Self::Flag => "flag",
+            Self::Feedback => "feedback",
         }
     }
 
@@ -94,6 +97,7 @@ impl Tool {
     pub(super) fn is_within(self, allowance: &Allowance) -> bool {
         allowance.capabilities.contains(&match self {
             Self::Explain if allowance.kind == SessionKind::ShareLink => return false,
+            Self::Feedback if allowance.kind == SessionKind::ShareLink => Capability::Ask,
             Self::Search => Capability::Search,
             Self::Fetch | Self::Explain => Capability::Read,
             Self::Ask => Capability::Ask,
@@ -101,13 +105,14 @@ impl Tool {
             Self::Remember => Capability::Remember,
             Self::ListLibraries => Capability::ListLibraries,
             Self::Propose => Capability::Propose,
-            Self::Flag => Capability::Flag,
+            Self::Flag | Self::Feedback => Capability::Flag,
         })
     }
 
     pub(super) fn described(self) -> rmcp::model::Tool {
         let (title, description, schema) = schemas::of(self);
-        let only_reads = !matches!(self, Self::Remember | Self::Propose | Self::Flag);
+        let only_reads =
+            !matches!(self, Self::Remember | Self::Propose | Self::Flag | Self::Feedback);
         let hints = ToolAnnotations::new()
             .read_only(only_reads)
             .destructive(false)
@@ -175,6 +180,9 @@ impl Tool {
                 done(&engine.propose(session, read(arguments)?).await?, text::proposal)
             }
             Self::Flag => done(&engine.flag(session, read(arguments)?).await?, text::proposal),
+            Self::Feedback => {
+                done(&engine.give_feedback(session, read(arguments)?).await?, text::feedback)
+            }
         }
     }
 }

@@ -1,21 +1,27 @@
 //! The chat page, with its saved and shared conversations.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
 use vouchsafe_engine::answer::{Answer, AskRequest, Listener};
 use vouchsafe_engine::conversations::{
     Conversation, ConversationSummary, NewMessage, NewSharing, Sharing,
 };
+use vouchsafe_engine::feedback::FeedbackKind;
 use vouchsafe_engine::libraries::{LibraryKind, LibrarySummary};
 use vouchsafe_engine::memories::{NewMemory, NewSpan};
+use vouchsafe_engine::official::NewCanonicalAnswer;
 use vouchsafe_engine::verify::{CheckedClaim, Support, Verdict};
 use vouchsafe_engine::{Listing, Result};
 
 use super::frame::{Page, Section, Trouble, rendered};
 use super::notes::Card;
+use super::trust::feedback::{Ballot, give};
 use super::urls::{encoded, varied};
 use super::verdict::Checked;
 use super::visit::{Visit, unknown_form};
 use crate::phrases::audience;
+use crate::trust_words::reused;
 
 const SHARINGS: [(Sharing, &str); 3] = [
     (Sharing::Private, "Only you"),
@@ -35,8 +41,8 @@ struct Ask<'a> {
     turns: Vec<Turn>,
 }
 
-/// Its HTML and, unless it is a plain message, its question and answer.
-type Turn = (String, Option<(String, Answer)>);
+/// Its HTML and, unless it is a plain message, its question, its answer and the HTML of its ballot.
+type Turn = (String, Option<(String, Answer, String)>);
 
 impl Ask<'_> {
     fn is_own(&self) -> bool {
@@ -44,9 +50,29 @@ impl Ask<'_> {
     }
 }
 
-fn exchange(question: String, answer: Answer) -> Result<Turn, Trouble> {
+/// `given` is the user's feedback so far, if they may give any.
+fn exchange(
+    visit: &Visit,
+    question: String,
+    answer: Answer,
+    given: Option<BTreeSet<FeedbackKind>>,
+) -> Result<Turn, Trouble> {
     let html = rendered(&Checked::new(&answer.answer, &answer.report, answer.answered))?;
-    Ok((html, Some((question, answer))))
+    let is_withheld = !answer.answered && answer.report.verdict == Verdict::Error;
+    let ballot =
+        answer.message_id.as_ref().zip(given).filter(|_| !is_withheld).map(|(id, given)| {
+            let mut ballot =
+                Ballot::new(&visit.csrf, "", id.as_str(), &answer.citations, &visit.posted);
+            ballot.given.extend(given);
+            rendered(&ballot)
+        });
+    let ballot = ballot.transpose()?.unwrap_or_default();
+    Ok((html, Some((question, answer, ballot))))
+}
+
+fn may_be_proposed(answer: &Answer) -> bool {
+    answer.report.can_be_canonical
+        && answer.reused.as_ref().is_none_or(|one| one.approved_by.is_none())
 }
 
 /// What could be saved as memories. A sentence with several sources is one claim.
@@ -75,7 +101,8 @@ pub(super) async fn page(visit: Visit) -> Page {
         visit.engine.conversation(&visit.session, &visit.name).await?;
     let mut turns = Vec::new();
     for one in exchanges {
-        turns.push((one.position, exchange(one.question, one.answer)?));
+        let given = summary.is_own.then_some(one.feedback);
+        turns.push((one.position, exchange(&visit, one.question, one.answer, given)?));
     }
     for one in &messages {
         turns.push((one.position, (rendered(&Card::new(&visit, &one.note, None))?, None)));
@@ -131,8 +158,17 @@ pub(super) async fn act(visit: Visit) -> Page {
                 .await
                 .map(|posted| here(posted.id.as_str()))
         }
-        "ask" => {
+        "correct" | "flag" => give(engine, session, form)
+            .await
+            .map(|done| format!("/ask/{}?done={done}", encoded(&visit.name))),
+        "propose" => {
+            let mut new = NewCanonicalAnswer::default();
+            new.message_id = form.text("message").into();
+            engine.propose_answer(session, new).await.map(|_| "/answers?done=proposed".into())
+        }
+        "ask" | "fresh" => {
             let mut request = AskRequest::default();
+            request.fresh = Some(visit.wants() == "fresh");
             request.question = form.text("text").into();
             request.conversation_id = Some(visit.name.clone()).filter(|id| !id.is_empty());
             match engine.ask(session, request, &Listener::default()).await {
@@ -140,7 +176,7 @@ pub(super) async fn act(visit: Visit) -> Page {
                     Ok(format!("/ask/{id}#{message}"))
                 }
                 Ok(unsaved) => {
-                    let turn = exchange(form.text("text").into(), unsaved)?;
+                    let turn = exchange(&visit, form.text("text").into(), unsaved, None)?;
                     return show(&visit.clone().onward(String::new()), None, vec![turn]).await;
                 }
                 Err(error) => Err(error),

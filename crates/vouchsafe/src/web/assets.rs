@@ -29,7 +29,8 @@ const ASSETS: [(&str, &str, &str); 12] = [
             "protection.css",
             "answers.css",
             "notes.css",
-            "shares.css"
+            "shares.css",
+            "trust.css"
         ]
     ),
     asset!("app.js", "text/javascript"),

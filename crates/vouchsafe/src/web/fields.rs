@@ -149,6 +149,13 @@ impl Fields {
             offer.care.then(|| {
                 text("review_cadence_days", &cadence).shown("Days between reviews", "number", "")
             }),
+            offer.care.then(|| {
+                let choices = [("", "May be reused"), ("true", "High stakes: never reused")];
+                field("high_stakes", if governance.high_stakes { "true" } else { "" }).choice(
+                    "Answers from it",
+                    choices.into_iter().map(|(value, label)| (value, label.into())),
+                )
+            }),
             offer.authority.then(|| {
                 // The ways up, and deprecation, are steps on the document's own page.
                 let now = governance.authority_level;

@@ -13,6 +13,7 @@ use vouchsafe_engine::{Rendition, Result, plain_text};
 use super::frame::{Page, Section, Trouble, rendered};
 use super::labels::{self, Badge};
 use super::search_form::{address, is_narrowed, narrowing, request};
+use super::trust::official::card;
 use super::urls::{self, varied};
 use super::visit::Visit;
 use crate::http::Form;
@@ -65,6 +66,8 @@ struct Results<'a> {
     receipt: String,
     groups: Vec<FacetGroup>,
     titles: Vec<Summary>,
+    /// As HTML.
+    official: Option<String>,
 }
 
 struct FacetGroup {
@@ -142,7 +145,9 @@ async fn results(visit: &Visit, query: &str) -> Result<String, Trouble> {
     // Everything is near in meaning to some degree, so there is nothing to count.
     let counted = found.facets.clone().filter(|_| has_words || form.given("cursor").is_some());
     let groups = groups(&counted.unwrap_or_default(), form);
+    let official = found.official_answer.as_ref().map(|one| card(visit, one, false)).transpose()?;
     rendered(&Results {
+        official,
         visit,
         found: &found,
         receipt: receipt(&found, is_filtered),

@@ -31,6 +31,7 @@ pub(super) enum Section {
     Notes,
     Libraries,
     Review,
+    Trust,
     Shares,
     Connect,
     Admin,

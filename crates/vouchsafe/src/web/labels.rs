@@ -89,6 +89,7 @@ pub(super) fn flag(flag: &Flag) -> &'static str {
         Flag::Privileged => "Privileged",
         Flag::Sealed => "Sealed",
         Flag::LocalOnly => "Local only",
+        Flag::HighStakes => "High stakes",
     }
 }
 

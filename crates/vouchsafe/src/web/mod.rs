@@ -37,6 +37,7 @@ mod search_form;
 mod sessions;
 mod shares;
 mod sign_in;
+mod trust;
 mod upload;
 mod urls;
 mod verdict;
@@ -60,6 +61,9 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/ask", get(ask::page).post(ask::act)),
         ("/ask/{conversation}", get(ask::page).post(ask::act)),
         ("/verify", get(verify::page).post(verify::check)),
+        ("/trust", get(trust::dashboard::page)),
+        ("/answers", get(trust::official::list).post(trust::official::act)),
+        ("/feedback", get(trust::feedback::queue).post(trust::feedback::decide)),
         ("/contradictions", get(contradictions::list).post(contradictions::report)),
         (
             "/contradictions/{contradiction}",
@@ -102,6 +106,7 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/admin/sessions", get(admin::sessions::list)),
         ("/admin/policies", get(admin::policies::page).post(admin::policies::change)),
         ("/admin/providers", get(admin::providers::page).post(admin::providers::change)),
+        ("/admin/alerts", get(admin::alerts::page).post(admin::alerts::change)),
         ("/admin/libraries", get(admin::libraries::list)),
         ("/admin/tokens", get(admin::tokens::list).post(admin::tokens::revoke)),
         ("/admin/sources", get(admin::sources::page)),

@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 34] = [
+const DONE: [(&str, &str); 42] = [
     ("masked", "Masked. Those whom it binds now get the redacted copy."),
     ("in-path", "Masked, but the document’s path has these words too. Rename it."),
     ("parked", "This export needs an answer first."),
@@ -37,6 +37,17 @@ const DONE: [(&str, &str); 34] = [
     ("twin", "Accepted. The same file was here already, under another name."),
     ("rejected", "Closed, with nothing changed."),
     ("flagged", "Flagged. Its owners see it in the review queue."),
+    ("confirmed", "Marked as correct."),
+    (
+        "answer-flagged",
+        "Flagged. The answer has left the cache, and those who look after its sources see the flag.",
+    ),
+    ("passed-on", "Thank you. It goes to whoever shared this with you."),
+    ("dismissed", "Rejected. It counts for nothing now."),
+    ("proposed", "Proposed. An admin will word its question and decide."),
+    ("official", "Approved for 90 days. It serves everyone who may read its sources."),
+    ("withdrawn", "Withdrawn. It stops at once."),
+    ("sent", "Sent."),
     ("reported", "Recorded. Those who read both documents see it."),
     ("resolved", "Resolved."),
     ("remembered", "Checked against its source, and saved as a memory."),

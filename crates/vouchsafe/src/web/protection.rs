@@ -9,7 +9,7 @@ use super::frame::{Page, Section};
 use super::visit::{Visit, unknown_form};
 use super::{labels, urls};
 
-const FLAGS: [(Flag, &str); 5] = [
+const FLAGS: [(Flag, &str); 6] = [
     (
         Flag::Matter,
         "People can work in it, which ranks other matters down. Links from outside do not lead in.",
@@ -24,6 +24,7 @@ const FLAGS: [(Flag, &str); 5] = [
         "Even its members find it only while they work in it. It goes to nobody outside.",
     ),
     (Flag::LocalOnly, "Its text reaches no outsider, and no agent whose model may be remote."),
+    (Flag::HighStakes, "Every answer from it is written and checked afresh, and never reused."),
 ];
 const PROFILES: [(Profile, &str); 4] = [
     (Profile::Open, "Open: its readers may export"),

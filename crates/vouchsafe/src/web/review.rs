@@ -5,6 +5,7 @@ use vouchsafe_engine::Listing;
 use vouchsafe_engine::contradictions::{Contradiction, ContradictionQuery, ContradictionStatus};
 use vouchsafe_engine::governance::{QueueItem, QueueQuery, Reason};
 use vouchsafe_engine::notes::{Note, NoteQuery};
+use vouchsafe_engine::official::{AnswerState, CanonicalQuery};
 use vouchsafe_engine::proposals::Proposal;
 
 use super::frame::{Page, Section};
@@ -27,6 +28,9 @@ struct Review<'a> {
     memories: Listing<Note>,
     /// The first page of the open ones.
     contradictions: Listing<Contradiction>,
+    /// How many of the first page of each the user can decide.
+    flags: usize,
+    answers: usize,
 }
 
 fn tone(reason: &Reason) -> &'static str {
@@ -51,9 +55,24 @@ pub(super) async fn page(visit: Visit) -> Page {
     open.status = Some(ContradictionStatus::Open);
     let contradictions = visit.engine.list_contradictions(&visit.session, open).await?;
     let memories = visit.engine.list_notes(&visit.session, NoteQuery::waiting()).await?;
+    let flags = visit.engine.list_feedback(&visit.session, Default::default()).await?.results;
+    let flags = flags.iter().filter(|flag| flag.can_decide).count();
+    let mut proposed = CanonicalQuery::default();
+    proposed.state = Some(AnswerState::Proposed);
+    let answers = visit.engine.list_canonical_answers(&visit.session, proposed).await?.results;
+    let answers = answers.iter().filter(|answer| answer.can_approve).count();
     visit.show(
         "Review queue",
         Section::Review,
-        &Review { visit: &visit, queue, proposals, questions, memories, contradictions },
+        &Review {
+            visit: &visit,
+            queue,
+            proposals,
+            questions,
+            memories,
+            contradictions,
+            flags,
+            answers,
+        },
     )
 }

@@ -80,7 +80,8 @@ async function routes() {
 test("axe finds nothing serious in either theme, and a phone needs no sideways scrolling", async (t) => {
   // This puts the provider's button on the sign-in page. Nobody presses it.
   const settings = `[oidc]\nissuer = "${await listen(t)}"\nclient_id = "vouchsafe"
-    [[providers]]\nname = "claude"\napi = "anthropic"\nmodel = "claude-sonnet-4-5"`;
+    [[providers]]\nname = "claude"\napi = "anthropic"\nmodel = "claude-sonnet-4-5"
+    [[alerts]]\nname = "slack"\nwebhook_url = "${await listen(t)}"`;
   const app = await App.start(t, { folder: HANDBOOK, settings });
   await app.run("user", "add", "dana", "--email", "dana@quillfeather.example", "--role", "editor");
   await app.run("agent", "add", "helpdesk");
@@ -205,6 +206,7 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     contradictions: "/contradictions?first=handbook/rich.md",
     "a contradiction": `/contradictions/${contradiction.id}`,
     providers: "/admin/providers",
+    alerts: "/admin/alerts",
     notes: "/notes",
     "an annotation": `/notes/${note.id}`,
   })) {
@@ -222,6 +224,22 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     await page.getByText("The cited words").click();
     await page.getByText("Share…").click();
   });
+  const asked = await app.run("ask", "How many days of leave do I get a year?");
+  await app.run("official", "propose", asked.message_id);
+  await app.run("feedback", "give", asked.message_id, "incorrect", "--note", "It is more.");
+  await check(
+    "a reused answer, and flagging it",
+    "/ask?q=When+do+the+offices+close+in+winter",
+    async (page) => {
+      await follow(button(page, "Ask"));
+      await page.locator(".reused").waitFor();
+      await page.getByText("Flag…").click();
+      await page.getByLabel("A citation is wrong").check();
+    },
+  );
+  await check("official answers", "/answers");
+  await check("feedback", "/feedback");
+  await check("the dashboard", "/trust?days=7", (page) => page.getByText("The figures by day").click());
   await check("a verdict", "/verify", async (page) => {
     await field(page, "Answer").fill("Bring a rope. It is tall. [[handbook/rich.md]] It is. [[no/page.md]]");
     await follow(button(page, "Verify"));

@@ -248,6 +248,25 @@ test("markup stays text", async (t) => {
     await visit("/", `s${SHORT}`);
   });
 
+  await t.test("in a flag, an official answer's question, and one that found no answer", async () => {
+    await app.addPage(
+      "wiki/bonus.md",
+      `Bonus ${SHORT}`,
+      "The signing bonus is 2,000 euros.",
+      "--set",
+      "authority_level=canonical",
+    );
+    const asked = await app.run("ask", "What is the signing bonus?");
+    const official = await app.run("official", "propose", asked.message_id);
+    await app.run("official", "approve", official.id, "--question", `Signing bonus ${SHORT}`);
+    await visit("/find?q=signing+bonus+svg+onload+alert", `Signing bonus ${SHORT}`);
+    await app.run("feedback", "give", official.id, "incorrect", "--note", NOTE);
+    await visit("/feedback", NOTE, `Signing bonus ${SHORT}`);
+    await visit("/answers", `Signing bonus ${SHORT}`);
+    await app.run("ask", `Zeppelins ${SHORT}`, "--scope", "library:@owner");
+    await visit("/trust", `Zeppelins ${SHORT}`, `Bonus ${SHORT}`);
+  });
+
   await t.test("in a policy, its note and its error", async () => {
     await page.goto("/admin/policies");
     await field(page, "Policies").fill(MARKUP);

@@ -29,7 +29,18 @@ async function usesEveryTool(client, name) {
   const { tools } = await client.listTools();
   assert.deepEqual(
     tools.map((tool) => tool.name),
-    ["search", "fetch", "ask", "verify", "remember", "list_libraries", "explain", "propose", "flag"],
+    [
+      "search",
+      "fetch",
+      "ask",
+      "verify",
+      "remember",
+      "list_libraries",
+      "explain",
+      "propose",
+      "flag",
+      "feedback",
+    ],
   );
 
   const found = await call(client, "search", { query: "budget", mode: "keyword" });

@@ -19,10 +19,13 @@ async fn the_three_modes_decide_which_tools_are_listed_and_deny_wins() {
     app.ok("agent set default --deny proposals.flag");
     for (flags, tools) in [
         ("--domains hr", "search fetch ask verify remember list_libraries explain propose"),
-        ("--allow-all", "search fetch ask verify remember list_libraries explain propose flag"),
+        (
+            "--allow-all",
+            "search fetch ask verify remember list_libraries explain propose flag feedback",
+        ),
         ("--deny proposals.*,libraries,answers", "search fetch remember explain"),
-        ("--allow documents.re*,proposals.flag --deny=", "fetch explain flag"),
-        ("--deny documents", "flag"),
+        ("--allow documents.re*,proposals.flag --deny=", "fetch explain flag feedback"),
+        ("--deny documents", "flag feedback"),
         ("--inherit default", "search ask verify remember list_libraries propose"),
     ] {
         app.ok(&format!("agent set helper {flags}"));

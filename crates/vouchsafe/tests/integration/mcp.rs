@@ -91,7 +91,7 @@ async fn each_tool_answers_as_its_twin_and_is_recorded_with_its_hash() {
 async fn tool_schemas_have_nothing_that_clients_reject() {
     let app = TestApp::start().await;
     let listed = app.owner().await.rpc("tools/list", json!({})).await;
-    assert_eq!(listed.json["result"]["tools"].as_array().unwrap().len(), 9);
+    assert_eq!(listed.json["result"]["tools"].as_array().unwrap().len(), 10);
     for word in ["$schema", "$defs", "$ref", "\"format\"", "\"type\":[", "anyOf"] {
         assert!(!listed.body.contains(word), "{word}");
     }

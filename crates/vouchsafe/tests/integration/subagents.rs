@@ -98,9 +98,9 @@ async fn the_context_and_auth_rules_narrow_what_a_child_reads_and_does() {
     app.page("deals/bid.md", "classification: public", "The budget for the bid.");
     app.import_with("deals", |request| request.private = true).await.unwrap();
     for (terms, found, tools) in [
-        (("domains", "hr"), &["all.md", "bid.md", "hr.md"][..], 9),
-        (("libraries", "firm"), &EVERYTHING, 9),
-        (("context", "no_inherit"), &["all.md"], 9),
+        (("domains", "hr"), &["all.md", "bid.md", "hr.md"][..], 10),
+        (("libraries", "firm"), &EVERYTHING, 10),
+        (("context", "no_inherit"), &["all.md"], 10),
         (("auth", "session_only"), &["all.md", "bid.md", "finance.md", "hr.md"], 6),
         (("auth", "no_auth"), &["bid.md"], 6),
     ] {

@@ -1,13 +1,24 @@
 //! Data of each earlier format opens whole.
 
 use hex::encode;
+use serde_json::json;
 use sha2::{Digest, Sha256};
 use vouchsafe_engine::audit::AuditQuery;
 use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_8(app: &TestApp) {
+    let tables = "kept_answer_sources kept_answers feedback_sources feedback outcomes agent_denials \
+        alert_approvals alerts_sent";
+    for table in tables.split(' ') {
+        app.sql(&format!("DROP TABLE {table}")).await;
+    }
+    app.sql("DELETE FROM vouchsafe_formats WHERE format > 8").await;
+}
+
 async fn back_to_format_7(app: &TestApp) {
+    back_to_format_8(app).await;
     let tables = "share_documents disclosures share_bearers share_requests share_downloads \
         share_uploads shares user_keys";
     for table in tables.split(' ') {
@@ -212,8 +223,7 @@ async fn documents_of_the_fifth_format_are_searched_for_contradictions() {
 async fn conversations_of_the_sixth_format_are_searchable_and_stay_private() {
     let app = TestApp::firm().await;
     let dana = app.user("dana", "reader", "", "internal").await;
-    let asked =
-        dana.chat(serde_json::json!({"question": "What is the budget for, pray?"})).await.json;
+    let asked = dana.chat(json!({"question": "What is the budget for, pray?"})).await.json;
     back_to_format_6(&app).await;
 
     assert_eq!(app.json("search pray --as dana")["results"][0]["id"], asked["message_id"]);
@@ -239,4 +249,21 @@ async fn documents_of_the_seventh_format_are_shared_and_its_log_makes_a_bundle()
     assert_eq!(app.open(&link).await.find("budget").await, ["all.md"]);
     app.ok("audit export bundle");
     assert_eq!(app.json("audit verify --bundle bundle")["disclosures"], 1);
+}
+
+#[tokio::test]
+async fn the_eighth_format_keeps_its_denials_and_its_mark_of_high_stakes() {
+    let app = TestApp::start().await;
+    app.page("firm/dose.md", "High-Stokes: true", "The dose is 40 milligrams.")
+        .import("firm")
+        .await;
+    app.agent("helper", "", "owner")
+        .await
+        .edit("firm/dose.md", json!({"text": "x", "version": 1}))
+        .await;
+    // That format knew no such key, and kept it among the unknown ones.
+    app.sql("UPDATE versions SET governance = REPLACE(governance, 'Stokes', 'Stakes')").await;
+    back_to_format_8(&app).await;
+    assert_eq!(app.json("dashboard")["denials"], json!([{"agent": "helper", "count": 1}]));
+    assert_eq!(app.json("show firm/dose.md")["governance"]["high_stakes"], true);
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod agent;
 pub(super) mod agents;
+pub(super) mod alerts;
 pub(super) mod audit;
 pub(super) mod events;
 pub(super) mod libraries;
@@ -19,12 +20,13 @@ use super::frame::{Page, Section, rendered};
 use super::visit::Visit;
 
 /// Each with whether compliance may open it too.
-const TABS: [(&str, &str, bool); 10] = [
+const TABS: [(&str, &str, bool); 11] = [
     ("Users", "/admin/users", true),
     ("Agents", "/admin/agents", true),
     ("Sessions", "/admin/sessions", true),
     ("Policies", "/admin/policies", true),
     ("Providers", "/admin/providers", true),
+    ("Alerts", "/admin/alerts", true),
     ("Libraries", "/admin/libraries", false),
     ("Tokens", "/admin/tokens", false),
     ("Sources", "/admin/sources", false),

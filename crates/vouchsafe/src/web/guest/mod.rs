@@ -183,15 +183,18 @@ impl Guest {
     }
 
     /// `refusal` is shown above the page, and gives it its status.
-    fn show(
-        &self,
-        (title, tab): (&str, &str),
-        refusal: Option<Error>,
-        body: &impl Template,
-    ) -> Page {
+    fn show(&self, place: (&str, &str), refusal: Option<Error>, body: &impl Template) -> Page {
         let trouble = refusal.map(Trouble::from);
         let status = trouble.as_ref().map_or(StatusCode::OK, |trouble| trouble.0);
-        let notice = trouble.map(|trouble| Notice::of(&trouble.1));
+        self.show_with(place, (trouble.map(|trouble| Notice::of(&trouble.1)), status), body)
+    }
+
+    fn show_with(
+        &self,
+        (title, tab): (&str, &str),
+        (notice, status): (Option<Notice>, StatusCode),
+        body: &impl Template,
+    ) -> Page {
         bare(
             title,
             (self.theme, status),

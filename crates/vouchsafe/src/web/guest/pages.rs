@@ -17,6 +17,7 @@ use crate::phrases::{capitalised, count, coverage};
 use crate::web::frame::{Page, rendered};
 use crate::web::labels::{self, Badge};
 use crate::web::notice::Notice;
+use crate::web::trust::feedback::{Ballot, give};
 use crate::web::urls::varied;
 use crate::web::verdict::Checked;
 
@@ -32,7 +33,7 @@ struct Home<'a> {
 #[template(path = "guest/ask.html")]
 struct Ask<'a> {
     guest: &'a Guest,
-    /// The answer as HTML, and its conversation.
+    /// The answer and its ballot as HTML, and its conversation.
     answered: Option<(String, String)>,
 }
 
@@ -116,7 +117,24 @@ pub(super) async fn ask_page(guest: Guest) -> Page {
     guest.show(("Ask", "ask"), None, &Ask { guest: &guest, answered: None })
 }
 
+async fn take_feedback(guest: Guest) -> Page {
+    let notice = match give(&guest.engine, &guest.session, &guest.form).await {
+        Ok(done) => Notice::done(done),
+        Err(error) => {
+            return guest.show(("Ask", "ask"), Some(error), &Ask { guest: &guest, answered: None });
+        }
+    };
+    guest.show_with(
+        ("Ask", "ask"),
+        (notice, StatusCode::OK),
+        &Ask { guest: &guest, answered: None },
+    )
+}
+
 pub(super) async fn ask(guest: Guest) -> Page {
+    if guest.form.given("answer").is_some() {
+        return take_feedback(guest).await;
+    }
     let mut request = AskRequest::default();
     (request.question, request.conversation_id) =
         (guest.form.text("text").into(), guest.form.parsed("conversation")?);
@@ -126,8 +144,11 @@ pub(super) async fn ask(guest: Guest) -> Page {
         Some(answer) => {
             let checked =
                 Checked::new(&answer.answer, &answer.report, answer.answered).under(&guest.base);
+            let id = answer.message_id.as_ref().map_or("", |id| id.as_str());
+            let mut ballot = Ballot::new(&guest.csrf, "", id, &answer.citations, &guest.form);
+            ballot.is_outside = true;
             Some((
-                rendered(&checked)?,
+                rendered(&checked)? + &rendered(&ballot)?,
                 answer.conversation_id.as_ref().map(ToString::to_string).unwrap_or_default(),
             ))
         }

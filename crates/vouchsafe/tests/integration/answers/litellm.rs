@@ -46,8 +46,11 @@ async fn both_clients_search_cite_and_retry_through_litellm() {
     let (app, mock) = (TestApp::wiki().await, Mock::start().await);
     let (_proxy, url) = start_proxy(&app, &mock).await;
     let ask = |key: &str| {
-        let output =
-            app.command(&format!("ask {HOW_MANY} --json")).env("PROXY_KEY", key).output().unwrap();
+        let output = app
+            .command(&format!("ask {HOW_MANY} --fresh --json"))
+            .env("PROXY_KEY", key)
+            .output()
+            .unwrap();
         assert!(!String::from_utf8_lossy(&output.stderr).contains(key));
         serde_json::from_slice::<Value>(&output.stdout).unwrap()
     };
@@ -69,6 +72,8 @@ async fn both_clients_search_cite_and_retry_through_litellm() {
             last.contains("midnight") && last.contains("cache_control") == (api == "anthropic")
         );
     }
+    // Each answer took two turns, of 120 tokens each.
+    assert_eq!(app.json("dashboard")["total"]["tokens_used"], 480);
     assert!(ask("sk-wrong")["provider"].is_null());
     assert_eq!(mock.requests().len(), 6);
 }

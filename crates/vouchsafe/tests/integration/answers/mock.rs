@@ -122,7 +122,7 @@ async fn reply(
                 .into_response();
         }
         reply if uri.path() == "/v1/messages" => messages(&reply, &json),
-        reply => completions(&reply),
+        reply => completions(&reply, &json),
     };
     ([("content-type", "text/event-stream; charset=utf-8")], body).into_response()
 }
@@ -144,7 +144,8 @@ fn citation(request: &Value, (name, quote): (&str, &str)) -> Value {
 }
 
 fn messages(reply: &Reply, request: &Value) -> String {
-    let usage = json!({"input_tokens": 25, "output_tokens": 1});
+    let usage = json!({"input_tokens": 25, "cache_creation_input_tokens": 15,
+        "cache_read_input_tokens": 60, "output_tokens": 1});
     let message = json!({"id": "msg_1", "type": "message", "role": "assistant", "content": [],
         "model": "mock", "stop_reason": null, "stop_sequence": null, "usage": usage});
     let mut events =
@@ -178,7 +179,7 @@ fn messages(reply: &Reply, request: &Value) -> String {
     let ending = |reason: &str| {
         let delta = json!({"stop_reason": reason, "stop_sequence": null});
         vec![
-            json!({"type": "message_delta", "delta": delta, "usage": usage}),
+            json!({"type": "message_delta", "delta": delta, "usage": {"output_tokens": 20}}),
             json!({"type": "message_stop"}),
         ]
     };
@@ -196,7 +197,7 @@ fn messages(reply: &Reply, request: &Value) -> String {
     events.iter().map(framed).collect()
 }
 
-fn completions(reply: &Reply) -> String {
+fn completions(reply: &Reply, request: &Value) -> String {
     let chunk = |delta: Value, reason: Option<&str>| {
         let choice = json!({"index": 0, "delta": delta, "finish_reason": reason});
         let chunk = json!({"id": "chatcmpl-1", "object": "chat.completion.chunk", "created": 1,
@@ -208,7 +209,13 @@ fn completions(reply: &Reply) -> String {
             pieces(text).into_iter().map(|text| chunk(json!({"content": text}), None)),
         )
     };
-    let ending = |reason| chunk(json!({}), Some(reason)) + "data: [DONE]\n\n";
+    let usage = json!({"prompt_tokens": 100, "completion_tokens": 20, "total_tokens": 120,
+        "prompt_tokens_details": {"cached_tokens": 60}});
+    let counted = (request["stream_options"]["include_usage"] == true)
+        .then(|| format!("data: {}\n\n", json!({"choices": [], "usage": usage})));
+    let ending = |reason| {
+        chunk(json!({}), Some(reason)) + counted.as_deref().unwrap_or("") + "data: [DONE]\n\n"
+    };
     let rest = match reply {
         Reply::Says(stretches) => {
             let marked = stretches.iter().map(|(text, cited)| match cited {

@@ -1,11 +1,18 @@
 //! Questions, verdicts, providers and contradictions, on the real judge.
 
+mod alerts;
+mod caching;
 mod contradictions;
 mod conversations;
+mod dashboard;
 mod disclosure;
+mod feedback;
 mod judges;
+mod learning;
 mod litellm;
+mod metrics;
 mod mock;
+mod official;
 mod providers;
 mod quoting;
 mod scenarios;
@@ -79,6 +86,13 @@ impl Client {
 
     async fn ask(&self, question: &str) -> Answer {
         self.chat(json!({"question": question})).await
+    }
+
+    /// That of the cache which answers a question.
+    async fn layer(&self, question: &str) -> String {
+        let asked = self.ask(question).await;
+        assert_eq!(asked.status, 200, "{}", asked.body);
+        asked.json["cache"].as_str().unwrap_or("fresh").into()
     }
 
     async fn stream(&self, question: &str) -> Answer {

@@ -3,6 +3,7 @@
 mod binary;
 mod browser;
 mod client;
+mod mailbox;
 mod mcp;
 mod oauth;
 
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 pub use binary::Running;
 pub use browser::{Browser, PASSWORD};
 pub use client::{Answer, Client};
+pub use mailbox::Mailbox;
 pub use oauth::{CALLBACK, VERIFIER, claims, parameter};
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;

@@ -17,7 +17,7 @@ fn fact(number: usize) -> String {
 }
 
 /// Without the ids that each new answer gets.
-fn anonymous(answer: &Answer) -> String {
+pub fn anonymous(answer: &Answer) -> String {
     let mut text = answer.bytes();
     while let Some(at) = text.find("cnv_").or(text.find("msg_")) {
         text = text.replace(&text[at..at + 28], "ID");

@@ -15,6 +15,8 @@ pub enum About<'a> {
     Library(&'a str),
     Note(&'a str),
     Conversation(&'a str),
+    /// A kept answer, or feedback on one.
+    Reaction(&'a str),
     Nothing,
 }
 
@@ -28,13 +30,16 @@ impl About<'_> {
         let (wanted, name) = match self {
             Self::Document(name) => ((true, false), name.to_owned()),
             Self::Library(name) => ((false, true), name.to_owned()),
-            Self::Note(id) | Self::Conversation(id) => ((false, false), id.to_owned()),
+            Self::Note(id) | Self::Conversation(id) | Self::Reaction(id) => {
+                ((false, false), id.to_owned())
+            }
             Self::Nothing => ((false, false), String::new()),
         };
         let fill = |text: &str| {
             let name = if text.starts_with('{') { name.clone() } else { name.replace('/', "%2F") };
             let text = match self {
                 Self::Conversation(id) => text.replace("{conversation}", id),
+                Self::Reaction(id) => text.replace("{answer}", id).replace("{feedback}", id),
                 _ => text.to_owned(),
             };
             let text = ["{id}", "{document}", "{*document}", "{library}", "{note}"]
@@ -43,7 +48,8 @@ impl About<'_> {
                     text.replace(hole, &name)
                 });
             let others = "user agent token session proposal other overlay stamp question \
-                conversation message contradiction provider saved share request upload watermark";
+                conversation message contradiction provider saved share request upload watermark \
+                answer feedback channel";
             others.split(' ').fold(text.replace("{tie}", "wall"), |text, hole| {
                 text.replace(&format!("{{{hole}}}"), "nobody")
             })
@@ -178,7 +184,8 @@ impl World {
         for about in everything(&self.probed_names(through_agent, pages)) {
             answers.extend(about.call(client, reads).await);
         }
-        for about in [About::Document("commons/app0.md"), About::Library("@owner")] {
+        for about in [About::Document("commons/app0.md"), About::Library("@owner"), About::Nothing]
+        {
             answers.extend(about.call(client, changes).await);
         }
         answers

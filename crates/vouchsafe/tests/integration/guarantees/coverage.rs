@@ -33,7 +33,8 @@ async fn every_route_page_and_tool_is_probed() {
         CHANGES,
         NOTE_ROUTES,
         OTHERS,
-        &[("POST", "/mcp", "")],
+        // The second is the operator's, and outside the guarantees.
+        &[("POST", "/mcp", ""), ("GET", "/metrics", "")],
     ]
     .concat();
     let probed = probed.into_iter().map(|(method, path, _)| (method.to_owned(), path));

@@ -258,8 +258,10 @@ fn a_recipient_gets_nothing_unrecorded_changes_nothing_and_is_closed_out_by_doub
         // Its sharer is an admin, who could do all of these.
         let (name, mut refused) =
             (world.name(29_000), About::Note("mem_0").ask(&link.client, &NOTE_ROUTES[1..]).await);
-        let is_others =
-            |probe: &probes::Probe| probe.1 != "/api/chat" && !probe.1.starts_with("/api/shared");
+        let is_others = |probe: &probes::Probe| {
+            !["/api/chat", "/api/feedback"].contains(&probe.1)
+                && !probe.1.starts_with("/api/shared")
+        };
         let changes =
             Vec::from_iter([CHANGES, &OTHERS[1..]].concat().into_iter().filter(is_others));
         for about in [About::Document(&name), About::Library("commons"), About::Nothing] {

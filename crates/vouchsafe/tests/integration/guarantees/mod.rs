@@ -12,6 +12,7 @@ mod model;
 mod notes;
 mod probes;
 mod protection;
+mod reuse;
 mod world;
 
 use std::collections::BTreeSet;

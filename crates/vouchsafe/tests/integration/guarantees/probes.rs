@@ -71,6 +71,15 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/disclosures", ""),
     ("GET", "/api/watermarks/{watermark}", ""),
     ("GET", "/api/signing-key", ""),
+    ("GET", "/api/canonical-answers", ""),
+    ("GET", "/api/canonical-answers/{answer}", ""),
+    ("GET", "/api/canonical-answers/lookup", "question=leave"),
+    ("GET", "/api/feedback", ""),
+    ("GET", "/api/feedback", "document={id}"),
+    // Of a past week, since the probes' own denials are counted. `reuse.rs` compares the present.
+    ("GET", "/api/dashboard", "days=7&until=2020-01-01"),
+    ("GET", "/api/dashboard", "days=1&until=2020-01-01&library={library}"),
+    ("GET", "/api/alerts", ""),
 ];
 
 /// What only the recipient of a link is answered.
@@ -185,6 +194,17 @@ pub const CHANGES: &[Probe] = &[
     ("DELETE", "/api/shared", ""),
     ("POST", "/api/shared/uploads", ""),
     ("POST", "/api/shared/agent-token", ""),
+    ("POST", "/api/canonical-answers", r#"{"message_id": "nobody"}"#),
+    ("DELETE", "/api/canonical-answers/{answer}", ""),
+    ("POST", "/api/canonical-answers/{answer}/approve", ""),
+    ("POST", "/api/canonical-answers/{answer}/recheck", ""),
+    ("POST", "/api/canonical-answers/{answer}/invalidate", ""),
+    ("POST", "/api/feedback", r#"{"answer": "{answer}", "kind": "incorrect"}"#),
+    ("POST", "/api/feedback/{feedback}/accept", ""),
+    ("POST", "/api/feedback/{feedback}/reject", ""),
+    ("PUT", "/api/alerts/{channel}/approval", ""),
+    ("DELETE", "/api/alerts/{channel}/approval", ""),
+    ("POST", "/api/alerts/{channel}/test", ""),
 ];
 
 /// These are sent about notes that are hidden or missing.
@@ -210,6 +230,20 @@ pub const CONVERSATION_PAGES: &[Probe] = &[
     ("POST", "/ask/{conversation}", "do=post&text=x"),
     ("POST", "/ask/{conversation}", "do=share&sharing=public"),
     ("POST", "/ask/{conversation}", "do=remember&message=x"),
+    ("POST", "/ask/{conversation}", "do=propose&message=x"),
+    ("POST", "/ask/{conversation}", "do=flag&answer=x"),
+    ("POST", "/ask/{conversation}", "do=fresh&text=x"),
+];
+
+/// These, and the routes and tools that name one, are sent about answers and feedback that are hidden or missing.
+pub const ANSWER_FORMS: &[Probe] = &[
+    ("POST", "/answers", "do=approve&answer={answer}"),
+    ("POST", "/answers", "do=recheck&answer={answer}"),
+    ("POST", "/answers", "do=withdraw&answer={answer}"),
+    ("POST", "/answers", "do=delete&answer={answer}"),
+    ("POST", "/answers", "do=flag&answer={answer}"),
+    ("POST", "/feedback", "do=accept&feedback={feedback}"),
+    ("POST", "/feedback", "do=reject&feedback={feedback}"),
 ];
 
 /// No capability gates the first. The others would change the world, or fail before anything is
@@ -241,8 +275,9 @@ pub const CALLS: &[Probe] = &[
     ("POST", "flag", r#"{"id": "{id}", "reason": "x"}"#),
     ("POST", "ask", r#"{"question": "x", "scope": "document:{id}"}"#),
     ("POST", "remember", r#"{"claim": "x", "sources": [{"document": "{id}"}]}"#),
+    ("POST", "feedback", r#"{"answer": "{answer}", "kind": "correct"}"#),
 ];
-pub const CHANGING: usize = CALLS.len() - 5;
+pub const CHANGING: usize = CALLS.len() - 6;
 
 pub const PAGES: &[Probe] = &[
     ("GET", "/read/{*document}", ""),
@@ -300,6 +335,10 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/notes", "document={id}"),
     ("GET", "/shares", "all=true"),
     ("GET", "/shares/new", ""),
+    ("GET", "/trust", "days=1&until=2020-01-01"),
+    ("GET", "/answers", ""),
+    ("GET", "/feedback", ""),
+    ("GET", "/admin/alerts", ""),
     ("GET", "/shares/{share}", ""),
     ("GET", "/disclosures", "watermark=wm_0"),
     // It offers the domains of the documents that the user reads.

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::process::{Command, Stdio};
 
 use vouchsafe_engine::audit::{ProofOf, Verification};
 
