@@ -259,7 +259,7 @@ test("markup stays text", async (t) => {
     const asked = await app.run("ask", "What is the signing bonus?");
     const official = await app.run("official", "propose", asked.message_id);
     await app.run("official", "approve", official.id, "--question", `Signing bonus ${SHORT}`);
-    await visit("/find?q=signing+bonus+svg+onload+alert", `Signing bonus ${SHORT}`);
+    await visit("/find?q=signing+bonus+svg+onload+alert+img+src+onerror", `Signing bonus ${SHORT}`);
     await app.run("feedback", "give", official.id, "incorrect", "--note", NOTE);
     await visit("/feedback", NOTE, `Signing bonus ${SHORT}`);
     await visit("/answers", `Signing bonus ${SHORT}`);

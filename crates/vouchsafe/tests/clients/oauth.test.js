@@ -97,7 +97,7 @@ test("an official client is let in by OAuth", async (t) => {
   await t.test("it gets the domain and the tools that are ticked, and no others", async () => {
     await desk.ask(t);
     await tick(page, "hr").check();
-    await tick(page, "Flag documents that look wrong").uncheck();
+    await tick(page, "Flag documents that look wrong, and give feedback on answers").uncheck();
     await desk.answer("Allow");
     client = await desk.connect(t);
     assert.deepEqual(await finds(client, "budget"), ["Hiring", "Lunch"]);
