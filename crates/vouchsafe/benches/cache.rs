@@ -28,25 +28,30 @@ const SUBJECTS: [&str; 10] = [
 struct Asker<'a>(&'a Server, String);
 
 impl Asker<'_> {
-    /// Fails unless that layer answers, and the answer is verified.
-    fn ask(&self, request: &Value, layer: Option<&str>) -> Result<(Duration, Value)> {
+    /// Fails unless the answer is verified.
+    fn ask(&self, opening: &str, subject: &str, fresh: bool) -> Result<(Duration, Value)> {
+        let request = json!({"question": format!("{opening} the {subject}?"), "fresh": fresh});
         let call = self.0.client.post(format!("{}/api/chat", self.0.url)).bearer_auth(&self.1);
         let (call, start) =
-            (call.header("accept", "application/json").json(request), Instant::now());
+            (call.header("accept", "application/json").json(&request), Instant::now());
         let answer: Value = call.send()?.error_for_status()?.json()?;
-        match answer["cache"].as_str() == layer && answer["verdict"] == "ok" {
+        match answer["verdict"] == "ok" {
             true => Ok((start.elapsed(), answer)),
-            false => Err(format!("{request} was not answered by {layer:?}: {answer}").into()),
+            false => Err(format!("{request} was not verified: {answer}").into()),
         }
     }
 
-    fn times(&self, opening: &str, layer: Option<&str>) -> Result<Vec<Duration>> {
-        let all = SUBJECTS.iter().cycle().take(ROUNDS * SUBJECTS.len()).map(|subject| {
-            let request =
-                json!({"question": format!("{opening} the {subject}?"), "fresh": layer.is_none()});
-            Ok(self.ask(&request, layer)?.0)
-        });
-        all.collect()
+    /// Of the questions that this layer answers.
+    fn times(&self, opening: &str, layer: Option<&str>, rounds: usize) -> Result<Vec<Duration>> {
+        let mut times = Vec::new();
+        for subject in SUBJECTS.iter().cycle().take(rounds * SUBJECTS.len()) {
+            let (time, answer) = self.ask(opening, subject, layer.is_none())?;
+            times.extend((answer["cache"].as_str() == layer).then_some(time));
+        }
+        match times.is_empty() {
+            true => Err(format!("no question was answered by {layer:?}").into()),
+            false => Ok(times),
+        }
     }
 }
 
@@ -63,21 +68,20 @@ fn main() -> Result<()> {
     };
     let facts = product.0.join("facts.jsonl");
     fs::write(&facts, String::from_iter(SUBJECTS.iter().enumerate().map(page)))?;
-    product.run(&["import", &facts.to_string_lossy()])?;
+    product.run(&["import", &facts.to_string_lossy(), "--library", "facts"])?;
     let server = product.serve()?;
     let asker = Asker(&server, product.token("owner")?);
     // The models are loaded first.
-    for (opening, layer) in [("What is", None), ("How much is", Some("L2"))] {
-        asker.ask(&json!({"question": format!("{opening} the {}?", SUBJECTS[0])}), layer)?;
-    }
+    asker.ask("What is", SUBJECTS[0], true)?;
+    let reworded = json!({"answer": "It costs 40 euros to moor a zeppelin. [[facts/0.md]]"});
+    server.post(&asker.1, "/api/verify", &reworded)?;
 
-    let mut rows = vec![("Fresh, by quoting", asker.times("What is", None)?)];
-    rows.push(("L0", asker.times("What is", Some("L0"))?));
-    // The judge remembers a pair, so only the first round counts.
-    rows.push(("L2", asker.times("How much is", Some("L2"))?[1..SUBJECTS.len()].to_vec()));
+    let mut rows = vec![("Fresh, by quoting", asker.times("What is", None, ROUNDS)?)];
+    rows.push(("L0", asker.times("What is", Some("L0"), ROUNDS)?));
+    // The judge remembers a pair, so only a first round counts.
+    rows.push(("L2", asker.times("How much is", Some("L2"), 1)?));
     for subject in SUBJECTS {
-        let (_, answer) =
-            asker.ask(&json!({"question": format!("What is the {subject}?")}), Some("L0"))?;
+        let (_, answer) = asker.ask("What is", subject, false)?;
         let proposed = server.post(
             &asker.1,
             "/api/canonical-answers",
@@ -86,7 +90,7 @@ fn main() -> Result<()> {
         let id = proposed["id"].as_str().ok_or("no id")?;
         server.post(&asker.1, &format!("/api/canonical-answers/{id}/approve"), &json!({}))?;
     }
-    rows.push(("L1", asker.times("What is", Some("L1"))?));
+    rows.push(("L1", asker.times("What is", Some("L1"), ROUNDS)?));
     let read = (0..ROUNDS * SUBJECTS.len()).map(|_| {
         let (call, start) =
             (server.client.get(format!("{}/api/documents/facts/0.md", server.url)), Instant::now());

@@ -6,6 +6,7 @@ mod authority;
 mod catalog;
 mod class;
 mod closed;
+mod digest;
 mod directory;
 mod everything;
 mod families;

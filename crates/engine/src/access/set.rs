@@ -10,6 +10,7 @@ use vouchsafe_policy::Rule;
 use super::askers::{Asker, Party};
 use super::catalog::Catalog;
 use super::class::{Closure, Sight};
+use super::digest::Digests;
 use super::families::Families;
 use super::outside::Shown;
 use super::verdict::Memo;
@@ -48,6 +49,7 @@ pub(crate) struct AccessSet {
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
     pub(super) families: OnceLock<Families>,
     pub(super) favour: OnceLock<BTreeMap<u32, f32>>,
+    pub(super) digests: Digests,
     pub(super) views: Views,
     /// For an outsider, once their link's views have been applied.
     pub(super) shown: Option<Shown>,
@@ -95,6 +97,7 @@ impl AccessSet {
             successors: OnceLock::new(),
             families: OnceLock::new(),
             favour: OnceLock::new(),
+            digests: Digests::default(),
             views: Views::default(),
             shown: None,
             granted,

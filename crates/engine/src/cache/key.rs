@@ -1,7 +1,5 @@
 //! All that an asker's own cached answer is keyed by.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use sha2::{Digest, Sha256};
 use unicode_normalization::UnicodeNormalization;
 use vouchsafe_grounding::is_of_the_moment;
@@ -10,7 +8,7 @@ use vouchsafe_policy::{CountBucket, Flag};
 use crate::access::AccessSet;
 use crate::answer::all_instructions;
 use crate::search::{Scope, Within};
-use crate::{Engine, Result, Session, When};
+use crate::{Engine, Result, Session};
 
 pub(crate) struct Key {
     pub(super) question: String,
@@ -79,30 +77,12 @@ impl Key {
         start.chain_update(normalised(&self.question)).finalize().to_vec()
     }
 
-    /// Of the models, and of every rendition that the session reads, as it stands at this moment.
-    /// A hidden document has no part in it.
+    /// Of the models, and of all that the session reads.
     pub(crate) fn basis(&self, access: &AccessSet) -> Vec<u8> {
-        let (now, mut sum) = (When::now(), 0_u128);
-        for document in access.documents() {
-            let (own, mut hasher) = (&document.entry().governance, DefaultHasher::new());
-            let levels = [
-                document.rendition() as u8,
-                own.authority_level as u8,
-                own.ai_access as u8,
-                own.classification as u8,
-                own.status.map_or(u8::MAX, |status| status as u8),
-                access.relation(document.slot()).map_or(u8::MAX, |relation| relation as u8),
-                self.within.has(document).into(),
-                own.is_in_force(now).into(),
-                own.next_review_due.is_some_and(|due| due.days_after(now) < 0).into(),
-            ];
-            (levels, own.last_verified_at, own.next_review_due).hash(&mut hasher);
-            let standing = u128::from(hasher.finish() | 1);
-            sum = sum.wrapping_add(document.fingerprint().wrapping_mul(standing));
-        }
-        let withheld = CountBucket::from(access.withheld_count()) as u8;
         let scope = self.scope.as_ref().unwrap_or(&Scope::All).to_string();
-        let all = self.setup.clone().chain_update(sum.to_le_bytes()).chain_update([withheld]);
+        let read = access.digest(&scope, |document| self.within.has(document));
+        let withheld = CountBucket::from(access.withheld_count()) as u8;
+        let all = self.setup.clone().chain_update(read.to_le_bytes()).chain_update([withheld]);
         all.chain_update(scope).finalize().to_vec()
     }
 }

@@ -214,28 +214,37 @@ async fn each_change_invalidates_before_the_next_request() {
     }
 }
 
-#[tokio::test]
-async fn a_date_that_passes_invalidates_with_no_change_at_all() {
+/// The answer once a time has passed that `front_matter` has put on a page.
+async fn asked_after(path: &str, text: &str, front_matter: &str) -> (Value, String) {
     let app = TestApp::wiki().await;
     let owner = app.owner().await;
     owner.warm().await;
     // On a busy machine the date may pass too soon, so each try leaves more time.
     for seconds in [2, 8, 30] {
         let end = Timestamp::from_second(Timestamp::now().as_second() + seconds).unwrap();
-        app.page(LEAVE, &format!("valid_until: {end}"), CARRY_OVER).import("wiki").await;
+        app.page(path, &format!("{front_matter}: {end}"), text).import("wiki").await;
         owner.ask(HOW_MANY).await;
-        if owner.layer(HOW_MANY).await == "L0" {
+        if owner.layer(HOW_MANY).await == "L0" && Timestamp::now() < end {
             while Timestamp::now() <= end {
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
             let asked = owner.ask(HOW_MANY).await;
-            return assert_eq!(
-                (&asked.json["cache"], &*asked.outcome()),
-                (&Value::Null, "warning source_stale")
-            );
+            return (asked.json["cache"].clone(), asked.outcome());
         }
     }
     panic!("it was never cached");
+}
+
+#[tokio::test]
+async fn a_date_that_passes_invalidates_with_no_change_at_all() {
+    let stale = asked_after(LEAVE, CARRY_OVER, "valid_until").await;
+    assert_eq!(stale, (Value::Null, "warning source_stale".into()));
+}
+
+#[tokio::test]
+async fn so_does_another_page_that_comes_into_force() {
+    let fresh = asked_after("wiki/parking.md", "Parking is free.", "valid_from").await;
+    assert_eq!(fresh, (Value::Null, "ok".into()));
 }
 
 #[tokio::test]

@@ -1,0 +1,55 @@
+//! One number for all that a session reads, as it stands at this moment.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use parking_lot::Mutex;
+
+use super::{AccessSet, Readable};
+use crate::When;
+
+const SCOPES_KEPT: usize = 16;
+
+/// By scope, each with the time in which no date of any document passes.
+#[derive(Default)]
+pub(super) struct Digests(Mutex<HashMap<String, (Range<When>, u128)>>);
+
+impl AccessSet {
+    /// Of every rendition, its standing, and whether `scope` has it. A hidden document has no part in it.
+    pub(crate) fn digest(&self, scope: &str, has: impl Fn(Readable) -> bool) -> u128 {
+        let now = When::now();
+        if let Some((time, sum)) = self.digests.0.lock().get(scope)
+            && time.contains(&now)
+        {
+            return *sum;
+        }
+        let (mut end, mut sum) = (now.day().plus_days(1).unwrap_or(now), 0_u128);
+        for document in self.documents() {
+            let (own, mut hasher) = (&document.entry().governance, DefaultHasher::new());
+            let levels = [
+                document.rendition() as u8,
+                own.authority_level as u8,
+                own.ai_access as u8,
+                own.classification as u8,
+                own.status.map_or(u8::MAX, |status| status as u8),
+                self.relation(document.slot()).map_or(u8::MAX, |relation| relation as u8),
+                has(document).into(),
+                own.is_in_force(now).into(),
+                own.next_review_due.is_some_and(|due| due.days_after(now) < 0).into(),
+            ];
+            (levels, own.last_verified_at, own.next_review_due).hash(&mut hasher);
+            let standing = u128::from(hasher.finish() | 1);
+            sum = sum.wrapping_add(document.fingerprint().wrapping_mul(standing));
+            // A plain date passes at midnight, and these two may have a time of day.
+            let times = own.valid_from.into_iter().chain(own.valid_until);
+            end = times.filter(|&time| time >= now).fold(end, When::min);
+        }
+        let mut kept = self.digests.0.lock();
+        if kept.len() >= SCOPES_KEPT {
+            kept.clear();
+        }
+        kept.insert(scope.into(), (now..end, sum));
+        sum
+    }
+}
