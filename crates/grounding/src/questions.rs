@@ -18,9 +18,12 @@ pub const NEAR_QUESTIONS: f32 = 0.8;
 const CLOSE: f32 = 0.92;
 /// It agrees too readily to questions of fewer words, which give it little to disagree with.
 const LONG: usize = 14;
-/// The judge's least log-odds, each way, for a rewording that is close or long, and for any other.
+/// The judge's least log-odds for a rewording that is close or long, and for any other.
 const SURE: f32 = 0.5;
 const SURER: f32 = 3.0;
+/// One of two long questions often tells a little more, so one way may fall to this if the other
+/// makes up for it. A condition that only one of them has gives about -3 or less.
+const DOUBTFUL: f32 = -1.5;
 /// Two questions whose frames share this much are copies of each other.
 const COPY: f32 = 0.8;
 /// Past this many words a text is more than one question, and the judge may not read it all.
@@ -66,9 +69,13 @@ pub fn ask_the_same(a: &str, b: &str, nearness: f32, models: Models) -> bool {
         Some(Likeness::Restated) => {
             follows(a, b).zip(follows(b, a)).is_some_and(|(there, back)| there + back > 0.0)
         }
+        Some(Likeness::Reworded) if words(a).len().min(words(b).len()) >= LONG => {
+            let odds = |a, b| follows(a, b).filter(|&odds| odds >= DOUBTFUL);
+            odds(a, b)
+                .is_some_and(|there| odds(b, a).is_some_and(|back| there + back >= 2.0 * SURE))
+        }
         Some(Likeness::Reworded) => {
-            let is_long = words(a).len().min(words(b).len()) >= LONG;
-            let least = if nearness >= CLOSE || is_long { SURE } else { SURER };
+            let least = if nearness >= CLOSE { SURE } else { SURER };
             [(a, b), (b, a)].iter().all(|(a, b)| follows(a, b).is_some_and(|odds| odds >= least))
         }
     }

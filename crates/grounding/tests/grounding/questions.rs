@@ -152,6 +152,20 @@ fn the_judge_must_agree_both_ways_and_more_surely_from_afar() {
 }
 
 #[test]
+fn a_long_question_may_tell_a_little_more_and_not_much() {
+    let a =
+        "My screen has been flickering since the morning and it hurts my eyes. How can I stop it?";
+    let b =
+        "What would fix a screen that flickers? It started in the morning, and makes my eyes sore.";
+    let with = |there, back| {
+        let judge = |first: &str, _: &str| odds(if first == a { there } else { back });
+        ask_the_same(a, b, NEAR_QUESTIONS, Models { judge: &judge, ..Models::NONE })
+    };
+    assert!(with(4.0, -1.0) && with(-1.0, 4.0));
+    assert!(!with(6.0, -3.0) && !with(-3.0, 6.0) && !with(1.0, -1.0));
+}
+
+#[test]
 fn nothing_matches_without_the_judge_or_without_words() {
     assert!(!ask_the_same("Who pays?", "Who pays?", 1.0, Models::NONE));
     assert!(!words_allow("?", ""));
