@@ -321,6 +321,16 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     await sees(page, "Viewing as dana");
   });
 
+  await t.test("an admin's header fits at every width, with the matter picker", async () => {
+    const page = await app.owner();
+    await page.goto("/trust");
+    await sees(page.getByRole("banner"), "No matter");
+    for (const width of [800, 1024, 1152]) {
+      await page.setViewportSize({ width, height: 700 });
+      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
+    }
+  });
+
   await t.test("no route was left out", async () => {
     const all = await routes();
     assert.ok(all.includes("/review"));

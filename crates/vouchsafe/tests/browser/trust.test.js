@@ -109,7 +109,7 @@ test("an answer is reused, made official, flagged and counted", async (t) => {
     const tile = (name) => owner.getByRole("region", { name, exact: true });
     await sees(tile("Questions"), /^Questions 6 /u);
     assert.equal(await tile("Questions").locator("rect").count(), 2);
-    await sees(tile("Flag rate"), "Off target 16.7%");
+    await sees(tile("Flag rate"), "16.7% Off target");
     await sees(tile("Most cited pages"), /Leave.* 4 Travel.* 1$/u);
     await sees(tile("Questions that found no answer"), "Who repairs zeppelins?");
   });
