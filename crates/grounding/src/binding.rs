@@ -27,6 +27,11 @@ const DENIALS: [&str; 11] = [
     "no longer valid",
 ];
 
+/// The next sentence takes one back if it points to it, and has one of these.
+const POINTERS: &str = "this that these those it they";
+const ENDINGS: [&str; 7] =
+    ["abolished", "repealed", "withdrawn", "superseded", "discontinued", "revoked", "rescinded"];
+
 fn denies(text: &str) -> bool {
     let lower = text.to_lowercase();
     DENIALS.iter().any(|denial| lower.contains(denial))
@@ -43,6 +48,20 @@ impl Source {
         above
             .map(|at| self.sentences[at].plain.as_str())
             .find(|line| denies(line) && !denies(claim))
+    }
+
+    /// The next sentence, if it says that this one has ended and the claim does not.
+    pub(crate) fn ending_of(&self, at: usize, claim: &str) -> Option<&str> {
+        let next =
+            self.sentences.get(at + 1).filter(|one| one.heading == self.sentences[at].heading)?;
+        let has_ended = |words: &[Word]| {
+            words.windows(2).any(|pair| {
+                pair[0].is_one_of("was were been") && ENDINGS.contains(&pair[1].text.as_str())
+            })
+        };
+        let is_plain = next.words.first()?.is_one_of(POINTERS)
+            && !next.words.iter().any(|word| word.is_one_of(CONDITIONS));
+        (is_plain && has_ended(&next.words) && !has_ended(&words(claim))).then_some(&next.plain)
     }
 
     /// `chosen` has the best sentence first.

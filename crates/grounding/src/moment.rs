@@ -16,7 +16,7 @@ const PHRASES: [&str; 17] = [
 ];
 const POINTING: &str = "this next last past coming previous";
 const PERIODS: &str = "morning afternoon evening night hour day week weekend fortnight sprint \
-    month quarter year spring summer autumn fall winter time";
+    month quarter year spring summer autumn fall winter time christmas easter";
 /// They may stand between the two, as in `this fiscal year`.
 const BETWEEN: &str = "few couple of several fiscal financial calendar tax";
 /// What the asker has in hand.

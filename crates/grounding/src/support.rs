@@ -129,9 +129,14 @@ struct Case<'a> {
 pub fn check(asked: Asked, source: &Source, models: Models) -> Finding {
     let found = find(asked, source, models);
     let first = found.cited.clone().next().filter(|_| found.support != Some(Support::Contradicts));
-    match first.and_then(|at| source.denial_of(at, asked.claim)) {
-        Some(line) if found.coverage >= PARTIAL_COVERAGE => {
-            found.settled(Support::Partial, format!("the source has this under “{line}”"))
+    let taken_back = first.and_then(|at| {
+        let denial =
+            source.denial_of(at, asked.claim).map(|line| format!("has this under “{line}”"));
+        denial.or_else(|| Some(format!("goes on: “{}”", source.ending_of(at, asked.claim)?)))
+    });
+    match taken_back {
+        Some(how) if found.coverage >= PARTIAL_COVERAGE => {
+            found.settled(Support::Partial, format!("the source {how}"))
         }
         _ => found,
     }

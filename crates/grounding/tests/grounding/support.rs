@@ -110,6 +110,19 @@ fn a_claim_without_its_condition_or_from_a_list_of_myths_is_partial() {
 }
 
 #[test]
+fn a_claim_that_the_next_sentence_ends_is_partial() {
+    for (next, support) in [
+        ("That allowance was abolished in December.", Support::Partial),
+        ("It has been withdrawn.", Support::Partial),
+        ("It is withdrawn from those who leave.", Support::Entails),
+        ("The old allowance was abolished.", Support::Entails),
+    ] {
+        let claim = "The moving allowance is 900 euros.";
+        assert_eq!(despite_the_judge(claim, &format!("{claim} {next}")), Some(support), "{next}");
+    }
+}
+
+#[test]
 fn a_wrong_count_meets_the_right_one_though_another_sentence_shares_as_many_words() {
     let text = "You may carry over up to 5 days of unused leave into the next year. Carried-over days lapse.";
     assert_eq!(despite_the_judge("You can carry over ten days.", text), Some(Support::Contradicts));
