@@ -93,10 +93,21 @@ impl Engine {
                 }
             });
         }
-        for channel in self.channel_states(&*self.access(session).await?).await? {
+        let states = self.channel_states(&*self.access(session).await?).await?;
+        for (channel, settings) in states.into_iter().zip(&self.settings.alerts) {
             let name = &channel.name;
             checks.push(match channel.obstacle {
+                None if self.awaits_retry(name).await? => Check::warning(
+                    "alerts",
+                    format!("{name} did not take its last message"),
+                    format!("run `vouchsafe alert test {name}` to see why"),
+                ),
                 None => Check::ok("alerts", format!("{name} is approved, for {}", channel.to)),
+                Some(why) if settings.lacks_address() => Check::warning(
+                    "alerts",
+                    format!("{name} is sent nothing: {why}"),
+                    "set it to the webhook's address, here and for the server",
+                ),
                 Some(why) => Check::warning(
                     "alerts",
                     format!("{name} is sent nothing: {why}"),

@@ -24,7 +24,7 @@ impl AccessSet {
         let counts = |signal: &&Signal| {
             signal.is_released
                 && !self.is_outside()
-                && signal.matter.as_ref().is_none_or(|matter| self.works_in(matter))
+                && signal.libraries.iter().all(|library| self.works_in(library))
         };
         self.all_signals().filter(counts).filter_map(|signal| {
             let in_full = |id: &crate::DocumentId| {
@@ -72,7 +72,7 @@ impl AccessSet {
             let (mut voices, mut allowed) = (BTreeMap::new(), BTreeMap::new());
             for (signal, sources) in signals {
                 let homes = sources.iter().map(|source| &source.entry().home);
-                let mut origins = BTreeSet::from_iter(homes.chain(&signal.matter)).into_iter();
+                let mut origins = BTreeSet::from_iter(homes.chain(&signal.libraries)).into_iter();
                 let may_learn = origins.all(|library| {
                     *allowed
                         .entry((library, &signal.user))

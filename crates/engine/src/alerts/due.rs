@@ -19,7 +19,8 @@ pub(super) struct Item {
     pub(super) titled: Vec<DocumentId>,
     /// Those, and any others that it rests on.
     pub(super) sources: Vec<DocumentId>,
-    pub(super) matter: Option<LibraryId>,
+    /// Where a flagged question was asked.
+    pub(super) libraries: Vec<LibraryId>,
     /// Its page in the app.
     pub(super) path: String,
 }
@@ -34,7 +35,14 @@ pub(super) enum What {
 
 impl Item {
     fn new(key: impl ToString, what: What, titled: Vec<DocumentId>, path: String) -> Self {
-        Self { key: key.to_string(), what, sources: titled.clone(), titled, matter: None, path }
+        Self {
+            key: key.to_string(),
+            what,
+            sources: titled.clone(),
+            titled,
+            libraries: Vec::new(),
+            path,
+        }
     }
 }
 
@@ -67,11 +75,8 @@ impl Terms {
     ) -> Option<Vec<Readable<'a>>> {
         let read =
             |id: &DocumentId| access.document_if_any(id.as_str()).filter(|&one| self.admits(one));
-        let in_matter = |id| access.works_in(id) && self.admits_library(access, id);
-        item.matter
-            .as_ref()
-            .is_none_or(in_matter)
-            .then(|| item.sources.iter().map(read).collect())?
+        let is_admitted = |id| access.works_in(id) && self.admits_library(access, id);
+        item.libraries.iter().all(is_admitted).then(|| item.sources.iter().map(read).collect())?
     }
 }
 
@@ -103,7 +108,7 @@ impl Engine {
                 );
                 items.push(Item {
                     sources: signal.sources.clone(),
-                    matter: signal.matter.clone(),
+                    libraries: signal.libraries.iter().cloned().collect(),
                     ..item
                 });
             }

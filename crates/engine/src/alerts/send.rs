@@ -99,6 +99,14 @@ impl Engine {
         .await
     }
 
+    /// It tells of any document, so it is for `doctor` alone.
+    pub(crate) async fn awaits_retry(&self, channel: &str) -> Result<bool> {
+        let count =
+            "SELECT COUNT(*) FROM alerts_sent WHERE channel = $1 AND again > $2 AND again < $3";
+        let count = sqlx::query_scalar::<_, i64>(count).bind(channel).bind(now() - RETRY_SECONDS);
+        Ok(count.bind(i64::MAX).fetch_one(&self.db.pool).await? > 0)
+    }
+
     async fn outlet<'a>(&'a self, channel: &'a AlertChannel) -> Result<Option<Outlet<'a>>> {
         let (approved, directory) = (self.terms_of(channel).await?, self.directory().await?);
         Ok(approved.filter(|(_, terms)| terms.hold_in(&directory)).map(|(target, terms)| {
@@ -142,8 +150,8 @@ impl Outlet<'_> {
         if let Some(owner) = owner {
             let theirs = Session::of(owner.clone(), "alerts", RequestId::random());
             let theirs = self.engine.access(&theirs).await?;
-            let is_in_matter = item.matter.as_ref().is_none_or(|matter| theirs.works_in(matter));
-            if !is_in_matter || !documents.iter().all(|one| one.still_holds_in(&theirs)) {
+            let is_within = item.libraries.iter().all(|library| theirs.works_in(library));
+            if !is_within || !documents.iter().all(|one| one.still_holds_in(&theirs)) {
                 return Ok(None);
             }
         }
@@ -218,7 +226,7 @@ impl Outlet<'_> {
                 && self.put_off(&mut write, item, until, now() + RETRY_SECONDS).await?
             {
                 event = event.adding(documents.into_iter().map(Readable::listed));
-                event = event.adding(item.matter.iter().map(crate::audit::resource));
+                event = event.adding(item.libraries.iter().map(crate::audit::resource));
                 items.push(item.clone());
             }
         }

@@ -70,6 +70,10 @@ impl AlertChannel {
         Error::invalid(format!("the alert channel {:?} {what}", self.name))
     }
 
+    pub(crate) fn lacks_address(&self) -> bool {
+        matches!(self.target(), Ok(None))
+    }
+
     /// `None` if the variable that should hold its address is not set. No error repeats the address.
     pub(super) fn target(&self) -> Result<Option<Target>> {
         let url = match (&self.webhook_url, &self.webhook_url_env, &self.email) {
@@ -115,7 +119,9 @@ impl Settings {
                     .wrong("has a webhook_url_env that is no variable's name")
                     .with_help("name the variable, or give the address as webhook_url"));
             } else if channel.email.is_some() && self.smtp_url.is_none() {
-                return Err(channel.wrong("needs smtp_url and mail_from"));
+                return Err(channel
+                    .wrong("needs smtp_url and mail_from")
+                    .with_help("set both at the top of vouchsafe.toml, or take the channel out"));
             }
             channel.target()?;
         }

@@ -14,7 +14,7 @@ use crate::cache::{Key, normalised};
 use crate::conversations::{Message, Stored};
 use crate::dashboard::Outcome;
 use crate::notes::Pinned;
-use crate::search::GapReason;
+use crate::search::{GapReason, Within};
 use crate::verify::{Check, CheckKind, Inquiry, Report, Verdict};
 use crate::{Engine, Error, Result, Session};
 
@@ -90,9 +90,9 @@ impl Engine {
 
         // The first search comes before any event, so that a refusal is a plain one.
         let (mut hits, receipt) = asking.search(&query).await?;
-        let matter = access.active_matter().map(|matter| resource(&matter.id));
+        let place = Within::asked_in(access, session, request.scope.as_ref());
         let event =
-            |action| Event::new(session, action).about(matter.clone()).detail("query", question);
+            |action| Event::new(session, action).about(place.clone()).detail("query", question);
         let found = hits.iter().map(|hit| hit.document.resource());
         self.recorder.record(vec![event("answer.ask").under("read").about(found)]).await?;
         asking.weigh(&mut hits, &query, question).await?;

@@ -13,6 +13,7 @@ use crate::audit::{Event, resource};
 use crate::clock::when;
 use crate::conversations::Stored;
 use crate::dashboard::Outcome;
+use crate::search::Within;
 use crate::{AnswerId, Engine, Result, Session, When};
 
 /// Says what a reused answer was first given for.
@@ -78,9 +79,9 @@ impl Engine {
         let mut answer = Answer { cache: Some(layer), reused: Some(reused), ..seen.answer.clone() };
         answer.place(session, request);
 
-        let matter = access.active_matter().map(|matter| resource(&matter.id));
+        let place = Within::asked_in(&access, session, request.scope.as_ref());
         let event = |action| {
-            let event = Event::new(session, action).about(matter.clone());
+            let event = Event::new(session, action).about(place.clone());
             let event = event.under(access.rules_behind(seen.named.iter().copied()));
             seen.named_in(event).detail("query", &key.question)
         };

@@ -14,7 +14,11 @@ impl Engine {
             |message: &Message| access.own_thread(session, message.conversation.as_str()).is_ok();
         let found =
             self.messages(id).await?.pop().filter(|one| one.id.as_str() == id && is_own(one));
-        found.ok_or_else(|| Error::not_found("answer", "own-conversations"))
+        found.ok_or_else(|| {
+            Error::not_found("answer", "own-conversations").with_help(
+                "it must be your own, and you must be in any matter that it was asked in",
+            )
+        })
     }
 
     /// The last verdict, with freshness and recorded contradictions as of now.

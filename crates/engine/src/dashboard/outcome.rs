@@ -93,13 +93,14 @@ impl Outcome {
         Ok(())
     }
 
-    /// The tokens that a message's answer took when it was written.
-    pub(crate) async fn cost_of(connection: &mut AnyConnection, id: &MessageId) -> Result<u64> {
+    pub(crate) async fn find(
+        connection: &mut AnyConnection,
+        id: &MessageId,
+    ) -> Result<Option<Self>> {
         let find =
             sqlx::query_scalar::<_, String>("SELECT content FROM outcomes WHERE message_id = $1");
         let json = find.bind(id.as_str()).fetch_optional(connection).await?;
-        let own = json.map(|json| serde_json::from_str::<Self>(&json)).transpose()?;
-        Ok(own.map_or(0, |own| own.spent + own.saved))
+        Ok(json.map(|json| serde_json::from_str(&json)).transpose()?)
     }
 
     /// Its documents, if the session may count it. Others' questions would tell of words that are masked.

@@ -18,6 +18,7 @@ use crate::cache::{Kept, Stage};
 use crate::capabilities::count_use;
 use crate::clock::DAY;
 use crate::conversations::Stored;
+use crate::dashboard::Outcome;
 use crate::db::Write;
 use crate::documents::checked_note;
 use crate::notes::{Pinned, require_own_view};
@@ -49,12 +50,18 @@ impl NewFeedback {
         let cited = cited.filter_map(|one| one.claim.document_id.clone().zip(one.claim.version));
         let cited = Vec::from_iter(BTreeSet::from_iter(cited));
         let mistake = match self.kind {
-            BetterSource if self.document.is_none() => "name the better source, as `document`",
-            kind if kind != BetterSource && self.document.is_some() => {
-                "`document` goes only with the kind better_source"
+            BetterSource if self.document.is_none() => {
+                "name the document that is the better source"
             }
-            Correct if claim.is_some() => "`correct` is said of a whole answer, with no `claim`",
-            WrongCitation if claim.is_none() => "say which citation is wrong, as `claim`",
+            kind if kind != BetterSource && self.document.is_some() => {
+                "a document goes only with the kind better_source"
+            }
+            Correct if claim.is_some() => {
+                "`correct` is said of a whole answer, and not of one citation"
+            }
+            WrongCitation if claim.is_none() => {
+                "say which citation is wrong, as `claim` or --citation"
+            }
             _ if claim.is_some() && cited.is_empty() => "the answer has no such citation",
             _ => return Ok((claim, cited)),
         };
@@ -123,25 +130,39 @@ impl Engine {
         (session, access): (&Session, &Arc<AccessSet>),
         new: &NewFeedback,
     ) -> Result<Record> {
-        let (question, stored, official) = if new.answer.starts_with(AnswerId::PREFIX) {
+        let (question, stored, official, outcome) = if new.answer.starts_with(AnswerId::PREFIX) {
             let Kept { id, content, .. } =
                 self.official_answer((session, access), &new.answer).await?.kept;
-            (content.question, Some(content.stored), Some(id))
+            (content.question, Some(content.stored), Some(id), None)
         } else {
             let message = self.own_message(session, &new.answer).await?;
             let reused = message.stored.as_ref().and_then(|stored| stored.answer.reused.clone());
-            (message.question, message.stored, reused.map(|reused| reused.id))
+            let outcome = Outcome::find(&mut *self.db.pool.acquire().await?, &message.id).await?;
+            (message.question, message.stored, reused.map(|reused| reused.id), outcome)
         };
         let withheld = || Error::request(Code::Conflict, "this answer is withheld");
         let Stored { answer, sources: mut pins } = stored.ok_or_else(withheld)?;
         let mut sources = self.all_still_read(access, &pins).await?.ok_or_else(withheld)?;
         let (claim, about) = new.target(&answer)?;
         let better = new.document.as_deref().map(|name| access.document(name)).transpose()?;
-        pins.extend(better.map(Pinned::of));
-        sources.extend(better);
-
-        let matter = access.active_matter().map(|matter| matter.id.clone());
-        let mut origins = sources.iter().map(|source| &source.entry().home).chain(&matter);
+        if better.is_some_and(|one| about.iter().any(|(id, _)| *id == one.entry().id)) {
+            return Err(Error::invalid("the answer cites that document already"));
+        }
+        // It is as closed as its question: by its scope, and by what its search found.
+        let (mut found, mut libraries) =
+            outcome.map(|one| (one.documents, one.libraries)).unwrap_or_default();
+        found.retain(|id| pins.iter().all(|pin| pin.id != *id));
+        let found = found.iter().map(|id| access.document_if_any(id.as_str()).ok_or_else(withheld));
+        for document in found.chain(better.map(Ok)) {
+            let document = document?;
+            pins.push(Pinned::of(document));
+            sources.push(document);
+        }
+        libraries.extend(access.active_matter().map(|matter| matter.id.clone()));
+        if !libraries.iter().all(|library| access.works_in(library)) {
+            return Err(withheld());
+        }
+        let mut origins = sources.iter().map(|source| &source.entry().home).chain(&libraries);
         let outsider = session.link().map(|link| link.to_owned().into()).zip(session.id().cloned());
         let state = match new.kind {
             _ if session.is_recipient() => FeedbackState::Held,
@@ -162,7 +183,7 @@ impl Engine {
             created: Timestamp::now().as_microsecond(),
             state,
             outsider,
-            matter,
+            libraries,
             claim,
             official,
             about,
@@ -173,15 +194,23 @@ impl Engine {
     }
 }
 
-/// Drops the user's cached copies of a flagged answer. Gives the official one that it stops, if any.
+/// Drops the user's cached copies of a flagged answer. Gives the official one that it stops, if any,
+/// and then drops everyone's.
 async fn uncache(write: &mut Write, session: &Session, flag: &Record) -> Result<Option<AnswerId>> {
     let (signal, mut stopped) = (&flag.signal, None);
-    let own = "stage = 'cached' AND asker LIKE $1";
-    let mut all = Kept::select(write.connection(), own, &format!("{} %", signal.user)).await?;
-    all.retain(|kept| text_hash(&kept.content.stored.answer) == signal.text_hash);
     let source = signal.official.as_ref().map_or(&*signal.subject, AnswerId::as_str);
     let shared = "stage IN ('official', 'flagged') AND (id = $1 OR message_id = $1)";
-    all.extend(Kept::select(write.connection(), shared, source).await?);
+    let shared = Kept::select(write.connection(), shared, source).await?;
+    let (copies, value) = match shared.first().and_then(|one| one.content.stored.sources.first()) {
+        Some(cited) => (
+            "stage = 'cached' AND id IN (SELECT answer_id FROM kept_answer_sources WHERE document_id = $1)",
+            cited.id.to_string(),
+        ),
+        None => ("stage = 'cached' AND asker LIKE $1", format!("{} %", signal.user)),
+    };
+    let mut all = Kept::select(write.connection(), copies, &value).await?;
+    all.retain(|kept| text_hash(&kept.content.stored.answer) == signal.text_hash);
+    all.extend(shared);
     for mut kept in all {
         let sources = kept.content.stored.sources.iter().map(|source| resource(&source.id));
         let event = Event::new(session, "canonical.invalidated").about(kept.resources());

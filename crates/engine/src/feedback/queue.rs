@@ -98,7 +98,7 @@ impl Signal {
         (self.is_from(session)
             || self.is_hosted_by(session)
             || self.is_reviewed_by(access, session))
-            && self.matter.as_ref().is_none_or(|matter| access.works_in(matter))
+            && self.libraries.iter().all(|library| access.works_in(library))
     }
 
     fn waits(&self) -> bool {

@@ -1,5 +1,7 @@
 //! Feedback as it is stored.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sqlx::AnyConnection;
@@ -55,7 +57,8 @@ pub(crate) struct Signal {
     pub(crate) is_released: bool,
     /// No policy forbade learning from it when it was given. Lifting a seal does not change that.
     pub(super) is_learnt: bool,
-    pub(crate) matter: Option<LibraryId>,
+    /// The matter and the library that it was asked in.
+    pub(crate) libraries: BTreeSet<LibraryId>,
     /// The id of the message or the official answer.
     pub(super) subject: String,
     pub(super) claim: Option<usize>,
@@ -154,7 +157,7 @@ impl Signal {
     }
 
     pub(super) fn resources(&self) -> impl Iterator<Item = Resource> {
-        [resource(&self.id)].into_iter().chain(self.matter.iter().map(resource))
+        [resource(&self.id)].into_iter().chain(self.libraries.iter().map(resource))
     }
 }
 

@@ -1,5 +1,7 @@
 //! An admin approves an answer, or checks one again. Either judges it against its sources as they are.
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
 use utoipa::ToSchema;
 use vouchsafe_grounding::is_of_the_moment;
@@ -11,6 +13,7 @@ use crate::audit::{Event, resource};
 use crate::cache::{Kept, Stage, question_hash};
 use crate::clock::{DAY, now};
 use crate::conversations::Stored;
+use crate::db::Write;
 use crate::governance::Signature;
 use crate::notes::Pinned;
 use crate::verify::Inquiry;
@@ -102,10 +105,32 @@ impl Engine {
         if seen.fault.is_some() {
             return Err(Error::changed_meanwhile());
         }
+        if approval.is_some() {
+            withdraw_twins(&mut write, session, &seen.kept).await?;
+        }
         seen.kept.save(&mut write).await?;
         let shown = seen.shown(&last, session);
         let action = if approval.is_some() { "canonical.approved" } else { "canonical.rechecked" };
         let event = seen.named_in(Event::new(session, action)).detail("query", &shown.question);
         write.commit(vec![event.returning(&shown)?]).await.map(|()| shown)
     }
+}
+
+/// An earlier answer to the same question from the same documents would go on serving once this one
+/// is flagged. One from other documents may be for other readers.
+async fn withdraw_twins(write: &mut Write, session: &Session, new: &Kept) -> Result<()> {
+    let cited = |kept: &Kept| {
+        BTreeSet::from_iter(kept.content.stored.sources.iter().map(|source| source.id.clone()))
+    };
+    let others = "stage IN ('official', 'flagged') AND id <> $1";
+    for mut old in Kept::select(write.connection(), others, new.id.as_str()).await? {
+        if old.question_hash == new.question_hash && cited(&old) == cited(new) {
+            let reason = "a later answer to this question was approved";
+            (old.stage, old.content.reason) = (Stage::Withdrawn, Some(reason.into()));
+            old.save(write).await?;
+            let event = Event::new(session, "canonical.invalidated").about(old.resources());
+            write.record(event.about(cited(&old).iter().map(resource)).detail("reason", reason));
+        }
+    }
+    Ok(())
 }

@@ -9,10 +9,10 @@ use super::AnswerState;
 use crate::access::AccessSet;
 use crate::accounts::Role;
 use crate::answer::{CacheLayer, Citation};
-use crate::audit::{Event, resource};
+use crate::audit::Event;
 use crate::cache::{Kept, Key, Seen, Stage};
 use crate::clock::when;
-use crate::search::Scope;
+use crate::search::{Scope, Within};
 use crate::verify::Report;
 use crate::{AnswerId, Engine, Error, Listing, Result, Session, When};
 
@@ -152,15 +152,22 @@ impl Engine {
         self.known_answer(asker, kept.ok_or_else(missing)?).await?.ok_or_else(missing)
     }
 
-    /// One that serves, for feedback on it.
+    /// For feedback. Whoever has stopped one with a flag can still take that back.
     pub(crate) async fn official_answer<'a>(
         &'a self,
         asker: Asker<'a>,
         id: &str,
     ) -> Result<Seen<'a>> {
-        let seen = Some(self.seen_answer(asker, id).await?);
-        let approved = seen.filter(|seen| seen.kept.content.approval.is_some());
-        approved.ok_or_else(|| Error::not_found("answer", "missing"))
+        let ((session, access), missing) = (asker, || Error::not_found("answer", "missing"));
+        let kept = Kept::find(&mut *self.db.pool.acquire().await?, id).await?;
+        let kept = kept.filter(|kept| kept.content.approval.is_some() && !access.is_outside());
+        let has_flagged = |seen: &Seen| {
+            seen.kept.stage == Stage::Flagged
+                && access.all_signals().any(|one| one.is_given_on(session, id))
+        };
+        let seen = self.look_at(asker, kept.ok_or_else(missing)?).await?;
+        seen.filter(|seen| seen.is_known_to(access, session) || has_flagged(seen))
+            .ok_or_else(missing)
     }
 
     async fn send_kept(&self, asker: Asker<'_>, seen: &[Seen<'_>], event: Event) -> Result<()> {
@@ -234,7 +241,8 @@ impl Engine {
             }
             let answer = seen.as_ref().map(|seen| seen.shown(access, session));
             let lookup = Lookup { cache: layer, answer };
-            let event = event().about(session.active_matter().map(resource)).returning(&lookup)?;
+            let event =
+                event().about(Within::asked_in(access, session, scope)).returning(&lookup)?;
             self.send_kept((session, access), seen.as_slice(), event).await.map(|()| lookup)
         })
         .await

@@ -78,6 +78,7 @@ impl Engine {
                 None => {
                     let checked = stored.answer.reused.as_ref().map(|one| one.checked_at);
                     let question = question.unwrap_or(message.question);
+                    let outcome = Outcome::find(write.connection(), &id).await?;
                     Kept {
                         id: AnswerId::random(),
                         stage: Stage::Proposed,
@@ -90,7 +91,7 @@ impl Engine {
                         vector: Vec::new(),
                         content: Content {
                             checked: checked.map_or(asked_at, |at| at.timestamp().as_second()),
-                            tokens: Outcome::cost_of(write.connection(), &id).await?,
+                            tokens: outcome.map_or(0, |one| one.spent + one.saved),
                             ..Content::new(session, &question, stored.for_everyone(&access)?)
                         },
                     }

@@ -50,6 +50,19 @@ impl Within {
         }
     }
 
+    /// A question is part of the matter and the scope that it was asked in, so its events name them.
+    pub(crate) fn asked_in(
+        access: &AccessSet,
+        session: &Session,
+        scope: Option<&Scope>,
+    ) -> Vec<Resource> {
+        let request = SearchRequest { scope: scope.cloned(), ..SearchRequest::default() };
+        let mut named = Self::of(access, session, &request).map_or(Vec::new(), |(_, named)| named);
+        named.extend(access.active_matter().map(|matter| resource(&matter.id)));
+        named.dedup_by(|a, b| a.id == b.id);
+        named
+    }
+
     /// `None` if a question's search would refuse the scope.
     pub(crate) fn for_answer(
         access: &AccessSet,

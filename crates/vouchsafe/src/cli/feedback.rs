@@ -97,6 +97,10 @@ impl FeedbackCommand {
                 (query.state, query.document, query.cursor) = (state, document, cursor);
                 out.print(&engine.list_feedback(session, query).await?, |list| {
                     match list.results.is_empty() {
+                        true if state.is_none() => {
+                            "None waits. --state accepted or rejected lists what was decided."
+                                .into()
+                        }
                         true => "There is none.".into(),
                         false => {
                             Vec::from_iter(list.results.iter().map(shown)).join("\n\n")

@@ -163,7 +163,8 @@ pub(super) async fn act(visit: Visit) -> Page {
             .map(|done| format!("/ask/{}?done={done}", encoded(&visit.name))),
         "propose" => {
             let mut new = NewCanonicalAnswer::default();
-            new.message_id = form.text("message").into();
+            (new.message_id, new.question) =
+                (form.text("message").into(), form.parsed("question")?);
             engine.propose_answer(session, new).await.map(|_| "/answers?done=proposed".into())
         }
         "ask" | "fresh" => {

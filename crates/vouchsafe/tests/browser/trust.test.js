@@ -22,10 +22,10 @@ test("an answer is reused, made official, flagged and counted", async (t) => {
   await t.test("only an answer from canonical sources has the green banner's offer", async () => {
     await ask(dana, "What is the meal allowance?");
     await sees(dana.locator(".banner.good"), /^Verified$/u);
-    assert.equal(await button(dana, "Propose as official").count(), 0);
+    assert.equal(await dana.getByText("Propose as official…").count(), 0);
     await ask(dana, ASKED);
     await sees(dana.locator(".banner.good"), "Verified against canonical sources");
-    assert.equal(await button(dana, "Propose as official").count(), 1);
+    assert.equal(await dana.getByText("Propose as official…").count(), 1);
   });
 
   await t.test("a reused answer says what it matched, and can be asked afresh", async () => {
@@ -39,8 +39,11 @@ test("an answer is reused, made official, flagged and counted", async (t) => {
   });
 
   await t.test("an admin words the question and approves it for 90 days", async () => {
-    await follow(button(dana, "Propose as official").last());
-    await sees(dana, /Proposed\. An admin.*Proposed by dana/u);
+    const last = dana.getByRole("article").last();
+    await last.getByText("Propose as official…").click();
+    await last.getByLabel("The wording that admins will see").fill("What carries over?");
+    await follow(button(last, "Propose"));
+    await sees(dana, /Proposed\. An admin.*What carries over\?.*Proposed by dana/u);
     await owner.goto("/review");
     await follow(link(owner, "1 answer proposed as official"));
     await owner.getByLabel("The question that everyone sees").fill(WORDED);

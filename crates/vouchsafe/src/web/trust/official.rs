@@ -1,10 +1,12 @@
 //! Official answers: the list, and one as it stands above a search's results.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
-use vouchsafe_engine::Listing;
 use vouchsafe_engine::official::{
     AnswerApproval, AnswerState, CanonicalAnswer, CanonicalQuery, Withdrawal,
 };
+use vouchsafe_engine::{DocumentId, Listing};
 
 use super::feedback::{Ballot, give};
 use crate::phrases::{capitalised, count};
@@ -42,6 +44,12 @@ fn tone(state: &AnswerState) -> &'static str {
         AnswerState::Proposed | AnswerState::Expired => "warn",
         AnswerState::Cached | AnswerState::Withdrawn => "plain",
     }
+}
+
+/// Each cited document's id and title, once.
+fn sources(answer: &CanonicalAnswer) -> BTreeSet<(&DocumentId, &String)> {
+    let claims = answer.report.claims.iter();
+    claims.filter_map(|claim| claim.document_id.as_ref().zip(claim.title.as_ref())).collect()
 }
 
 pub(in crate::web) fn card(

@@ -97,8 +97,14 @@ async fn a_webhook_hears_each_thing_once_after_it_is_approved_and_recorded() {
     hook.is_down.store(true, Ordering::Relaxed);
     let failed = app.engine.send_alerts(&app.operator).await.unwrap().results.remove(0).failure;
     assert_eq!(failed.as_deref(), Some("it answered 500 Internal Server Error"));
+    let is_failing = async || {
+        let diagnosis = app.engine.doctor(&app.operator).await.unwrap();
+        serde_json::to_string(&diagnosis).unwrap().contains("slack did not take its last message")
+    };
+    assert!(is_failing().await);
     hook.is_down.store(false, Ordering::Relaxed);
     assert_eq!([app.flush().await, app.flush().await], [4, 0]);
+    assert!(!is_failing().await);
 
     let heard = hook.take();
     for news in [

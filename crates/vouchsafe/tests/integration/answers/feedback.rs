@@ -73,6 +73,7 @@ async fn each_kind_is_checked_and_a_user_has_ten_flags_a_day() {
     };
     for wrong in [
         json!({"kind": "better_source"}),
+        json!({"kind": "better_source", "document": LEAVE}),
         json!({"kind": "incorrect", "document": LEAVE}),
         json!({"kind": "wrong_citation", "claim": 40}),
         json!({"kind": "correct", "claim": 0}),
@@ -118,6 +119,8 @@ async fn a_flag_stops_an_official_answer_until_it_is_rejected_or_approved_again(
     let erik = app.user("erik", "reader", "", "internal").await;
     let path = owner.make_official(HOW_MANY).await;
     let flag = dana.react(HOW_MANY, json!({"kind": "incorrect"})).await;
+    // Its proposer's own copy goes too.
+    assert_eq!(owner.layer(HOW_MANY).await, "fresh");
     assert_eq!(
         (&*erik.layer(HOW_MANY).await, &owner.get(&path).await.json["state"]),
         ("fresh", &json!("flagged"))
@@ -125,7 +128,12 @@ async fn a_flag_stops_an_official_answer_until_it_is_rejected_or_approved_again(
     owner.decide(&flag, "reject").await;
     assert_eq!(erik.layer(HOW_MANY).await, "L1");
 
+    // Whoever flags it from a search has only its id, and can take that back.
     let id = path.rsplit('/').next().unwrap();
+    for (kind, state) in [("incorrect", "flagged"), ("correct", "official")] {
+        app.ok(&format!("feedback give {id} {kind} --as erik"));
+        assert_eq!(owner.get(&path).await.json["state"], state);
+    }
     let flag = app.json(&format!("feedback give {id} wrong-citation --citation 1 --as erik"));
     app.ok(&format!("feedback accept {}", flag["id"].as_str().unwrap()));
     assert_eq!(dana.layer(HOW_MANY).await, "fresh");
@@ -147,7 +155,34 @@ async fn what_comes_through_a_link_waits_for_its_sharer() {
     assert_eq!(mira.decide(&flag, "accept").await.json["state"], "open");
     assert_eq!((owner.queue().await.len(), owner.flags_on_leave().await), (1, json!(1)));
 
+    let official = owner.make_official(HOW_MANY).await;
+    let by_id = json!({"answer": official.rsplit('/').next(), "kind": "incorrect"});
+    assert_eq!(guest.post("/api/feedback", by_id).await.status, 404);
+
     let silent = app.open(&mira.link(json!({"library": "wiki"})).await).await;
     let feedback = json!({"answer": "msg_0", "kind": "correct"});
     assert_eq!(silent.post("/api/feedback", feedback).await.status, 403);
+}
+
+#[tokio::test]
+async fn a_question_that_found_nothing_is_as_closed_as_its_scope() {
+    let app = TestApp::wiki().await;
+    let (cora, owner) = (app.user("cora", "compliance", "", "internal").await, app.owner().await);
+    app.ok("library add deals --private");
+    owner.add("deals/bid.md", "Our bid is 4 million.", json!({})).await;
+    owner.add("wiki/plan.md", "We move in May.", json!({"classification": "restricted"})).await;
+    for scope in ["library:deals", "document:wiki/plan.md", "library:wiki"] {
+        let question = format!("Does Osprey own emus, says {scope}?");
+        let mut asked = owner.chat(json!({"question": question, "scope": scope})).await.json;
+        assert_eq!(asked["answered"], false);
+        let flag = json!({"answer": asked["message_id"].take(), "kind": "incorrect"});
+        assert_eq!(owner.post("/api/feedback", flag).await.status, 201);
+    }
+    assert_eq!(owner.queue().await.len(), 3);
+    for path in ["/api/feedback", "/api/audit", "/api/dashboard"] {
+        let told = cora.get(path).await.body;
+        assert!(told.contains("says library:wiki"), "{path}");
+        assert!(!told.contains("says library:deals") && !told.contains("says document"), "{path}");
+    }
+    assert_eq!(cora.get("/api/dashboard").await.json["total"]["flags"], 1);
 }

@@ -206,3 +206,15 @@ async fn it_serves_those_who_read_its_sources_in_full_and_goes_with_them() {
         0
     );
 }
+
+#[tokio::test]
+async fn a_second_answer_to_one_question_takes_the_place_of_the_first() {
+    let app = TestApp::wiki().await;
+    let (dana, owner) = (app.user("dana", "reader", "", "internal").await, app.owner().await);
+    let second = path_of(&dana.propose_answer_to(HOW_MANY).await);
+    let first = owner.make_official(HOW_MANY).await;
+    owner.post(&format!("{second}/approve"), json!({})).await;
+    assert_eq!(owner.get(&first).await.json["state"], "withdrawn");
+    owner.post(&format!("{second}/invalidate"), json!({})).await;
+    assert_eq!(app.user("erik", "reader", "", "internal").await.layer(HOW_MANY).await, "fresh");
+}
