@@ -17,7 +17,7 @@ pub(super) struct Asker {
 }
 
 /// All that a session brings to the question. Two with the same party read the same.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Party {
     pub(super) user: UserId,
     seats: Vec<Seat>,
@@ -28,7 +28,7 @@ pub(super) struct Party {
 }
 
 /// One agent of a chain, and the terms that it reads on.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Seat {
     agent: AgentId,
     kind: SessionKind,

@@ -12,6 +12,7 @@ use sqlx::AnyConnection;
 use vouchsafe_extract::Governance;
 
 use super::class::{Class, Closure};
+use super::digest::Digests;
 use super::links::Names;
 use super::note_catalog::Notes;
 use super::reactions::Reactions;
@@ -70,6 +71,8 @@ pub(super) struct Catalog {
     pub(super) kept: RoaringBitmap,
     pub(super) notes: Notes,
     pub(super) reactions: Reactions,
+    /// They outlive a change to notes alone, which every answer is.
+    pub(super) digests: Arc<Digests>,
     /// Built when a link first needs it.
     pub(super) by_name: OnceLock<Names>,
 }
@@ -132,6 +135,7 @@ impl Catalog {
             *self = Self::default();
         }
         if now.directory != self.generation.directory {
+            self.digests = Arc::default();
             self.directory = Arc::new(Directory::load(connection).await?);
             if !self.rules.is_of(&self.directory.policies) {
                 self.rules = Arc::new(Compiled::new(&self.directory.policies));
@@ -140,6 +144,7 @@ impl Catalog {
         let mut after = self.generation.change;
         while let Some(window) = Window::after(connection, after).await? {
             if window.items.iter().any(|id| id.starts_with(DocumentId::PREFIX)) {
+                self.digests = Arc::default();
                 self.load(connection, &window).await?;
             }
             self.load_notes(connection, &window).await?;

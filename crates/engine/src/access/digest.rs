@@ -1,28 +1,40 @@
 //! One number for all that a session reads, as it stands at this moment.
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
+use jiff::Timestamp;
 use parking_lot::Mutex;
 
+use super::askers::Party;
 use super::{AccessSet, Readable};
 use crate::When;
 
-const SCOPES_KEPT: usize = 16;
+const KEPT: usize = 256;
 
-/// By scope, each with the time in which no date of any document passes.
+/// The newest first.
 #[derive(Default)]
-pub(super) struct Digests(Mutex<HashMap<String, (Range<When>, u128)>>);
+pub(super) struct Digests(Mutex<VecDeque<Digest>>);
+
+struct Digest {
+    party: Party,
+    scope: String,
+    /// No embargo ends in it, and no date of a document passes.
+    time: Range<Timestamp>,
+    sum: u128,
+}
 
 impl AccessSet {
     /// Of every rendition, its standing, and whether `scope` has it. A hidden document has no part in it.
     pub(crate) fn digest(&self, scope: &str, has: impl Fn(Readable) -> bool) -> u128 {
-        let now = When::now();
-        if let Some((time, sum)) = self.digests.0.lock().get(scope)
-            && time.contains(&now)
-        {
-            return *sum;
+        let (now, digests) = (When::now(), &self.catalog.digests.0);
+        let (start, is_current) = (now.timestamp(), self.holds_at(now.timestamp()));
+        let fits = |one: &&Digest| {
+            is_current && one.party == self.party && one.scope == scope && one.time.contains(&start)
+        };
+        if let Some(known) = digests.lock().iter().find(fits) {
+            return known.sum;
         }
         let (mut end, mut sum) = (now.day().plus_days(1).unwrap_or(now), 0_u128);
         for document in self.documents() {
@@ -45,11 +57,12 @@ impl AccessSet {
             let times = own.valid_from.into_iter().chain(own.valid_until);
             end = times.filter(|&time| time >= now).fold(end, When::min);
         }
-        let mut kept = self.digests.0.lock();
-        if kept.len() >= SCOPES_KEPT {
-            kept.clear();
+        if is_current {
+            let end = self.next_embargo_end.into_iter().fold(end.timestamp(), Timestamp::min);
+            let (party, mut digests) = (self.party.clone(), digests.lock());
+            digests.push_front(Digest { party, scope: scope.into(), time: start..end, sum });
+            digests.truncate(KEPT);
         }
-        kept.insert(scope.into(), (now..end, sum));
         sum
     }
 }

@@ -10,7 +10,6 @@ use vouchsafe_policy::Rule;
 use super::askers::{Asker, Party};
 use super::catalog::Catalog;
 use super::class::{Closure, Sight};
-use super::digest::Digests;
 use super::families::Families;
 use super::outside::Shown;
 use super::verdict::Memo;
@@ -45,11 +44,10 @@ pub(crate) struct AccessSet {
     /// The rules that withhold those.
     pub(super) withheld_by: BTreeSet<Rule>,
     pub(super) built_at: Timestamp,
-    next_embargo_end: Option<Timestamp>,
+    pub(super) next_embargo_end: Option<Timestamp>,
     pub(super) successors: OnceLock<BTreeMap<u32, u32>>,
     pub(super) families: OnceLock<Families>,
     pub(super) favour: OnceLock<BTreeMap<u32, f32>>,
-    pub(super) digests: Digests,
     pub(super) views: Views,
     /// For an outsider, once their link's views have been applied.
     pub(super) shown: Option<Shown>,
@@ -97,7 +95,6 @@ impl AccessSet {
             successors: OnceLock::new(),
             families: OnceLock::new(),
             favour: OnceLock::new(),
-            digests: Digests::default(),
             views: Views::default(),
             shown: None,
             granted,

@@ -242,9 +242,11 @@ async fn a_date_that_passes_invalidates_with_no_change_at_all() {
 }
 
 #[tokio::test]
-async fn so_does_another_page_that_comes_into_force() {
-    let fresh = asked_after("wiki/parking.md", "Parking is free.", "valid_from").await;
-    assert_eq!(fresh, (Value::Null, "ok".into()));
+async fn so_does_another_page_that_comes_into_force_or_out_of_embargo() {
+    for key in ["valid_from", "owner_user: nobody\nembargo_until"] {
+        let fresh = asked_after("wiki/parking.md", "Parking is free.", key).await;
+        assert_eq!(fresh, (Value::Null, "ok".into()), "{key}");
+    }
 }
 
 #[tokio::test]
