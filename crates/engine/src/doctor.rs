@@ -103,16 +103,13 @@ impl Engine {
                     format!("run `vouchsafe alert test {name}` to see why"),
                 ),
                 None => Check::ok("alerts", format!("{name} is approved, for {}", channel.to)),
-                Some(why) if settings.lacks_address() => Check::warning(
-                    "alerts",
-                    format!("{name} is sent nothing: {why}"),
-                    "set it to the webhook's address, here and for the server",
-                ),
-                Some(why) => Check::warning(
-                    "alerts",
-                    format!("{name} is sent nothing: {why}"),
-                    format!("run `vouchsafe alert approve {name}`"),
-                ),
+                Some(why) => {
+                    let fix = match settings.lacks_address() {
+                        true => "set it to the webhook's address, here and for the server".into(),
+                        false => format!("run `vouchsafe alert approve {name}`"),
+                    };
+                    Check::warning("alerts", format!("{name} is sent nothing: {why}"), fix)
+                }
             });
         }
         if self.settings.oidc.is_some() {

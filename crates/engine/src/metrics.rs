@@ -10,7 +10,8 @@ use prometheus::{
 use vouchsafe_models::chat::Usage;
 
 use crate::answer::CacheLayer;
-use crate::clock::{DAY, now};
+use crate::clock::now;
+use crate::contradictions::OLD_AFTER;
 use crate::dashboard::Outcome;
 use crate::feedback::FeedbackKind;
 use crate::verify::Verdict;
@@ -171,7 +172,7 @@ impl Engine {
         gauge("open_flags", "Flags on answers that wait for a decision.", everything.open_flags())?;
 
         let open = self.all_open_contradictions().await?;
-        let old = open.iter().filter(|&&detected| now() - detected > 7 * DAY).count();
+        let old = open.iter().filter(|&&detected| now() - detected > OLD_AFTER).count();
         let by_age = opts("open_contradictions", "Contradictions that nobody has resolved.");
         let by_age = added(&all, IntGaugeVec::new(by_age, &["age"]))?;
         by_age.with_label_values(&["up_to_7_days"]).set((open.len() - old) as i64);

@@ -316,3 +316,8 @@ fn overwrite<T: FromStr<Err: Display>>(setting: &mut T, name: &str) -> Result<()
     }
     Ok(())
 }
+
+/// Of ASCII letters, digits and `more`, as a name or a variable in the settings must be.
+pub(crate) fn is_word(text: &str, more: &str) -> bool {
+    !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || more.contains(c))
+}

@@ -48,11 +48,11 @@ impl AccessSet {
                 self.relation(document.slot()).map_or(u8::MAX, |relation| relation as u8),
                 has(document).into(),
                 own.is_in_force(now).into(),
-                own.next_review_due.is_some_and(|due| due.days_after(now) < 0).into(),
+                own.missed_review(now).is_some().into(),
             ];
             (levels, own.last_verified_at, own.next_review_due).hash(&mut hasher);
             let standing = u128::from(hasher.finish() | 1);
-            sum = sum.wrapping_add(document.fingerprint().wrapping_mul(standing));
+            sum = sum.wrapping_add(document.entry().fingerprint.wrapping_mul(standing));
             // A plain date passes at midnight, and these two may have a time of day.
             let times = own.valid_from.into_iter().chain(own.valid_until);
             end = times.filter(|&time| time >= now).fold(end, When::min);

@@ -107,11 +107,6 @@ impl<'a> Readable<'a> {
         format!("{}-{:x}", self.rendition.as_str(), copy >> 64)
     }
 
-    /// Stands for its id and version and, in a copy, for its text.
-    pub(crate) fn fingerprint(self) -> u128 {
-        self.entry.fingerprint
-    }
-
     /// Whether what was read under this proof is within what the session gets at a later moment.
     pub(crate) fn still_holds_in(self, later: &AccessSet) -> bool {
         later.document(self.entry.id.as_str()).is_ok_and(|now| {

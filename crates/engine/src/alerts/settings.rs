@@ -6,6 +6,7 @@ use serde::Deserialize;
 use url::Url;
 use vouchsafe_policy::named;
 
+use crate::settings::is_word;
 use crate::{Error, Result, Settings, is_secure, mail, secret};
 
 /// In place of an address: each page's own owner.
@@ -104,9 +105,6 @@ impl AlertChannel {
 
 impl Settings {
     pub(crate) fn check_alerts(&self) -> Result<()> {
-        let is_word = |text: &str, more: &str| {
-            !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || more.contains(c))
-        };
         for channel in &self.alerts {
             if !is_word(&channel.name, "-_.") {
                 return Err(channel

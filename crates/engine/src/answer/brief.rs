@@ -65,10 +65,7 @@ fn standing(document: Readable) -> String {
         governance.valid_from.map(|from| format!("valid from: {from}")),
         governance.valid_until.map(|until| format!("valid until: {until}")),
         (!governance.is_in_force(now)).then(|| "not in force today".into()),
-        governance
-            .next_review_due
-            .filter(|due| due.days_after(now) < 0)
-            .map(|_| "review overdue".into()),
+        governance.missed_review(now).map(|_| "review overdue".into()),
         (governance.ai_access == AiAccess::RetrievalOnly)
             .then(|| "retrieval_only: do not quote".into()),
     ];

@@ -14,3 +14,4 @@ pub use list::{Contradiction, ContradictionQuery, ContradictionSide, Contradicti
 pub use record::DetectedBy;
 pub(crate) use record::{Record, Side, is_in_use, may_conflict};
 pub use scan::Scanned;
+pub(crate) use standing::OLD_AFTER;

@@ -2,8 +2,12 @@
 
 use super::{Record, may_conflict};
 use crate::access::{AccessSet, Readable};
+use crate::clock::DAY;
 use crate::verify::{Excerpt, Shelf};
 use crate::{ContradictionId, Engine, Result};
+
+/// One that has been open for longer, in seconds, counts as old on the dashboard and in the metrics.
+pub(crate) const OLD_AFTER: i64 = 7 * DAY;
 
 pub(crate) struct Conflict<'a> {
     pub(crate) id: ContradictionId,

@@ -14,11 +14,11 @@ use crate::access::{AccessSet, Readable};
 use crate::accounts::Role;
 use crate::audit::{Event, resource};
 use crate::clock::{DAY, now, when};
+use crate::contradictions::OLD_AFTER;
 use crate::documents::Summary;
 use crate::{Engine, Error, LibraryId, Result, Session, When};
 
 const DEFAULT_DAYS: u32 = 28;
-const OLD_DAYS: i64 = 7;
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[serde(default, deny_unknown_fields)]
@@ -106,7 +106,7 @@ impl Engine {
                 .map(|time| signals.partition_point(|one| one.created / 1_000_000 < time));
             let to = to.min(now());
             let old = conflicts.iter().filter(|one| {
-                one.detected + OLD_DAYS * DAY < to && one.resolved.is_none_or(|at| at > to)
+                one.detected + OLD_AFTER < to && one.resolved.is_none_or(|at| at > to)
             });
             Figures::of(
                 &asked[questions[0]..questions[1]],

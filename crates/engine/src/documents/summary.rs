@@ -34,6 +34,11 @@ impl Summary {
         }
     }
 
+    /// `LIBRARY/PATH`.
+    pub fn name(&self) -> String {
+        format!("{}/{}", self.library, self.path)
+    }
+
     pub(crate) fn resource(&self) -> Resource {
         Resource {
             id: self.id.to_string(),

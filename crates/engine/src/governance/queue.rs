@@ -86,7 +86,7 @@ impl Reason {
         [
             (Self::Changed, entry.standing.approval_lapsed),
             (Self::Expired, days_left.is_some_and(|days| days < 0)),
-            (Self::Overdue, governance.next_review_due.is_some_and(|due| due.days_after(now) < 0)),
+            (Self::Overdue, governance.missed_review(now).is_some()),
             (Self::Expiring, days_left.is_some_and(|days| (0..=EXPIRING_DAYS).contains(&days))),
             (Self::AwaitingApproval, is_unsigned),
             (Self::Draft, governance.authority_level == Authority::Draft),
@@ -100,7 +100,7 @@ impl Reason {
 impl Entry {
     /// The date on which its review was due, if that has passed and it is still in use.
     pub(crate) fn overdue_since(&self, now: When) -> Option<When> {
-        let due = self.governance.next_review_due.filter(|due| due.days_after(now) < 0)?;
+        let due = self.governance.missed_review(now)?;
         Reason::of(self, now).contains(&Reason::Overdue).then_some(due)
     }
 }

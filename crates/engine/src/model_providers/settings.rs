@@ -4,6 +4,7 @@ use serde::Deserialize;
 use url::Url;
 use vouchsafe_models::chat::Api;
 
+use crate::settings::is_word;
 use crate::{Error, Result, Settings};
 
 pub(crate) const LOCAL_JUDGE: &str = "local";
@@ -87,9 +88,6 @@ impl ModelProvider {
     }
 
     fn check(&self) -> Result<()> {
-        let is_word = |text: &str, more: &str| {
-            !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || more.contains(c))
-        };
         if !is_word(&self.name, "-_.") || self.name == LOCAL_JUDGE {
             Err(self
                 .wrong("needs another name")

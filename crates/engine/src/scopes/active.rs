@@ -59,23 +59,13 @@ impl Engine {
         Ok(session.entering(&*self.access(&session).await?, name).unwrap_or(session))
     }
 
-    /// As [`Engine::access_within`], with the session at work in whatever matter that has.
+    /// What a search may read, with the session at work in whatever matter that has. Where no matter
+    /// is named, a sealed library or document as its scope implies one.
     pub(crate) async fn asker_within(
         &self,
         session: &Session,
         scope: Option<&Scope>,
     ) -> Result<(Session, Arc<AccessSet>)> {
-        let access = self.access_within(session, scope).await?;
-        let matter = access.active_matter();
-        Ok((matter.map_or(session.clone(), |matter| session.working_in(&matter.id)), access))
-    }
-
-    /// What a search may read. Where no matter is named, a sealed library or document as its scope implies one.
-    async fn access_within(
-        &self,
-        session: &Session,
-        scope: Option<&Scope>,
-    ) -> Result<Arc<AccessSet>> {
         let access = self.access(session).await?;
         let is_free = session.pins().chain(&session.matter).next().is_none();
         let sealed = match scope {
@@ -87,9 +77,11 @@ impl Engine {
             Some(Scope::Document(name)) if is_free => access.seal_around(name),
             _ => None,
         };
-        match sealed {
-            Some(matter) => self.access(&session.working_in(matter)).await,
-            None => Ok(access),
-        }
+        let access = match sealed {
+            Some(matter) => self.access(&session.working_in(matter)).await?,
+            None => access,
+        };
+        let matter = access.active_matter();
+        Ok((matter.map_or(session.clone(), |matter| session.working_in(&matter.id)), access))
     }
 }

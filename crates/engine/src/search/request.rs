@@ -51,7 +51,7 @@ pub struct SearchRequest {
     pub posture: Option<Posture>,
     /// Nobody would be shown a correction, or an official answer.
     #[serde(skip)]
-    pub(crate) skips_spelling: bool,
+    pub(crate) skips_extras: bool,
     /// Our own answerer is searching, and gets less than its user.
     #[serde(skip)]
     pub(crate) is_for_answer: bool,
@@ -95,7 +95,7 @@ impl SearchRequest {
         let words = unquoted.split_whitespace().map(|word| word.trim_start_matches('-'));
         let query = Vec::from_iter(words).join(" ").chars().take(limits.query_chars).collect();
         let (types, intent) = (Some(vec![ItemType::Document]), Some(Intent::Evidence));
-        Self { query, types, intent, limit: Some(limit), skips_spelling: true, ..Self::default() }
+        Self { query, types, intent, limit: Some(limit), skips_extras: true, ..Self::default() }
     }
 
     pub(super) fn check(&self, limits: &Limits) -> Result<()> {
@@ -121,7 +121,7 @@ impl SearchRequest {
 
     /// Its sources might not pass a filter, or have a required phrase.
     pub(super) fn wants_official_answer(&self, query: &Query) -> bool {
-        !self.skips_spelling
+        !self.skips_extras
             && self.cursor.is_none()
             && self.wants_documents()
             && self.given_filters().is_none()

@@ -198,7 +198,7 @@ impl Engine {
                 absent.retain(|base| matches.absent().contains(base));
             }
         }
-        if request.cursor.is_none() && !request.skips_spelling && typed.is_worth_correcting() {
+        if request.cursor.is_none() && !request.skips_extras && typed.is_worth_correcting() {
             found.guess_at(&typed, &absent)?;
         }
         Ok(found)

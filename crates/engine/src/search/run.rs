@@ -48,7 +48,7 @@ impl Engine {
         let sent: Sent = |event, SearchResponse { results, page, .. }| {
             event.returning(&ResultsPage { results: results.clone(), page: page.clone() })
         };
-        let request = SearchRequest { skips_spelling: true, ..request };
+        let request = SearchRequest { skips_extras: true, ..request };
         let SearchResponse { results, page, receipt, .. } =
             self.answer(session, request, sent).await?;
         Ok((ResultsPage { results, page }, receipt))

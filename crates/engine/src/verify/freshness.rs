@@ -21,7 +21,7 @@ pub(crate) fn doubts(governance: &Governance, now: When) -> Vec<(CheckKind, Stri
     let is_early = governance.valid_from.filter(|&from| from > now);
     let has_ended =
         governance.valid_until.filter(|_| is_early.is_none() && !governance.is_in_force(now));
-    let overdue = governance.next_review_due.filter(|due| due.days_after(now) < 0);
+    let overdue = governance.missed_review(now);
     let is_draft = governance.authority_level == Authority::Draft;
     let is_archived = governance.status == Some(Status::Archived);
     let all = [

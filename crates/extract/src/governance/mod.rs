@@ -110,6 +110,11 @@ impl Governance {
         self.valid_from.is_none_or(|from| from <= time) && !self.valid_until.is_some_and(is_over)
     }
 
+    /// `next_review_due`, once that whole day has passed.
+    pub fn missed_review(&self, now: When) -> Option<When> {
+        self.next_review_due.filter(|due| due.days_after(now) < 0)
+    }
+
     /// Data of the eighth format has the key among the unknown ones.
     pub fn is_high_stakes(&self) -> bool {
         let is_set = |(key, value): (&String, &serde_json::Value)| {

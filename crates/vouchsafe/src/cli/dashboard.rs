@@ -1,6 +1,5 @@
 use clap::Args;
 use vouchsafe_engine::dashboard::{Dashboard, DashboardQuery};
-use vouchsafe_engine::documents::Summary;
 use vouchsafe_engine::{Result, When};
 
 use super::output::table;
@@ -31,7 +30,7 @@ fn list<const N: usize>(
 }
 
 fn render(all: &Dashboard) -> String {
-    let (total, name) = (&all.total, |one: &Summary| format!("{}/{}", one.library, one.path));
+    let total = &all.total;
     let opening = format!(
         "{} in {}: {} ok, {} with a warning, {} in error, {} unanswered. Reuse saved {}.",
         count(total.questions, "question"),
@@ -48,7 +47,7 @@ fn render(all: &Dashboard) -> String {
     });
     let ages = all.open_contradictions.iter().filter(|group| group.count > 0);
     let overdue = all.overdue_pages.iter().map(|one| {
-        let oldest = format!("{}, by {}", name(&one.oldest), count(one.days, "day"));
+        let oldest = format!("{}, by {}", one.oldest.name(), count(one.days, "day"));
         [one.owner.clone().unwrap_or("(nobody)".into()), one.count.to_string(), oldest]
     });
     let cited = all.most_cited.iter();
@@ -63,7 +62,7 @@ fn render(all: &Dashboard) -> String {
         list(
             ["MOST CITED", "ANSWERS", "OPEN FLAGS"],
             cited.map(|one| {
-                [name(&one.document), one.count.to_string(), one.open_flags.to_string()]
+                [one.document.name(), one.count.to_string(), one.open_flags.to_string()]
             }),
         ),
         list(

@@ -103,7 +103,7 @@ fn stamps(all: &[StampSummary]) -> String {
     let row = |stamp: &StampSummary| {
         [
             stamp.id.to_string(),
-            format!("{}/{}", stamp.document.library, stamp.document.path),
+            stamp.document.name(),
             stamp.destination.to_string(),
             stamp.state.to_string(),
             stamp.content.to_string(),
@@ -143,10 +143,7 @@ impl StampCommand {
 
 fn question(question: &Question) -> String {
     let Question { id, prompt, state, destination, deadline, .. } = question;
-    let what = question
-        .document
-        .as_ref()
-        .map_or("a document".into(), |one| format!("{}/{}", one.library, one.path));
+    let what = question.document.as_ref().map_or("a document".into(), |one| one.name());
     let asker = who(Some(&question.user), question.agent.as_deref()).unwrap_or_default();
     let answer = question.answer.zip(question.answered_by.as_ref());
     let answer = answer.map(|(answer, user)| format!(": {answer}, by {user}")).unwrap_or_default();

@@ -57,13 +57,12 @@ pub(super) struct Decision {
 }
 
 fn shown(one: &Feedback) -> String {
-    let name = |document: &Summary| format!("{}/{}", document.library, document.path);
     let about = facts([
         ("Question", joined(&one.question)),
         ("Answer", joined(&one.answer)),
         ("Citation", joined(one.claim.map(|at| at + 1))),
-        ("About", joined(one.documents.iter().map(name))),
-        ("Better source", joined(one.better_source.iter().map(name))),
+        ("About", joined(one.documents.iter().map(Summary::name))),
+        ("Better source", joined(one.better_source.iter().map(Summary::name))),
         ("Note", joined(&one.note)),
         ("Stopped", joined(&one.official_answer)),
         ("Decided by", joined(&one.decided_by)),

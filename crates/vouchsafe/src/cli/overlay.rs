@@ -147,7 +147,7 @@ fn sentence(overlay: &OverlaySummary) -> String {
 fn row(overlay: &OverlaySummary) -> [String; 6] {
     [
         overlay.id.to_string(),
-        format!("{}/{}", overlay.document.library, overlay.document.path),
+        overlay.document.name(),
         overlay.kind.to_string(),
         format!("{}{}", covers(overlay), if overlay.needs_review { ", needs review" } else { "" }),
         joined(&overlay.grants),

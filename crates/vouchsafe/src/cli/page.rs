@@ -141,9 +141,7 @@ impl PageCommand {
             }
             Self::Backlinks { document } => {
                 out.print(&engine.backlinks(session, &document).await?, |list| {
-                    let rows = list.results.iter().map(|page| {
-                        [format!("{}/{}", page.library, page.path), page.title.clone()]
-                    });
+                    let rows = list.results.iter().map(|page| [page.name(), page.title.clone()]);
                     table(["DOCUMENT", "TITLE"], rows)
                 })
             }
@@ -187,12 +185,7 @@ fn version(past: &VersionSummary) -> [String; 5] {
 
 fn binned(item: &Binned) -> [String; 4] {
     let page = &item.document;
-    [
-        format!("{}/{}", page.library, page.path),
-        item.deleted_at.to_string(),
-        item.deleted_by.clone(),
-        page.title.clone(),
-    ]
+    [page.name(), item.deleted_at.to_string(), item.deleted_by.clone(), page.title.clone()]
 }
 
 fn changes(past: &PastVersion) -> String {

@@ -26,7 +26,7 @@ pub(super) async fn list(
 ) -> Result<ListResourcesResult> {
     let list = engine.list_documents(session, cursor.as_deref()).await?;
     let resource = |one: Summary| {
-        Resource::new(format!("{PREFIX}{}", one.id), format!("{}/{}", one.library, one.path))
+        Resource::new(format!("{PREFIX}{}", one.id), one.name())
             .with_description(format!("{}, {}", one.classification, one.authority_level))
             .with_title(one.title)
             .with_mime_type(MARKDOWN)

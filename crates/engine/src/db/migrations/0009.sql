@@ -3,7 +3,7 @@
 -- Checked answers that may be given again: an asker's own, and official ones.
 CREATE TABLE kept_answers (
     id TEXT PRIMARY KEY,
-    stage TEXT NOT NULL,          -- cached, proposed, official or withdrawn
+    stage TEXT NOT NULL,          -- cached, proposed, official, flagged or withdrawn
     asker TEXT NOT NULL,          -- the user, and the rest as in `conversations`
     message_id TEXT NOT NULL,     -- the message that first had it
     expires BIGINT NOT NULL,

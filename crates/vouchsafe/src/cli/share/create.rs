@@ -174,7 +174,7 @@ fn left_out(LeftOut { document, reason, .. }: &LeftOut) -> String {
 fn preview(preview: &SharePreview) -> String {
     let rows = preview.documents.iter().map(|one| {
         let (document, copy) = (&one.document, one.rendition.as_str().into());
-        let name = format!("{}/{}", document.library, document.path);
+        let name = document.name();
         [name, document.title.clone(), document.classification.to_string(), copy]
     });
     let mut lines = preview.welcome.notices.clone();

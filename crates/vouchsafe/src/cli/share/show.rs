@@ -1,7 +1,6 @@
 //! Shares as text.
 
 use vouchsafe_engine::Listing;
-use vouchsafe_engine::documents::Summary;
 use vouchsafe_engine::shares::{Download, Share, ShareSummary, SharedDocument};
 
 use crate::cli::output::{facts, more, table};
@@ -52,16 +51,15 @@ pub(super) fn share(share: &Share) -> String {
         ("Use", usage(one)),
         ("Revoked", revoked.unwrap_or_default()),
     ]);
-    let name = |it: &Summary| format!("{}/{}", it.library, it.path);
     let documents = share.documents.iter().map(|SharedDocument { document, rendition, .. }| {
         [
-            name(document),
+            document.name(),
             document.title.clone(),
             document.version.to_string(),
             rendition.as_str().into(),
         ]
     });
-    let dropped = share.dropped.iter().map(|it| [name(it), it.title.clone()]);
+    let dropped = share.dropped.iter().map(|it| [it.name(), it.title.clone()]);
     let sessions = share.sessions.iter().map(|it| {
         [
             it.id.to_string(),
