@@ -8,6 +8,7 @@ use crate::capabilities::Capability;
 use crate::documents::require_version;
 use crate::engine::blocking;
 use crate::notes::{Facts, Note, NoteKind, Pinned, Record, Selected, checked_text};
+use crate::privacy::Arriving;
 use crate::{Engine, Error, Result, Session};
 
 /// It has a `range` or a `quote`.
@@ -50,6 +51,10 @@ impl Engine {
             };
             let anchor = anchor.await.map_err(|error| error.telling_of(document.resource()))?;
 
+            let place = Some((&document.entry().home, &*document.entry().governance));
+            self.screen(session, Arriving { place, ..Arriving::note(&body) })
+                .await
+                .map_err(|refusal| refusal.about(document.entry().resource()))?;
             let mut write = self.db.write().await?;
             if !document.still_holds_in(&*self.access(session).await?) {
                 return Err(Error::changed_meanwhile());

@@ -10,6 +10,7 @@ use vouchsafe_models::{JUDGE, Model, RERANKER};
 use crate::audit::Event;
 use crate::db::Dialect;
 use crate::engine::blocking;
+use crate::erasure::ErasureState;
 use crate::files::Parsers;
 use crate::policies::InForce;
 use crate::{Engine, Result, Session};
@@ -84,6 +85,7 @@ impl Engine {
             },
         ];
         checks.push(self.check_policies().await?);
+        checks.push(self.check_custody().await?);
         for provider in self.provider_states().await? {
             let (name, model) = (&provider.name, &provider.model);
             checks.push(match provider.obstacle() {
@@ -133,6 +135,29 @@ impl Engine {
                 format!("every document is hidden: {flaw}"),
                 "run `vouchsafe policy revert`",
             ),
+        })
+    }
+
+    async fn check_custody(&self) -> Result<Check> {
+        let states = sqlx::query_scalar::<_, String>("SELECT DISTINCT state FROM erasures");
+        let (states, name) = (states.fetch_all(&self.db.pool).await?, "compliance");
+        let has = |state: ErasureState| states.iter().any(|own| own == state.as_str());
+        Ok(if self.count_cascades().await? > 0 {
+            Check::warning(
+                name,
+                "a revocation's cascade is not complete",
+                "run `vouchsafe revocation resume`",
+            )
+        } else if has(ErasureState::Running) || !self.is_scrubbed().await? {
+            Check::warning(
+                name,
+                "an erasure or a scrub is not finished",
+                "run `vouchsafe erasure resume`",
+            )
+        } else if has(ErasureState::Deferred) {
+            Check::warning(name, "a hold defers an erasure", "see `vouchsafe erasure list`")
+        } else {
+            Check::ok(name, "no revocation or erasure waits")
         })
     }
 

@@ -31,6 +31,9 @@ pub enum Code {
     /// A legal hold keeps the document from being destroyed.
     #[serde(rename = "E_LEGAL_HOLD")]
     LegalHold,
+    /// A privacy topic or an exclusion keeps this from being stored.
+    #[serde(rename = "E_NOT_COLLECTED")]
+    NotCollected,
     /// Someone else has saved a newer version.
     #[serde(rename = "E_VERSION_CONFLICT")]
     VersionConflict,

@@ -24,18 +24,22 @@ pub mod capabilities;
 mod clock;
 pub mod contradictions;
 pub mod conversations;
+mod custody;
 pub mod dashboard;
 mod data_folder;
 mod db;
+pub mod disposal;
 pub mod doctor;
 pub mod documents;
 pub mod egress;
 mod engine;
+pub mod erasure;
 mod error;
 pub mod explain;
 pub mod feedback;
 pub mod files;
 pub mod governance;
+pub mod holds;
 mod ids;
 pub mod import;
 pub mod indexing;
@@ -51,10 +55,13 @@ pub mod official;
 mod outbound;
 pub mod overlays;
 pub mod policies;
+pub mod privacy;
 mod progress;
 pub mod proposals;
 pub mod provider;
 mod reasons;
+pub mod retention;
+pub mod revocations;
 pub mod scopes;
 pub mod search;
 mod secret;
@@ -65,13 +72,14 @@ pub mod sign_in;
 mod typed_text;
 pub mod verify;
 
-pub use access::{Rendition, Session};
+pub use access::{OnFile, Presence, Rendition, Session};
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
-    AccessRequestId, AgentId, AnswerId, ContradictionId, ConversationId, DisclosureId, DocumentId,
-    DownloadId, EventId, FeedbackId, LibraryId, MessageId, NoteId, OverlayId, ProposalId,
-    QuestionId, RequestId, SavedSearchId, SessionId, ShareId, StampId, TokenId, UploadId, UserId,
+    AccessRequestId, AgentId, AnswerId, ClearanceId, ContradictionId, ConversationId, DisclosureId,
+    DisposalId, DocumentId, DownloadId, ErasureId, EventId, ExclusionId, FeedbackId, HoldId,
+    LibraryId, MessageId, NoteId, OverlayId, ProposalId, QuestionId, RequestId, ReviewId,
+    RevocationId, SavedSearchId, SessionId, ShareId, StampId, TokenId, TopicId, UploadId, UserId,
 };
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};

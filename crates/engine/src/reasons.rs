@@ -74,6 +74,10 @@ named! {
         QuestionOpen = "question-open",
         LegalHold = "legal-hold",
         Retention = "retention",
+        Revoked = "revoked",
+        PrivacyTopic = "privacy-topic",
+        AwaitsReview = "awaits-review",
+        ExcludedSource = "excluded-source",
         UnknownToken = "unknown-token",
         UnknownCookie = "unknown-cookie",
         WrongIssuer = "wrong-issuer",
@@ -162,6 +166,10 @@ impl ReasonCode {
             | Sealed
             | ExportRefused
             | LegalHold
+            | Revoked
+            | PrivacyTopic
+            | AwaitsReview
+            | ExcludedSource
             | RecipientOnly
             | SignatureNeeded
             | Retention => Told::Host,

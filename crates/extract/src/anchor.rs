@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::redaction::{MASK, masked};
+
 const CONTEXT_BYTES: usize = 48;
 /// Fewer bytes and words than these may turn up anywhere, and so need some of their context too.
 const SHORT_BYTES: usize = 24;
@@ -182,6 +184,32 @@ impl<'a> Anchoring<'a> {
 }
 
 impl Anchor {
+    /// Masks what `find` finds in it. Its context may end within those words, so it goes whole if
+    /// `is_fragment` takes any word of it. Gives whether anything changed.
+    pub fn erase(
+        &mut self,
+        find: impl Fn(&str) -> Vec<Range<usize>>,
+        is_fragment: impl Fn(&str) -> bool,
+    ) -> bool {
+        let (was, start) = (self.clone(), self.before.len());
+        let end = start + self.quote.len();
+        let found = find(&[&*self.before, &self.quote, &self.after].concat());
+        let within = found.iter().filter(|at| at.start < end && start < at.end);
+        let within = within.map(|at| at.start.max(start) - start..at.end.min(end) - start);
+        let mask =
+            |text: &str, ranges| masked(text, ranges, &[]).map_or(MASK.into(), |(text, _)| text);
+        self.quote = mask(&self.quote, Vec::from_iter(within));
+        self.setting.heading = mask(&self.setting.heading, find(&self.setting.heading));
+        let mut around = [&was.before, &was.after]
+            .into_iter()
+            .flat_map(|text| text.split(|c: char| !c.is_alphanumeric()));
+        if !found.is_empty() || around.any(is_fragment) {
+            (self.before, self.after, self.rival, self.twins) =
+                (String::new(), String::new(), None, [0, 1]);
+        }
+        *self != was
+    }
+
     fn context(&self) -> usize {
         self.before.len() + self.after.len()
     }

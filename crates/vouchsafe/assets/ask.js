@@ -40,7 +40,7 @@ function add(parent, tag, className, text = "") {
  * @param {string} question
  * @param {Element} answer
  * @param {Element} status
- * @returns {Promise<string>} The address of the saved answer.
+ * @returns {Promise<string | null>} The address of the answer, if it was saved.
  */
 async function stream(form, question, answer, status) {
   const response = await fetch("/api/chat", {
@@ -52,7 +52,7 @@ async function stream(form, question, answer, status) {
   let text = "";
   for await (const event of eventsOf(response)) {
     if (event.type === "error") throw new Error(event.message);
-    if (event.type === "done") return `/ask/${event.conversation_id}#${event.message_id}`;
+    if (event.type === "done") return event.message_id ? `/ask/${event.conversation_id}#${event.message_id}` : null;
     if (event.type === "tool_call_start")
       status.textContent = event.tool === "fetch" ? "Reading…" : "Searching…";
     if (event.type === "token") {
@@ -75,8 +75,10 @@ export function streamAnswers(form) {
     event.preventDefault();
     button.click();
   });
+  let isUnsaved = false;
   form.addEventListener("submit", async (event) => {
-    if (event.submitter !== button) return;
+    // With no saved answer to show afterwards, the server renders this one itself.
+    if (event.submitter !== button || isUnsaved || new FormData(form).has("incognito")) return;
     event.preventDefault();
     const question = box.value;
     exchanges.querySelector(".pending")?.remove();
@@ -88,8 +90,14 @@ export function streamAnswers(form) {
     [box.value, button.disabled] = ["", true];
     form.scrollIntoView({ block: "nearest" });
     try {
+      const address = await stream(form, question, answer, status);
+      if (address === null) {
+        [isUnsaved, box.value, button.disabled] = [true, question, false];
+        form.requestSubmit(button);
+        return;
+      }
       // A change of the fragment alone would not load the page.
-      history.replaceState(null, "", await stream(form, question, answer, status));
+      history.replaceState(null, "", address);
       location.reload();
     } catch (error) {
       // Text that has no verdict must not be left to pass for an answer.

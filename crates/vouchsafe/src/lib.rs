@@ -2,6 +2,7 @@
 
 mod audit_csv;
 pub mod cli;
+mod custody_words;
 mod disclosure_csv;
 mod failure;
 pub mod http;

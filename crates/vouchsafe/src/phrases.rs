@@ -208,16 +208,6 @@ pub(crate) fn excerpt(result: &SearchResult) -> Vec<String> {
     parts.filter(|part| part.contains(|c| !"|-: ".contains(c))).collect()
 }
 
-/// A name that is safe to save under, on any system.
-pub(crate) fn file_name(name: &str) -> String {
-    let is_unsafe = |c: char| {
-        c.is_control()
-            || r#"/\:*?"<>|"#.contains(c)
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    name.trim_start_matches('.').replace(is_unsafe, "_")
-}
-
 /// A name or a query must not pass for a line of its own.
 pub(crate) fn one_line(text: &str) -> String {
     text.replace(['\n', '\r', '\t'], " ")

@@ -46,6 +46,15 @@ impl AccessSet {
         }
     }
 
+    /// As [`AccessSet::known_library`], but a sealed one only from within.
+    pub(crate) fn governed_library(&self, session: &Session, name: &str) -> Result<&Library> {
+        if session.is_operator() {
+            self.known_library(session, name)
+        } else {
+            self.usable_library(name)
+        }
+    }
+
     pub(crate) fn known_libraries(&self, session: &Session) -> impl Iterator<Item = &Library> {
         let all = self.directory().libraries.values();
         all.filter(|library| session.is_operator() || self.libraries.contains(&library.id))

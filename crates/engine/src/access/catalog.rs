@@ -230,6 +230,7 @@ impl Catalog {
                 }
             };
             let closure = match state != "live" || standing.folder.broken {
+                _ if standing.revoked.is_some() => Some(Closure::Revoked),
                 true => Some(Closure::Quarantined),
                 false => standing.binned.as_ref().map(|_| Closure::Binned),
             };

@@ -45,6 +45,7 @@ pub(super) struct CedarKey<'a>(
 pub(super) enum Closure {
     Quarantined,
     Binned,
+    Revoked,
 }
 
 /// What a session gets of a class, from the least to the most.

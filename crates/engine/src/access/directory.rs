@@ -7,6 +7,7 @@ use sqlx::AnyConnection;
 use crate::accounts::{Agent, DEFAULT_AGENT, User};
 use crate::libraries::{Library, LibraryKind, Thesaurus};
 use crate::policies::InForce;
+use crate::privacy::Privacy;
 use crate::scopes::Scopes;
 use crate::{AgentId, DocumentId, Error, LibraryId, Result, UserId};
 
@@ -21,6 +22,7 @@ pub(crate) struct Directory {
     pub(crate) policies: InForce,
     pub(crate) scopes: Scopes,
     pub(crate) thesaurus: Thesaurus,
+    pub(crate) privacy: Privacy,
 }
 
 impl Directory {
@@ -44,6 +46,7 @@ impl Directory {
             policies: InForce::load(connection).await?,
             scopes: Scopes::load(connection).await?,
             thesaurus: Thesaurus::load(connection).await?,
+            privacy: Privacy::load(connection).await?,
             ..Self::default()
         };
         let members = sqlx::query_as::<_, (String, String, i64)>(
@@ -96,6 +99,14 @@ impl Directory {
 
     pub(crate) fn name_of(&self, user: &UserId) -> String {
         self.users.get(user).map(|user| user.name.clone()).unwrap_or_default()
+    }
+
+    pub(crate) fn library_name(&self, id: &LibraryId) -> &str {
+        self.libraries.get(id).map_or("", |library| &library.name)
+    }
+
+    pub(crate) fn is_in(&self, library: &LibraryId, user: &UserId) -> bool {
+        self.libraries.get(library).is_some_and(|library| self.is_member(library, user))
     }
 
     /// By id or name.

@@ -90,6 +90,19 @@ impl AccessSet {
         all.filter(|thread| thread.asker.split(' ').any(|part| part == session.as_str()))
     }
 
+    /// Those written in some libraries or shared to them, seen or not, for a hold.
+    pub(crate) fn all_notes_in<'a>(
+        &'a self,
+        is_wanted: impl Fn(&LibraryId) -> bool + 'a,
+    ) -> impl Iterator<Item = &'a crate::NoteId> {
+        let notes = &self.catalog.notes;
+        let all = notes.all.values().filter(move |facts| {
+            let thread = facts.conversation.as_ref().and_then(|id| notes.threads.get(id));
+            facts.matter.iter().chain(thread.iter().flat_map(|one| &one.libraries)).any(&is_wanted)
+        });
+        all.map(|facts| &facts.id)
+    }
+
     /// A library that the session may use now.
     pub(crate) fn works_in(&self, library: &LibraryId) -> bool {
         self.libraries.contains(library) && self.is_usable(library)
@@ -149,7 +162,8 @@ impl<'a> Beholder<'a, '_> {
             let document = access.readable(access.catalog.slot_of(id.as_str())?)?;
             document.covers(&source.pinned, notes.pasts.get(id)?).then_some(document)
         });
-        let sources = is_open.then(|| sources.collect::<Option<Vec<_>>>())??;
+        let sources =
+            (is_open && !facts.is_retired).then(|| sources.collect::<Option<Vec<_>>>())??;
         let note = SeenNote { access, facts, sources };
         let is_author = access.askers.iter().all(|asker| asker.user.id == facts.user);
         let is_seen = match facts.kind {

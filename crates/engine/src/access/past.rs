@@ -93,6 +93,18 @@ impl Past {
         all
     }
 
+    pub(super) fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// Its class, in the libraries that the document is in now.
+    pub(super) fn class_within(&self, now: &Class) -> Class {
+        let (libraries, author) = (now.libraries.clone(), self.author.clone());
+        let mut class = Class::new(&now.home, libraries, &self.governance, author, None);
+        class.marks = self.marks.clone();
+        class
+    }
+
     /// What bound it, if it is that version or a later one which can have closed something.
     pub(super) fn governance_from(&self, version: u32) -> Option<&Governance> {
         let counts = self.version == version || (self.version > version && !self.is_passing);

@@ -30,6 +30,8 @@ pub struct Session {
     pub(crate) request: RequestId,
     /// The command, route or tool, for the audit log.
     pub(crate) tool: Arc<str>,
+    /// What it asks and is answered is kept nowhere.
+    pub(crate) is_incognito: bool,
     operator: bool,
 }
 
@@ -119,6 +121,10 @@ impl Session {
         }
     }
 
+    pub(crate) fn incognito(&self, is_wanted: bool) -> Self {
+        Self { is_incognito: self.is_incognito || is_wanted, ..self.clone() }
+    }
+
     /// The same caller, making a new request.
     pub(crate) fn again(&self) -> Self {
         Self { request: RequestId::random(), ..self.clone() }
@@ -141,6 +147,7 @@ impl Session {
             matter: None,
             request,
             tool,
+            is_incognito: false,
             operator: false,
         }
     }

@@ -267,6 +267,7 @@ impl AccessSet {
     ) -> String {
         let classes = HashSet::<_>::from_iter(entries.into_iter().map(|entry| &entry.class));
         let rules = classes.into_iter().flat_map(|class| match class.closure {
+            Some(Closure::Revoked) => BTreeSet::from(["revoked".into()]),
             Some(Closure::Binned) => BTreeSet::from(["in-recycle-bin".into()]),
             _ if self.is_outside() => BTreeSet::from(["not-shared".into()]),
             _ => self.decide(class, false).1,

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{CacheLayer, Reused};
+use crate::access::AccessSet;
 use crate::search::{Receipt, Scope};
 use crate::verify::{Check, CheckKind, CheckedClaim, Report};
 use crate::{ConversationId, MessageId, Session};
@@ -23,6 +24,10 @@ pub struct AskRequest {
     pub matter: Option<String>,
     /// Answer it afresh, whatever has been answered before.
     pub fresh: Option<bool>,
+    /// Keep neither the question nor the answer. The audit log has only the documents that were read.
+    pub incognito: Option<bool>,
+    /// For an incognito follow-up: the questions before it, oldest first, since none was kept.
+    pub earlier: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -48,7 +53,7 @@ pub struct Answer {
     pub provider: Option<String>,
     /// What was left out or went wrong on the way.
     pub notes: Vec<String>,
-    /// Null while an admin views as someone else, when nothing is saved.
+    /// Null when nothing is saved: it is incognito, or an admin views as someone else.
     pub conversation_id: Option<ConversationId>,
     pub message_id: Option<MessageId>,
 }
@@ -85,10 +90,23 @@ impl Answer {
         Self::refusal("This answer is withheld.", CheckKind::PermissionViolation, reason)
     }
 
-    /// Gives it its ids. An admin's view of someone else saves nothing, and so has none.
-    pub(crate) fn place(&mut self, session: &Session, request: &AskRequest) {
+    /// Gives it its ids, unless it is not to be saved.
+    pub(crate) fn place(
+        &mut self,
+        (session, access): (&Session, &AccessSet),
+        request: &AskRequest,
+    ) {
         let id = request.conversation_id.clone().map_or_else(ConversationId::random, Into::into);
-        let is_saved = session.viewing.is_none();
+        let privacy = &access.directory().privacy;
+        let is_private =
+            session.is_incognito || privacy.forbids_words(&self.answer, |id| access.works_in(id));
+        if is_private && request.incognito != Some(true) {
+            self.notes.push(
+                "This was not saved: it is incognito, on a privacy topic, or has an erased name."
+                    .into(),
+            );
+        }
+        let is_saved = session.viewing.is_none() && !is_private;
         (self.conversation_id, self.message_id) =
             is_saved.then(|| (id, MessageId::random())).unzip();
     }

@@ -11,12 +11,15 @@ use super::{Answer, AskRequest, Listener};
 use crate::access::AccessSet;
 use crate::audit::{Event, resource};
 use crate::cache::{Key, normalised};
+use crate::conversations::is_incognito;
 use crate::conversations::{Message, Stored};
 use crate::dashboard::Outcome;
 use crate::notes::Pinned;
 use crate::search::{GapReason, Within};
 use crate::verify::{Check, CheckKind, Inquiry, Report, Verdict};
 use crate::{Engine, Error, Result, Session};
+
+const MAX_EARLIER: usize = 50;
 
 /// An answer with its verdict, which is yet to be saved.
 struct Checked {
@@ -39,6 +42,19 @@ impl Engine {
             return Err(Error::invalid("the question is empty"));
         }
         let session = &self.in_matter(session, request.matter.as_deref()).await?;
+        let given = request.earlier.as_deref().unwrap_or_default();
+        given.iter().try_for_each(|question| self.settings.limits.check_query(question))?;
+        let in_incognito = match &request.conversation_id {
+            Some(id) => is_incognito(&mut *self.db.pool.acquire().await?, id).await?,
+            None => false,
+        };
+        let session = &session.incognito(request.incognito == Some(true) || in_incognito);
+        if given.len() > MAX_EARLIER || !(given.is_empty() || request.incognito == Some(true)) {
+            return Err(Error::invalid(format!(
+                "`earlier` has up to {MAX_EARLIER} questions, and goes with `incognito`"
+            )));
+        }
+        let session = &self.discreet(session, &request.question).await?;
         let attempt = Event::new(session, "answer.ask").detail("query", &request.question);
         self.audited(attempt, Box::pin(self.answer_question_of(session, &request, listener))).await
     }
@@ -55,6 +71,7 @@ impl Engine {
             Some(id) => self.messages_in(session, id).await?,
             None => Vec::new(),
         };
+        earlier.extend(request.earlier.iter().flatten().cloned().map(Message::unsaved));
         let is_fresh = request.fresh == Some(true);
         // A fresh answer does not follow up on the one that it replaces.
         let is_replaced = |last: &mut Message| normalised(&last.question) == normalised(question);
@@ -71,7 +88,7 @@ impl Engine {
                 return Ok(answer);
             }
         }
-        let key = key.filter(|_| session.viewing.is_none());
+        let key = key.filter(|_| session.viewing.is_none() && !session.is_incognito);
         Box::pin(self.answer_afresh((session, access), request, &earlier, key, listener)).await
     }
 
@@ -127,7 +144,7 @@ impl Engine {
                 answer = Answer::lost();
             }
         }
-        answer.place(session, request);
+        answer.place((session, &last), request);
         if !answer.answered {
             listener.restart();
             listener.write(&answer.answer);

@@ -23,12 +23,16 @@ pub(crate) const RECEIPT_DETAIL: &str = "receipt";
 /// The detail that names the user, and any agent, whose view an admin had taken.
 pub(super) const VIEWED_AS: &str = "viewed_as";
 
+/// What stands for the words of an incognito request.
+const NOT_KEPT: &str = "(not kept)";
+
 pub(crate) struct Event {
     pub(super) leaf: Leaf,
     pub(super) details: Vec<Detail>,
     /// Who is to be admitted, when this is an attempt.
     pub(super) caller: Option<Session>,
     pub(super) is_outsiders: bool,
+    is_incognito: bool,
 }
 
 /// A resource that is not a document.
@@ -56,7 +60,7 @@ impl Event {
             session_id: None,
             commitments: BTreeMap::new(),
         };
-        Self { leaf, details: Vec::new(), caller: None, is_outsiders: false }
+        Self { leaf, details: Vec::new(), caller: None, is_outsiders: false, is_incognito: false }
     }
 
     pub(crate) fn new(session: &Session, action: &str) -> Self {
@@ -64,7 +68,7 @@ impl Event {
         let token = session.id().map(ToString::to_string);
         let client = session.chain.iter().rev().find_map(|link| link.client.clone());
         event.caller = Some(session.clone());
-        event.is_outsiders = session.is_recipient();
+        (event.is_outsiders, event.is_incognito) = (session.is_recipient(), session.is_incognito);
         let policy = match () {
             () if session.is_operator() => "operator",
             () if session.is_recipient() => "share-link",
@@ -123,11 +127,13 @@ impl Event {
 
     /// Adds something that may be personal. The leaf gets only a salted commitment to it.
     pub(crate) fn detail(mut self, name: &str, value: impl Into<String>) -> Self {
-        let detail = Detail {
-            name: name.into(),
-            salt: random_bytes(),
-            value: without_secrets(value.into()),
+        let value = match name {
+            "query" | "claim" if self.is_incognito => NOT_KEPT.into(),
+            "matched" | RECEIPT_DETAIL if self.is_incognito => return self,
+            _ => value.into(),
         };
+        let detail =
+            Detail { name: name.into(), salt: random_bytes(), value: without_secrets(value) };
         self.leaf.commitments.insert(name.into(), detail.commitment());
         self.details.push(detail);
         self

@@ -133,6 +133,16 @@ impl Engine {
             }
         };
         if let Err(Error::Refused(refusal)) = &outcome {
+            if !attempt.details.is_empty() {
+                // What was asked for in vain may be a name that was erased.
+                let privacy = &self.directory().await?.privacy;
+                for detail in attempt
+                    .details
+                    .extract_if(.., |one| privacy.forbids_words(&one.value, |_| false))
+                {
+                    attempt.leaf.commitments.remove(&detail.name);
+                }
+            }
             self.recorder.record(vec![attempt.refused(refusal)]).await?;
         }
         outcome.map_err(|error| caller.iter().fold(error, |error, one| error.told_to(one.kind())))

@@ -8,6 +8,7 @@ use vouchsafe_audit::{Decision, Leaf, Resource};
 
 use super::AuditEntry;
 use crate::access::AccessSet;
+use crate::access::Filed;
 use crate::documents::first_open_version;
 use crate::{Classification, DocumentId, LibraryId, Result, Session};
 
@@ -30,11 +31,13 @@ pub(super) struct Viewer<'a> {
     session: &'a Session,
     /// By document, as [`first_open_version`] gives it.
     first_open: HashMap<String, u32>,
+    /// By document that is not found: the versions of it that are open, if it was revoked.
+    revoked: HashMap<String, Vec<u32>>,
 }
 
 impl<'a> Viewer<'a> {
     pub(super) fn new(access: &'a AccessSet, session: &'a Session) -> Self {
-        Self { access, session, first_open: HashMap::new() }
+        Self { access, session, first_open: HashMap::new(), revoked: HashMap::new() }
     }
 
     /// Only if they can see all that it names, as it then was.
@@ -73,7 +76,9 @@ impl<'a> Viewer<'a> {
             };
             return Ok(!id.starts_with(LibraryId::PREFIX) || library(self.access, id).is_ok());
         }
-        let Ok(document) = self.access.kept_for(self.session, id) else { return Ok(false) };
+        let Ok(document) = self.access.kept_for(self.session, id) else {
+            return self.sees_revoked(connection, resource).await;
+        };
         // Others' queries, and the changes to it, would tell of the words that are masked.
         if document.is_masked() {
             let is_own = leaf.human_actor.as_deref() == Some(self.session.user.as_str());
@@ -83,11 +88,40 @@ impl<'a> Viewer<'a> {
         if !self.first_open.contains_key(id) {
             self.first_open.insert(id.clone(), first_open_version(connection, document).await?);
         }
-        let is_cleared = |level: &String| {
-            level.parse::<Classification>().is_ok_and(|level| level <= self.access.user().clearance)
-        };
-        Ok(resource.classification.as_ref().is_none_or(is_cleared)
+        Ok(self.is_cleared(resource)
             && resource.version.is_none_or(|version| Some(&version) >= self.first_open.get(id)))
+    }
+
+    /// An officer answers for a revocation, and so keeps seeing what was done with its document.
+    async fn sees_revoked(
+        &mut self,
+        connection: &mut AnyConnection,
+        resource: &Resource,
+    ) -> Result<bool> {
+        let (access, session, id) = (self.access, self.session, &resource.id);
+        if !self.revoked.contains_key(id) {
+            let filed = match access.require_officer(session) {
+                Ok(()) => Filed::find(connection, id).await?,
+                Err(_) => None,
+            };
+            let known = |one: &Filed| {
+                one.standing.revoked.is_some() && access.on_file(session, one).is_some()
+            };
+            let open = match filed.filter(known) {
+                Some(filed) => access.open_versions(connection, session, &filed).await?,
+                None => Vec::new(),
+            };
+            self.revoked.insert(id.clone(), open);
+        }
+        let open = &self.revoked[id];
+        Ok(self.is_cleared(resource)
+            && resource.version.map_or(!open.is_empty(), |version| open.contains(&version)))
+    }
+
+    fn is_cleared(&self, resource: &Resource) -> bool {
+        resource.classification.as_ref().is_none_or(|level| {
+            level.parse::<Classification>().is_ok_and(|level| level <= self.access.user().clearance)
+        })
     }
 
     /// The change that opened a document also has the values of the version that was closed.

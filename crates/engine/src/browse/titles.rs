@@ -36,6 +36,7 @@ impl Engine {
     /// Documents whose title, or failing that whose path, has words that start as those typed do.
     pub async fn suggest(&self, session: &Session, typed: &str) -> Result<Listing<Summary>> {
         self.settings.limits.check_query(typed)?;
+        let session = &self.discreet(session, typed).await?;
         let event = || Event::new(session, "search.suggest").detail("query", typed);
         self.audited(event(), async {
             let access = self.access(session).await?;

@@ -77,7 +77,7 @@ impl Engine {
             id,
         };
         let mut answer = Answer { cache: Some(layer), reused: Some(reused), ..seen.answer.clone() };
-        answer.place(session, request);
+        answer.place((session, &access), request);
 
         let place = Within::asked_in(&access, session, request.scope.as_ref());
         let event = |action| {

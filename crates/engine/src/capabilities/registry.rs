@@ -28,6 +28,7 @@ named! {
         ManageSessions = "sessions.manage",
         Accounts = "admin.accounts",
         Audit = "admin.audit",
+        Compliance = "admin.compliance",
         Policies = "admin.policies",
         Maintain = "admin.maintain",
     }
@@ -72,6 +73,9 @@ impl Capability {
             Self::ManageSessions => "Suspend and revoke sessions and tokens",
             Self::Accounts => "Manage users and agents",
             Self::Audit => "Read the audit log",
+            Self::Compliance => {
+                "Place holds, revoke, dispose of and erase documents, and set what is never collected"
+            }
             Self::Policies => {
                 "Manage access policies, and approve model providers and alert channels"
             }
@@ -149,6 +153,8 @@ impl Capability {
             ("session", "list" | "transcript") | ("token", "list") => Self::ListSessions,
             ("session" | "token" | "oauth", _) => Self::ManageSessions,
             ("user" | "agent", _) => Self::Accounts,
+            ("hold" | "revocation" | "retention" | "erasure" | "topic" | "exclusion", _)
+            | ("document", "revoke") => Self::Compliance,
             ("audit", _) => Self::Audit,
             ("policy" | "provider" | "alert", _) => Self::Policies,
             ("doctor" | "reindex", _) => Self::Maintain,

@@ -9,6 +9,7 @@ use crate::audit::{Event, resource};
 use crate::cache::forget_conversation;
 use crate::db::Write;
 use crate::notes::{checked_text, erase, require_own_view};
+use crate::privacy::Arriving;
 use crate::{ConversationId, Engine, Error, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -17,6 +18,8 @@ use crate::{ConversationId, Engine, Error, Result, Session};
 pub struct NewConversation {
     /// Its first 120 characters are kept.
     pub title: String,
+    /// Keep nothing that is asked or answered in it, and not its title either.
+    pub incognito: bool,
 }
 
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -46,6 +49,11 @@ impl Engine {
             let (id, title) =
                 (ConversationId::random(), checked_text(&new.title, &self.settings.limits)?);
             require_own_view(session)?;
+            let (session, title) = (
+                &session.incognito(new.incognito),
+                if new.incognito { "Incognito".into() } else { title },
+            );
+            self.screen(session, Arriving::note(if new.incognito { "" } else { &title })).await?;
             let mut write = self.db.write().await?;
             self.access(session).await?;
             Thread::begin(&mut write, session, &id, (&title, "")).await?;
@@ -94,6 +102,13 @@ impl Engine {
             }
             libraries.sort_unstable();
             libraries.dedup();
+            // Its messages must not slip from the hold on a library by leaving it.
+            if thread.libraries.iter().any(|old| !libraries.contains(&old.as_str())) {
+                let messages = Vec::from_iter(
+                    access.all_messages_of(thread).map(|facts| facts.id.to_string()),
+                );
+                crate::holds::preserve(&mut write, &messages).await?;
+            }
             let update =
                 sqlx::query("UPDATE conversations SET sharing = $1, libraries = $2 WHERE id = $3");
             let update = update.bind(new.sharing.as_str()).bind(libraries.join(" ")).bind(id);

@@ -15,5 +15,5 @@ pub use post::{MessageStatus, NewMessage};
 pub use read::{Conversation, ConversationSummary, Exchange, Posted};
 pub(crate) use store::{Message, Stored};
 pub use thread::Sharing;
-pub(crate) use thread::Thread;
+pub(crate) use thread::{Thread, is_incognito};
 pub(crate) use upgrade::index_old_conversations;

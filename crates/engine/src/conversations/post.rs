@@ -8,6 +8,7 @@ use vouchsafe_policy::named;
 use crate::access::{AccessSet, Readable};
 use crate::audit::{Event, resource};
 use crate::notes::{Facts, Note, NoteKind, Pinned, Record, checked_text};
+use crate::privacy::Arriving;
 use crate::verify::cited_name;
 use crate::{Code, Engine, Error, Result, Session};
 
@@ -82,9 +83,20 @@ impl Engine {
     ) -> Result<Note> {
         let event = || Event::new(session, "message.add");
         self.audited(event(), async {
+            self.screen(
+                session,
+                Arriving::note(&checked_text(&new.content, &self.settings.limits)?),
+            )
+            .await?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             let thread = access.own_thread(session, conversation)?;
+            if thread.is_incognito {
+                return Err(Error::request(
+                    Code::Conflict,
+                    "an incognito conversation keeps no message",
+                ));
+            }
             let (text, names) = (
                 checked_text(&new.content, &self.settings.limits)?,
                 new.sources.unwrap_or_default(),

@@ -30,6 +30,8 @@ pub struct ConversationSummary {
     pub sharing: Sharing,
     /// Those that it is shared to, of which the caller and its owner are both members.
     pub libraries: Vec<String>,
+    /// It keeps nothing that is asked or answered in it.
+    pub incognito: bool,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -97,6 +99,7 @@ impl ConversationSummary {
                 owner: access.directory().name_of(&thread.user),
                 is_own: beholder.owns(thread),
                 sharing: thread.sharing,
+                incognito: thread.is_incognito,
                 libraries,
             }
         };

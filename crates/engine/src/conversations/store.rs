@@ -29,6 +29,14 @@ pub(crate) struct Message {
     pub(crate) stored: Option<Stored>,
 }
 
+impl Message {
+    /// An earlier question of an incognito conversation, as its asker sends it again.
+    pub(crate) fn unsaved(question: String) -> Self {
+        let (id, conversation) = (MessageId::random(), ConversationId::random());
+        Self { id, conversation, asked_at: When::now(), question, stored: None }
+    }
+}
+
 /// A marker names a library, which those who read the document through another may not know of.
 fn without_markers(answer: &str) -> String {
     let (mut text, mut done) = (String::new(), 0);

@@ -38,6 +38,8 @@ pub(crate) struct Thread {
     pub(crate) created: Timestamp,
     pub(crate) sharing: Sharing,
     pub(crate) libraries: Vec<LibraryId>,
+    /// It keeps no title, question, answer or message.
+    pub(crate) is_incognito: bool,
 }
 
 impl Session {
@@ -59,23 +61,25 @@ impl Thread {
         connection: &mut AnyConnection,
         window: &Window,
     ) -> Result<Vec<Self>> {
-        type Row = (String, String, String, String, String, String, String, String);
-        let statement = "SELECT t.id, t.user_id, t.asker, t.title, t.titled_by, t.created, t.sharing, t.libraries
+        type Row = (String, String, String, String, String, String, String, String, i64);
+        let statement = "SELECT t.id, t.user_id, t.asker, t.title, t.titled_by, t.created, t.sharing, t.libraries, t.incognito
             FROM changes c JOIN conversations t ON t.id = c.item_id WHERE c.number > $1 AND c.number <= $2";
-        let read = |(id, user, asker, title, titled_by, created, sharing, libraries): Row| {
-            let matter = libraries_in(&asker).next();
-            Ok(Self {
-                id: id.into(),
-                user: user.into(),
-                matter,
-                created: stored(&created)?,
-                sharing: stored(&sharing)?,
-                libraries: libraries_in(&libraries).collect(),
-                asker,
-                title,
-                titled_by,
-            })
-        };
+        let read =
+            |(id, user, asker, title, titled_by, created, sharing, libraries, incognito): Row| {
+                let matter = libraries_in(&asker).next();
+                Ok(Self {
+                    id: id.into(),
+                    user: user.into(),
+                    matter,
+                    created: stored(&created)?,
+                    sharing: stored(&sharing)?,
+                    libraries: libraries_in(&libraries).collect(),
+                    is_incognito: incognito != 0,
+                    asker,
+                    title,
+                    titled_by,
+                })
+            };
         window.fetch::<Row>(connection, statement).await?.into_iter().map(read).collect()
     }
 
@@ -88,14 +92,15 @@ impl Thread {
     ) -> Result<()> {
         let title = one_line(&cleaned(title)).unwrap_or(UNTITLED.into());
         let insert = sqlx::query(
-            "INSERT INTO conversations (id, user_id, asker, title, titled_by, created)
-             VALUES ($1, $2, $3, $4, $5, $6)
+            "INSERT INTO conversations (id, user_id, asker, title, titled_by, created, incognito)
+             VALUES ($1, $2, $3, $4, $5, $6, $7)
              ON CONFLICT DO NOTHING",
         );
         (insert.bind(id.as_str()).bind(session.user.as_str()).bind(session.asker()))
             .bind(String::from_iter(title.chars().take(TITLE_CHARS)))
             .bind(titled_by)
             .bind(format!("{:.6}", Timestamp::now()))
+            .bind(i64::from(session.is_incognito))
             .execute(write.connection())
             .await?;
         write.item_changed(id.as_str());
@@ -105,6 +110,12 @@ impl Thread {
     pub(crate) fn resources(&self) -> impl Iterator<Item = Resource> {
         [resource(&self.id)].into_iter().chain(self.matter.iter().map(resource))
     }
+}
+
+/// Whoever it belongs to. It is asked before access is, so that no refusal records the question.
+pub(crate) async fn is_incognito(connection: &mut AnyConnection, id: &str) -> Result<bool> {
+    let find = sqlx::query("SELECT 1 FROM conversations WHERE id = $1 AND incognito = 1");
+    Ok(find.bind(id.replace('\0', " ")).fetch_optional(connection).await?.is_some())
 }
 
 pub(super) fn libraries_in(ids: &str) -> impl Iterator<Item = LibraryId> {

@@ -6,7 +6,7 @@ use super::Dialect;
 use crate::{Code, Error, Result};
 
 /// Format `n` is what the first `n` of these give. A released one is never edited.
-const MIGRATIONS: [&str; 9] = [
+const MIGRATIONS: [&str; 10] = [
     include_str!("migrations/0001.sql"),
     include_str!("migrations/0002.sql"),
     include_str!("migrations/0003.sql"),
@@ -16,6 +16,7 @@ const MIGRATIONS: [&str; 9] = [
     include_str!("migrations/0007.sql"),
     include_str!("migrations/0008.sql"),
     include_str!("migrations/0009.sql"),
+    include_str!("migrations/0010.sql"),
 ];
 
 pub(super) async fn run(connection: &mut AnyConnection, dialect: Dialect) -> Result<()> {

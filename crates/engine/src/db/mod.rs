@@ -1,5 +1,6 @@
 //! The database: SQLite or PostgreSQL behind one pool, with the same SQL for both.
 
+mod compact;
 pub(crate) mod feed;
 mod migrate;
 mod rows;

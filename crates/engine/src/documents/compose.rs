@@ -23,6 +23,23 @@ pub(crate) struct Typed {
 }
 
 impl Typed {
+    /// About who would read it, before anything is checked.
+    pub(super) fn apply_unchecked(
+        &self,
+        given: &Amendment,
+        fields: &mut Governance,
+        limits: Limits,
+    ) {
+        fields.domain = vec![vouchsafe_extract::PUBLIC_DOMAIN.into()];
+        given.apply(fields, limits.front_matter());
+        self.front_matter.apply(fields, limits.front_matter());
+    }
+
+    /// Its title and front matter, for the screen.
+    pub(super) fn labels(&self) -> String {
+        format!("{}\n{}", self.title.as_deref().unwrap_or_default(), self.front_matter.text())
+    }
+
     /// An access field that cannot be read is refused, where an import would quarantine it.
     pub(super) fn read(text: &str, limits: Limits) -> Result<Self> {
         if text.len() as u64 > limits.file_bytes {
@@ -188,6 +205,12 @@ pub(crate) fn checked_note(note: Option<String>) -> Result<Option<String>> {
         ));
     }
     Ok(note)
+}
+
+/// A note that must be given.
+pub(crate) fn checked_reason(reason: &str) -> Result<String> {
+    checked_note(Some(cleaned(reason)))?
+        .ok_or_else(|| Error::invalid("a reason is needed").with_help("it goes into the audit log"))
 }
 
 /// Refuses a change that was made to an older version than the one that stands.

@@ -11,6 +11,7 @@ use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::governance::{Rights, Standing, Steering, check_new, doubts};
 use crate::import::folder_rule;
+use crate::privacy::{Arriving, PointerKind};
 use crate::{Amendment, Authority, DocumentId, Engine, Error, Format, Governance, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -55,7 +56,36 @@ impl Engine {
     ) -> Result<(DocumentId, Vec<String>)> {
         self.audited(Event::new(session, "document.add"), async {
             let typed = typed.map_or_else(|| Typed::read(&new.text, self.settings.limits), Ok)?;
-            let id = DocumentId::random();
+            let (id, access) = (DocumentId::random(), self.access(session).await?);
+            let (library, mut fields) =
+                (&access.usable_library(&new.library)?.id, Governance::default());
+            typed.apply_unchecked(&new.governance, &mut fields, self.settings.limits);
+            let fields = Standing {
+                folder: folder_rule(&mut *self.db.pool.acquire().await?, library, &new.path)
+                    .await?,
+                ..Standing::default()
+            }
+            .over(fields);
+            let labels = [
+                &new.path,
+                new.title.as_deref().unwrap_or_default(),
+                &typed.labels(),
+                &new.governance.text(),
+            ]
+            .join("\n");
+            // Whoever may not write is refused for that, and adds nothing to the review queue.
+            if Rights::of(&access, session, library, &fields).writes {
+                self.screen(
+                    session,
+                    Arriving {
+                        kind: PointerKind::Page,
+                        text: &typed.body,
+                        labels,
+                        place: Some((library, &fields)),
+                    },
+                )
+                .await?;
+            }
             let warnings =
                 self.store_new(self.db.write().await?, session, id.clone(), new, typed).await?;
             Ok((id, warnings))
@@ -91,6 +121,7 @@ impl Engine {
                 &named.clone().unwrap_or_else(heading),
             )?,
         };
+        access.directory().privacy.require_included(library, &path).map_err(about_library)?;
         let mut declared = Governance {
             domain: vec![PUBLIC_DOMAIN.into()],
             authority_level: if new.original.is_some() {

@@ -1,5 +1,7 @@
 //! Edits a page, or what may be set beside an imported file.
 
+use std::collections::HashSet;
+
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -13,7 +15,9 @@ use crate::audit::Event;
 use crate::db::Write;
 use crate::files::FileType;
 use crate::governance::{doubts, save_standing};
+use crate::holds::release_own_declaration;
 use crate::import::folder_rule;
+use crate::privacy::{Arriving, PointerKind};
 use crate::{Amendment, Code, DocumentId, Engine, Error, Format, Governance, Result, Session};
 
 /// What is left out stays as it is.
@@ -59,6 +63,7 @@ impl Engine {
         edit: DocumentEdit,
     ) -> Result<(DocumentId, Vec<String>)> {
         self.audited(Event::new(session, "document.update"), async {
+            Box::pin(self.screen_edit(session, name, &edit)).await?;
             let write = self.db.write().await?;
             let access = self.access(session).await?;
             let document = access.document(name)?;
@@ -68,6 +73,44 @@ impl Engine {
             Ok((document.entry().id.clone(), warnings))
         })
         .await
+    }
+
+    /// Only its new lines count, so that a page from before a topic can still be edited.
+    async fn screen_edit(&self, session: &Session, name: &str, edit: &DocumentEdit) -> Result<()> {
+        let access = self.access(session).await?;
+        let document = access.document(name)?;
+        let (entry, privacy) = (document.entry(), &access.directory().privacy);
+        if !document.rights(session).governs()
+            || self.matcher(privacy, |own| *own == entry.home).is_empty()
+        {
+            return Ok(());
+        }
+        let sent = edit.sent.as_ref().map(|(typed, _)| typed);
+        let (text, old) = (
+            edit.text.as_ref().or(sent.map(|typed| &typed.body)),
+            self.text_at(document, entry.version).await?,
+        );
+        let known = HashSet::<_>::from_iter(old.lines().map(str::trim));
+        let lines = text
+            .iter()
+            .flat_map(|text| text.lines())
+            .map(|line| if known.contains(line.trim()) { "" } else { line });
+        let named = [
+            edit.path.clone().filter(|path| **path != *entry.path),
+            edit.title.clone().filter(|title| *title != entry.title),
+        ];
+        let labels = named
+            .into_iter()
+            .chain([sent.map(Typed::labels), Some(edit.governance.text())])
+            .flatten();
+        let (text, labels) = (Vec::from_iter(lines).join("\n"), Vec::from_iter(labels).join("\n"));
+        let arriving = Arriving {
+            kind: PointerKind::Page,
+            text: &text,
+            labels,
+            place: Some((&entry.home, &entry.governance)),
+        };
+        self.screen(session, arriving).await.map_err(|refusal| refusal.about(entry.resource()))
     }
 
     pub(crate) async fn apply_edit(
@@ -134,6 +177,7 @@ impl Engine {
             steering.declared.approved_at = None;
         }
         if *path != *entry.path {
+            document.access().directory().privacy.require_included(&entry.home, &path)?;
             steering.standing.folder =
                 folder_rule(write.connection(), &entry.home, &path).await?.require_sound()?;
             // Moving a page out of a folder leaves it as closed as it was.
@@ -150,6 +194,12 @@ impl Engine {
         steering.amend(&entry.governance, &wanted, entry.imported)?;
 
         let after = steering.governance();
+        let is_undeclared =
+            entry.governance.legal_hold == Some(true) && after.legal_hold != Some(true);
+        if let Some(reason) = note.as_ref().filter(|_| is_undeclared && steering.rights.is_personal)
+        {
+            release_own_declaration(&mut write, session, &entry.id, reason).await?;
+        }
         let is_new_version = is_rewritten || *path != *entry.path || steering.declared != declared;
         if !document
             .would_read_with(&after, if is_new_version { &session.user } else { &entry.author })

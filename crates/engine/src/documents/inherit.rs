@@ -58,7 +58,7 @@ pub(super) async fn inherited_standings(
         });
         twins.for_each(|(_, twin)| standing.close_like(twin));
         if change.number == 1 {
-            forerunners.pass_on(connection, &version.document.text, &mut standing.overlays).await?;
+            forerunners.pass_on(connection, &version.document.text, &mut standing).await?;
         }
         standings.insert(change.id.clone(), standing);
     }

@@ -25,7 +25,7 @@ mod upload;
 mod version;
 
 pub use bin::Binned;
-pub(crate) use compose::{checked_note, require_version, title};
+pub(crate) use compose::{checked_note, checked_reason, require_version, title};
 pub use create::NewDocument;
 pub use diff::{Diff, DiffLine, LineChange, Piece};
 pub use edit::DocumentEdit;
@@ -40,10 +40,13 @@ pub(crate) use page::SentFile;
 pub use parts::{Part, WhichPart};
 pub(crate) use passages::{StoredPassage, read_passages, split_header};
 pub(crate) use proposed::{Draft, plain_body};
-pub(crate) use purge::drop_unused_vectors;
+pub use purge::Purged;
+pub(crate) use purge::require_unretained;
 pub use reach::Reach;
 pub use reading::{Links, Preview, Reading};
-pub(crate) use renditions::{RenditionRows, full_rendition, metadata_rendition, model_input};
+pub(crate) use renditions::{
+    RenditionRows, cut_afresh, drop_renditions, full_rendition, metadata_rendition, model_input,
+};
 pub use show::Document;
 pub(crate) use store::{Change, store};
 pub use summary::Summary;

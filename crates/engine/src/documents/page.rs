@@ -6,10 +6,12 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use vouchsafe_extract::Document;
 
+use super::bin::revoked;
 use super::{Change, Images, State, Version, store};
 use crate::access::{AccessSet, Readable};
 use crate::audit::{Event, resource};
 use crate::db::Write;
+use crate::disposal::is_barred;
 use crate::engine::blocking;
 use crate::files::Conversion;
 use crate::governance::{Rights, Steering};
@@ -85,7 +87,7 @@ impl Engine {
 impl Page {
     pub(super) async fn store(
         self,
-        write: Write,
+        mut write: Write,
         session: &Session,
         library: &LibraryId,
         steering: Steering<'_>,
@@ -107,6 +109,20 @@ impl Page {
             Ok(version.cut())
         })
         .await?;
+        let (hash, stored) = (
+            version.version.text_hash,
+            "SELECT 1 FROM versions WHERE document_id = $1 AND text_hash = $2",
+        );
+        if is_barred(write.connection(), library, &hash).await?
+            && sqlx::query(stored)
+                .bind(id.as_str())
+                .bind(&hash[..])
+                .fetch_optional(write.connection())
+                .await?
+                .is_none()
+        {
+            return Err(revoked("a document with this text was revoked").about(resource(library)));
+        }
         let change = Change {
             action: "",
             origin: Arc::from(""),

@@ -5,8 +5,12 @@ use std::ops::Range;
 use sha2::{Digest, Sha256};
 use vouchsafe_extract::{Document, Format, passages_of_pages, plain_text};
 
+use super::links::{LinkRows, links_in};
 use crate::db::{Rows, Value, Write};
+use crate::disposal::drop_unused_vectors;
+use crate::engine::blocking;
 use crate::files::{Located, Location};
+use crate::overlays::{Source, rebuild_copies};
 use crate::{DocumentId, Governance, Rendition, Result};
 
 pub(crate) struct NewPassage {
@@ -137,4 +141,43 @@ pub(crate) fn model_input(title: &str, headings: &str, text: &str, format: Forma
     let context = headings.lines().filter(|&heading| heading != title);
     let context = [title].into_iter().chain(context).filter(|line| !words.starts_with(line));
     context.chain([words.as_str()]).collect::<Vec<_>>().join("\n")
+}
+
+/// Takes a document out of the index, with its vectors and its links. Its versions stay.
+pub(crate) async fn drop_renditions(write: &mut Write, id: &DocumentId) -> Result<()> {
+    let passages = sqlx::query_scalar::<_, Vec<u8>>(
+        "DELETE FROM passages WHERE rendition IN (SELECT first_passage FROM renditions WHERE document_id = $1)
+         RETURNING input_hash",
+    );
+    let inputs = passages.bind(id.as_str()).fetch_all(write.connection()).await?;
+    for statement in [
+        "DELETE FROM renditions WHERE document_id = $1",
+        "DELETE FROM links WHERE document_id = $1",
+    ] {
+        sqlx::query(statement).bind(id.as_str()).execute(write.connection()).await?;
+    }
+    write.document_changed(id);
+    drop_unused_vectors(write.connection(), inputs.into_iter().map(Value::from).collect()).await
+}
+
+/// Undoes [`drop_renditions`], from the current version as it is stored. Otherwise it does nothing.
+pub(crate) async fn cut_afresh(write: &mut Write, id: &DocumentId) -> Result<()> {
+    let full = sqlx::query(
+        "SELECT 1 FROM renditions WHERE document_id = $1 AND kind = 'full' AND frozen = 0",
+    );
+    if full.bind(id.as_str()).fetch_optional(write.connection()).await?.is_some() {
+        return Ok(());
+    }
+    let Some(source) = Source::load(write.connection(), id).await? else { return Ok(()) };
+    let (version, document, pages) = source.into_whole();
+    let cut =
+        move || Ok((full_rendition(&document, &pages), links_in(&document.text, document.format)));
+    let ((passages, targets), mut rows, mut links) =
+        (blocking(cut).await?, RenditionRows::new(), LinkRows::new());
+    rows.push(write, (id, version), Rendition::Full, passages, None)?;
+    links.push(id.as_str(), targets);
+    rows.insert(write).await?;
+    links.insert(write.connection()).await?;
+    write.document_changed(id);
+    rebuild_copies(write, id, None).await
 }

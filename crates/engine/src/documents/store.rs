@@ -13,6 +13,7 @@ use crate::audit::{Event, Resource, resource};
 use crate::db::{Rows, Value, Write, select_in};
 use crate::files::ConversionRows;
 use crate::governance::Standing;
+use crate::holds::declare;
 use crate::notes::{follow_renames, follow_spans};
 use crate::overlays::{Face, Marks, follow_text, rebuild_copies};
 use crate::shares::retire_renditions;
@@ -30,6 +31,29 @@ pub(crate) struct Change {
     /// A page of the app brings its own standing and event. A file inherits its last version's
     /// standing, and its event is `action`.
     pub(crate) decided: Option<Box<(Standing, Event)>>,
+}
+
+impl Change {
+    /// Stops serving a file's document, whose last version is `number`.
+    pub(crate) fn closing(
+        id: DocumentId,
+        (path, origin): (String, String),
+        number: u32,
+        state: State,
+    ) -> Self {
+        let action =
+            if state == State::Removed { "document.remove" } else { "document.quarantine" };
+        Self {
+            id,
+            action,
+            path,
+            origin: origin.into(),
+            state,
+            number,
+            content: None,
+            decided: None,
+        }
+    }
 }
 
 /// Stores the changes, and commits them with their events.
@@ -73,7 +97,7 @@ pub(crate) async fn store(
     let arrivals = arrivals.map(|change| change.id.as_str().into()).collect();
     let mut inherited = inherited_standings(write.connection(), library, &changes).await?;
     let mut tables = Tables::new();
-    let (mut events, mut overlaid) = (Vec::new(), Vec::new());
+    let (mut events, mut overlaid, mut held) = (Vec::new(), Vec::new(), Vec::new());
     let now = format!("{:.3}", Timestamp::now());
     for Change { id, action, path, origin, state, number, content, decided } in changes {
         write.document_changed(&id);
@@ -108,7 +132,10 @@ pub(crate) async fn store(
             event = event.detail("content_hash", hex::encode(version.original_hash));
             standing.overlays =
                 follow_text(write.connection(), &id, standing.overlays, &document.text).await?;
-            if state == State::Live {
+            held.extend((governance.legal_hold == Some(true)).then(|| id.clone()));
+            if state != State::Live {
+                tables.closed.push([key(), number.into()]);
+            } else if standing.revoked.is_none() {
                 tables.renditions.push(
                     &mut write,
                     (&id, number),
@@ -131,8 +158,6 @@ pub(crate) async fn store(
                         None,
                     )?;
                 }
-            } else {
-                tables.closed.push([key(), number.into()]);
             }
             if standing != Standing::default() {
                 tables.standings.push([
@@ -168,6 +193,7 @@ pub(crate) async fn store(
         events.push(event);
     }
     tables.insert(&mut write).await?;
+    declare(&mut write, held).await?;
     for id in overlaid {
         rebuild_copies(&mut write, &id, Some(earlier.remove(id.as_str()).unwrap_or_default()))
             .await?;

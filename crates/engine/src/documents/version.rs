@@ -9,6 +9,7 @@ use super::Images;
 use super::links::links_in;
 use super::renditions::{NewPassage, full_rendition};
 use crate::Result;
+use crate::erasure::{Wording, Words};
 use crate::files::Conversion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +103,26 @@ impl Version {
 
     pub(crate) fn fill(&mut self, conversion: Conversion, text: String) {
         (self.conversion, self.document.text) = (Some(conversion), text);
+    }
+
+    pub(crate) fn wording(&mut self) -> Wording<'_> {
+        let Document { title, text, governance, .. } = &mut self.document;
+        Wording {
+            title,
+            text,
+            governance,
+            original: &mut self.original,
+            conversion: self.conversion.as_mut(),
+        }
+    }
+
+    /// Masks some words in all of it. The hashes by which its file is known again stay.
+    pub(crate) fn erase(&mut self, words: &Words) -> Result<()> {
+        self.wording().erase(words)?;
+        self.images.retain(|(name, _, bytes)| !words.are_in(name) && !words.are_in_bytes(bytes));
+        self.governance = serde_json::to_string(&self.document.governance)?;
+        self.original_hash = Sha256::digest(&self.original).into();
+        Ok(())
     }
 
     /// Empty pages and files all look alike.

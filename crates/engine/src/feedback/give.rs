@@ -22,6 +22,7 @@ use crate::dashboard::Outcome;
 use crate::db::Write;
 use crate::documents::checked_note;
 use crate::notes::{Pinned, require_own_view};
+use crate::privacy::Arriving;
 use crate::{AnswerId, Code, Engine, Error, FeedbackId, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -80,6 +81,11 @@ impl Engine {
         let event = || Event::new(session, action).detail("kind", new.kind.as_str());
         self.audited(event(), async {
             require_own_view(session)?;
+            self.screen(
+                session,
+                Arriving::note(&checked_note(new.note.clone())?.unwrap_or_default()),
+            )
+            .await?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             let mut record = self.feedback_record((session, &access), &new).await?;

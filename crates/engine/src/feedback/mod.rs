@@ -8,4 +8,4 @@ mod record;
 pub use give::NewFeedback;
 pub use queue::{Feedback, FeedbackDecision, FeedbackQuery};
 pub use record::{FeedbackKind, FeedbackState};
-pub(crate) use record::{Signal, erase_feedback_on};
+pub(crate) use record::{Signal, erase as erase_feedback, erase_feedback_on};

@@ -192,7 +192,7 @@ impl Record {
     }
 }
 
-pub(super) async fn erase(write: &mut Write, id: &str) -> Result<()> {
+pub(crate) async fn erase(write: &mut Write, id: &str) -> Result<()> {
     sqlx::query("DELETE FROM feedback WHERE id = $1").bind(id).execute(write.connection()).await?;
     write.item_changed(id);
     Ok(())

@@ -35,6 +35,16 @@ struct Stored {
     bytes: Vec<u8>,
 }
 
+/// A name that is safe to save under, on any system.
+pub fn file_name(name: &str) -> String {
+    let is_unsafe = |c: char| {
+        c.is_control()
+            || r#"/\:*?"<>|"#.contains(c)
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    name.trim_start_matches('.').replace(is_unsafe, "_")
+}
+
 impl Original {
     pub(crate) fn of_text(name: String, version: u32, text: String) -> Self {
         Self { name, version, file_type: None, bytes: text.into(), past: None }
@@ -126,7 +136,7 @@ impl Stored {
                     "the original is not handed out, since an attachment sets access fields of its own"
                 }
                 _ => {
-                    "the original is not handed out, since it was too large to keep or could not be opened"
+                    "the original is not handed out, since it was too large to keep, could not be opened, or was erased"
                 }
             })
         } else if pointers.any(|name| document.follow(name).is_none()) && has_pointers() {

@@ -147,7 +147,12 @@ impl Steering<'_> {
             }
         }
         let is_released = before.legal_hold == Some(true) && after.legal_hold != Some(true);
-        if is_released || after.retention_until < before.retention_until {
+        if is_released && self.rights.is_compliance {
+            self.require_note("take legal_hold away")?;
+        }
+        if (is_released && !self.rights.is_compliance)
+            || after.retention_until < before.retention_until
+        {
             self.require_downgrade("lift a legal hold or shorten retention")?;
         }
         Ok(())

@@ -46,6 +46,11 @@ impl FolderRule {
         &self.access
     }
 
+    /// The people that it names.
+    pub(crate) fn names(&mut self) -> impl Iterator<Item = &mut String> {
+        self.embargo_holder.iter_mut().chain(self.approvers.iter_mut().map(|one| &mut one.email))
+    }
+
     /// Adds the rule of a folder further down.
     pub(crate) fn add(&mut self, inner: &Self) {
         let inner = inner.clone();

@@ -45,6 +45,8 @@ pub struct Actions {
     /// Lower its authority, or bring it back from `deprecated`.
     pub downgrade: bool,
     pub delete: bool,
+    /// Place a legal hold on it, or revoke it.
+    pub revoke: bool,
     /// Save a copy of the text, perhaps after a question.
     pub export: bool,
     /// Redact it, or lay another overlay over it.
@@ -97,6 +99,10 @@ impl Rights {
         self.writes || self.stewards || self.is_compliance
     }
 
+    pub(crate) fn purges(self) -> bool {
+        self.is_admin || self.is_personal
+    }
+
     /// Taking a canonical page out of use is a downgrade.
     pub(crate) fn retires(self, level: Authority, standing: &Standing, otherwise: bool) -> bool {
         if level == Authority::Canonical || standing.was_canonical {
@@ -134,6 +140,7 @@ impl Readable<'_> {
         let may_export = export.outcome != Outcome::Refused;
         Actions {
             export: may_export,
+            revoke: access.require_officer(session).is_ok(),
             lift: access.manages_home(session, entry),
             oversee: self.is_overseen_by(session),
             overlay: access

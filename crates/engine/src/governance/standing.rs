@@ -32,6 +32,9 @@ pub(crate) struct Standing {
     pub(crate) ceiling: Option<Authority>,
     pub(crate) successor: Option<DocumentId>,
     pub(crate) binned: Option<Signature>,
+    /// Nobody finds it, ever again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) revoked: Option<Signature>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) overlays: Vec<Overlay>,
     /// Beside those of an imported file.
@@ -124,6 +127,7 @@ impl Standing {
         self.ceiling = self.ceiling.max(twin.ceiling);
         self.successor = self.successor.take().or_else(|| twin.successor.clone());
         self.binned = self.binned.take().or_else(|| twin.binned.clone());
+        self.revoked = self.revoked.take().or_else(|| twin.revoked.clone());
         if twin.access.embargo_until.is_some() {
             self.owner_user = twin.owner_user.clone().or(self.owner_user.take());
         }
@@ -159,6 +163,9 @@ pub(crate) async fn save_standing(
         || !Face::stored(write.connection(), id).await?.is_empty()
     {
         rebuild_copies(write, id, None).await?;
+    }
+    if standing.over(Governance::default()).legal_hold == Some(true) {
+        crate::holds::declare(write, vec![id.clone()]).await?;
     }
     write.document_changed(id);
     Ok(())

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::{Actions, Reason};
 use crate::access::Readable;
 use crate::documents::Summary;
+use crate::holds::held_documents;
 use crate::{Engine, Governance, Result, Session, UserId, When};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -24,6 +25,9 @@ pub struct Trust {
     /// How many flags on answers that cite this version wait for a decision.
     pub answer_flags: usize,
     pub successor: Option<Summary>,
+    /// A legal hold keeps it. Only compliance and admins are told.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held: Option<bool>,
     pub actions: Actions,
 }
 
@@ -63,6 +67,7 @@ impl Readable<'_> {
             reasons: Reason::of(entry, now),
             answer_flags: self.answer_flags(),
             successor: self.successor().map(Summary::of),
+            held: None,
             actions: self.actions(session),
             governance,
         }
@@ -78,6 +83,11 @@ impl Engine {
         let mut trust = document.trust(session);
         let proposed = self.open_proposals(document.access(), Some(&document.entry().id)).await?;
         trust.reasons.splice(..0, proposed.into_values().flatten());
+        if trust.actions.revoke {
+            let id = vec![document.entry().id.as_str().into()];
+            trust.held =
+                Some(!held_documents(&mut *self.db.pool.acquire().await?, id).await?.is_empty());
+        }
         Ok(trust)
     }
 

@@ -1,6 +1,6 @@
 //! Carries out a plan. Threads read, convert and cut the next batches while the last is stored.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -13,6 +13,7 @@ use super::convert::Converter;
 use super::held::Held;
 use super::load::{Item, load};
 use super::plan::{Plan, Step};
+use super::screen::{Screen, Screened};
 use super::survey::{Place, Survey};
 use super::{ImportReport, Problem};
 use crate::documents::{Change, State, Version, store};
@@ -26,7 +27,7 @@ const BATCH_BYTES: usize = 2_000_000;
 /// Slow files are stored as they are done.
 const BATCH_TIME: Duration = Duration::from_millis(500);
 
-/// A step with its item, and the file that this came from.
+/// A step with its item, and the file that this came from as it is stored.
 type Job = (Step, Item, Arc<str>);
 
 #[derive(Default)]
@@ -37,31 +38,34 @@ struct Batch {
     added: usize,
     updated: usize,
     problems: Vec<Problem>,
+    screened: Vec<Screened>,
     bytes: usize,
     begun: Option<Instant>,
 }
 
 impl Engine {
+    /// What the screen says of files goes into `unstored`.
     pub(super) async fn apply(
         &self,
         session: &Session,
-        library: &LibraryId,
-        survey: Survey,
-        plan: Plan,
+        (library, screen): (&LibraryId, &Arc<Screen>),
+        (survey, plan): (Survey, Plan),
+        unstored: &mut Vec<Problem>,
         observer: &Observer,
     ) -> Result<ImportReport> {
         let Plan { mut closings, steps, mut report } = plan;
         let (mut done, total, planned) = (0, steps.len(), report.problems.len());
         while !closings.is_empty() {
             let batch = closings.split_off(closings.len().saturating_sub(BATCH_DOCUMENTS));
-            store(self.db.write().await?, session, library, batch).await?;
+            store(screen.write().await?, session, library, batch).await?;
         }
 
         let (sender, mut batches) = mpsc::channel(1);
         let (parsers, db) = (survey.folders.parsers.clone(), self.db.clone());
-        let reader =
-            Reader { converter: Converter { parsers, db, runtime: Handle::current() }, sender };
+        let converter = Converter { parsers, db, runtime: Handle::current() };
+        let reader = Reader { converter, screen: Arc::clone(screen), sender };
         let reading = blocking(move || reader.read_all(survey, steps));
+        let mut left_out = HashSet::new();
         let storing = async {
             while let Some(mut batch) = batches.recv().await {
                 report.added += batch.added;
@@ -69,8 +73,23 @@ impl Engine {
                 report.problems.append(&mut batch.problems);
                 batch.kept.iter().for_each(|held| report.keep(held));
                 done += batch.changes.len() + batch.kept.len();
-                if !batch.changes.is_empty() {
-                    store(self.db.write().await?, session, library, batch.changes).await?;
+                if !(batch.changes.is_empty() && batch.screened.is_empty()) {
+                    let mut write = screen.write().await?;
+                    for screened in batch.screened {
+                        screen.remember(&mut write, &screened).await?;
+                        screened
+                            .noted
+                            .iter()
+                            .for_each(|one| write.record(one.event(session, Some(library))));
+                        let path = screened
+                            .warning
+                            .as_ref()
+                            .filter(|_| screened.is_left_out)
+                            .map(|one| &one.path);
+                        left_out.extend(path.cloned());
+                        unstored.extend(screened.warning);
+                    }
+                    store(write, session, library, batch.changes).await?;
                 }
                 observer.tell(Stage::Storing, done, total);
             }
@@ -79,12 +98,15 @@ impl Engine {
         tokio::try_join!(reading, storing)?;
         // Parsers finish in any order.
         report.problems[planned..].sort_by(|a, b| a.path.cmp(&b.path));
+        // They may quote its front matter.
+        report.problems.retain(|problem| !left_out.contains(&problem.path));
         Ok(report)
     }
 }
 
 struct Reader {
     converter: Converter,
+    screen: Arc<Screen>,
     sender: mpsc::Sender<Batch>,
 }
 
@@ -120,8 +142,18 @@ impl Reader {
 
     fn take(&self, (step, item, origin): Job, batch: &mut Batch) -> Result<()> {
         let begun = *batch.begun.get_or_insert_with(Instant::now);
-        let version = self.converter.finish(item, step.previous.as_ref())?;
-        batch.add(step, version, origin);
+        let path = item.path.clone();
+        let mut version = self.converter.finish(item, step.previous.as_ref())?;
+        let screened = self.screen.examine(&step, &path, &mut version)?;
+        match step.previous.as_ref().map(|held| held.state) {
+            _ if !screened.is_left_out => batch.add(step, version, origin),
+            None | Some(State::Removed) => {}
+            // Its last version may be open to more readers than its file now allows.
+            Some(_) => batch.changes.extend(step.previous.map(|held| held.close(State::Removed))),
+        }
+        batch
+            .screened
+            .extend((screened.warning.is_some() || !screened.noted.is_empty()).then_some(screened));
         let is_full = batch.changes.len() >= BATCH_DOCUMENTS || batch.bytes >= BATCH_BYTES;
         if is_full || begun.elapsed() > BATCH_TIME { self.send(batch) } else { Ok(()) }
     }
@@ -140,7 +172,7 @@ fn stopped() -> Error {
 
 /// Loads the files of these steps again.
 fn jobs(
-    Survey { files, folders, .. }: &mut Survey,
+    Survey { files, folders, aliases, .. }: &mut Survey,
     mut steps: HashMap<Place, Step>,
     take: &mut dyn FnMut(Job) -> Result<()>,
 ) -> Result<()> {
@@ -148,8 +180,13 @@ fn jobs(
         let origin: Arc<str> = files[index].file.to_string_lossy().into();
         // The survey has reported this file's problems. What has changed since waits for the next run.
         load(&files[index], folders, &mut Vec::new(), &mut |item| {
-            let step = steps.remove(&(index, item.line)).filter(|step| step.path == item.path);
-            step.map_or(Ok(()), |step| take((step, item, Arc::clone(&origin))))
+            let (step, alias) =
+                (steps.remove(&(index, item.line)), aliases.get(&(index, item.line)));
+            let step =
+                step.filter(|step| *alias.map_or(&step.path, |alias| &alias.path) == item.path);
+            let origin =
+                alias.map_or_else(|| Arc::clone(&origin), |alias| alias.origin.as_str().into());
+            step.map_or(Ok(()), |step| take((step, item, origin)))
         })?;
     }
     Ok(())

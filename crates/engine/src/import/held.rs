@@ -1,7 +1,5 @@
 //! What a library holds before an import.
 
-use std::sync::Arc;
-
 use super::source::Source;
 use crate::db::Db;
 use crate::documents::{Change, State};
@@ -100,18 +98,6 @@ impl Held {
     }
 
     pub(super) fn close(self, state: State) -> Change {
-        let action =
-            if state == State::Removed { "document.remove" } else { "document.quarantine" };
-        let origin = Arc::from(self.origin);
-        Change {
-            id: self.id,
-            action,
-            path: self.path,
-            origin,
-            state,
-            number: self.version,
-            content: None,
-            decided: None,
-        }
+        Change::closing(self.id, (self.path, self.origin), self.version, state)
     }
 }

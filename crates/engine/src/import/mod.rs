@@ -1,7 +1,7 @@
 //! Makes a library mirror a folder or file.
 //!
 //! ```text
-//! survey (hashes only) → plan → load again, convert, store in batches → index → embed
+//! survey (hashes only) → sift → plan → load again, convert, screen, store in batches → index → embed
 //! ```
 //!
 //! Each batch commits whole, and a plan is made from what the database holds. So an import that
@@ -22,6 +22,7 @@ mod plan;
 mod records;
 mod report;
 mod run;
+mod screen;
 mod source;
 mod status;
 mod survey;

@@ -57,7 +57,7 @@ impl Plan {
         for held in held {
             if held.state == State::Removed {
                 removed.insert(held.path.clone(), held);
-            } else {
+            } else if !survey.left_alone.contains(&held.path) {
                 current.insert(held.path.clone(), held);
             }
         }
@@ -70,7 +70,7 @@ impl Plan {
 
         let mut arrivals = Vec::new();
         for seen in std::mem::take(&mut survey.seen) {
-            let origin = survey.files[seen.place.0].file.to_string_lossy();
+            let origin = survey.origin(seen.place);
             match current.remove(&seen.path) {
                 None => arrivals.push(seen),
                 Some(held) if held.is_page() => {

@@ -1,6 +1,7 @@
 //! An import from start to end.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::held::Held;
 use super::library::Destination;
@@ -12,6 +13,9 @@ use crate::audit::Event;
 use crate::engine::blocking;
 use crate::libraries::Library;
 use crate::{Code, Engine, Error, Observer, Result, Session};
+
+/// It starts again when something is revoked, destroyed or excluded under it.
+const ATTEMPTS: usize = 5;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -52,7 +56,15 @@ impl Engine {
         request: &ImportRequest,
         observer: &Observer,
     ) -> Result<ImportReport> {
-        let mirroring = self.mirror(session, request, observer);
+        let mirroring = async {
+            for _ in 1..ATTEMPTS {
+                match Box::pin(self.mirror(session, request, observer)).await {
+                    Err(error) if error.code() == Code::VersionConflict => {}
+                    outcome => return outcome,
+                }
+            }
+            Box::pin(self.mirror(session, request, observer)).await
+        };
         let (library, mut report) = self.audited(Event::new(session, "import"), mirroring).await?;
         self.update_index(observer).await?;
         if request.embed {
@@ -89,6 +101,7 @@ impl Engine {
         // A command and a watching server take turns, so that neither plans from a stale list.
         let _turn = self.folder.lock(library.id.as_str()).await?;
         let source = source.within_known_folder(&self.db, &library.id).await?;
+        let mut screen = self.screen_for(&library.id).await?;
         let held = Held::all(&self.db, &library.id).await?;
 
         let (data, settings) = (self.folder.root().to_owned(), self.settings.clone());
@@ -108,14 +121,21 @@ impl Engine {
 
         self.keep_folder_rules(session, &library.id, &survey).await?;
 
-        let (planned, retries) = (source.clone(), request.retries);
-        let (survey, plan) = blocking(move || {
+        screen.add_location(&source);
+        let screen = Arc::new(screen);
+        let (planned, sifting, retries) = (source.clone(), Arc::clone(&screen), request.retries);
+        let (planned, mut unstored) = blocking(move || {
+            let warnings = sifting.sift(&mut survey, &held);
             let plan = Plan::new(&mut survey, &planned, held, reach, retries);
-            Ok((survey, plan))
+            Ok(((survey, plan), warnings))
         })
         .await?;
-        let mut report = self.apply(session, &library.id, survey, plan, observer).await?;
+        let mut report =
+            self.apply(session, (&library.id, &screen), planned, &mut unstored, observer).await?;
+        unstored.extend(report.problems.extract_if(.., |problem| !screen.may_keep(problem)));
         self.keep_problems(&library.id, &source, &report.problems).await?;
+        unstored.sort_by(|a, b| a.path.cmp(&b.path));
+        report.problems.append(&mut unstored);
         self.keep_failure(&library.id, &source, None).await?;
         report.created = created.then_some(library.kind);
         report.problems.extend(warning);

@@ -1,5 +1,6 @@
 //! What a source holds: each document's path and hashes, without its text.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -26,6 +27,16 @@ pub(super) struct Seen {
 /// The index of a file in the survey, and a line in it.
 pub(super) type Place = (usize, usize);
 
+/// A file that stands under another path than its own, which has an erased name.
+pub(super) struct Alias {
+    /// Its own.
+    pub(super) path: String,
+    /// As it is stored.
+    pub(super) origin: String,
+}
+
+pub(super) type Aliases = HashMap<Place, Alias>;
+
 pub(super) struct Survey {
     pub(super) files: Vec<Found>,
     pub(super) folders: Folders,
@@ -38,6 +49,9 @@ pub(super) struct Survey {
     /// Paths that more than one document claims.
     contested: HashSet<String>,
     pub(super) problems: Vec<Problem>,
+    pub(super) aliases: Aliases,
+    /// The paths of documents that stay as they are, whatever their files say.
+    pub(super) left_alone: HashSet<String>,
 }
 
 impl Survey {
@@ -76,6 +90,8 @@ impl Survey {
             rules,
             unread,
             contested: HashSet::new(),
+            aliases: Aliases::new(),
+            left_alone: HashSet::new(),
             problems,
         };
         survey.drop_repeats();
@@ -86,6 +102,12 @@ impl Survey {
     pub(super) fn leaves_in_doubt(&self, path: &str, origin: &str) -> bool {
         self.contested.contains(path)
             || Path::new(origin).ancestors().any(|file| self.unread.contains(file))
+    }
+
+    /// The file that a document mirrors, as it is stored.
+    pub(super) fn origin(&self, place: Place) -> Cow<'_, str> {
+        let own = || self.files[place.0].file.to_string_lossy();
+        self.aliases.get(&place).map_or_else(own, |alias| alias.origin.as_str().into())
     }
 
     pub(super) fn is_empty(&self) -> bool {

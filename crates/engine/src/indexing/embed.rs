@@ -147,11 +147,14 @@ impl Engine {
         let mut table = Rows::new(
             "INSERT INTO vectors (number, model, input_hash, vector) VALUES {rows} ON CONFLICT DO NOTHING",
         );
+        let stored = hashes.iter().cloned().map(Into::into).collect();
         for (hash, vector) in hashes.into_iter().zip(vectors) {
             let bytes: Vec<u8> = vector.into_iter().flat_map(f32::to_le_bytes).collect();
             table.push([write.new_vector_number().into(), model.into(), hash.into(), bytes.into()]);
         }
         table.insert(write.connection()).await?;
+        // A text may have been revoked or destroyed while it was being embedded.
+        crate::disposal::drop_unused_vectors(write.connection(), stored).await?;
         write.commit(Vec::new()).await
     }
 }

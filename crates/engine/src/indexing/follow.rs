@@ -54,11 +54,16 @@ impl Engine {
     ) -> Result<Reindexed> {
         self.audited(Event::new(session, "reindex"), async { session.require_operator() }).await?;
         self.recorder.record(vec![Event::new(session, "reindex")]).await?;
-        let mut writer = self.index_writer().await?;
-        writer.start_over()?;
-        self.follow(writer, observer).await?;
+        self.rebuild_index(observer).await?;
         let embedded = if embed { self.embed_pending(None, &mut 0, observer).await? } else { 0 };
         Ok(Reindexed { passages: self.snapshot().await?.passages(), embedded })
+    }
+
+    /// The old index's files are deleted, and with them the words of all that has been removed.
+    pub(crate) async fn rebuild_index(&self, observer: &Observer) -> Result<()> {
+        let mut writer = self.index_writer().await?;
+        writer.start_over()?;
+        self.follow(writer, observer).await
     }
 
     /// Returns once the index holds every write that has committed.

@@ -63,6 +63,7 @@ impl Engine {
                 sqlx::query("DELETE FROM library_entries WHERE document_id = $1 AND library_id = $2")
             };
             statement.bind(entry.id.as_str()).bind(library.id.as_str()).execute(write.connection()).await?;
+            crate::holds::hold_guest(&mut write, &library.id).await?;
             write.document_changed(&entry.id);
             write.commit(vec![event().about([entry.resource(), resource(&library.id)])]).await
         })

@@ -14,6 +14,7 @@ use crate::db::Write;
 use crate::documents::require_version;
 use crate::explain::meaning;
 use crate::notes::{Facts, Note, NoteKind, Record, Selected, checked_text, require_own_view};
+use crate::privacy::Arriving;
 use crate::{Code, Engine, Error, NoteId, ReasonCode, Result, Session};
 
 /// The judge reads no longer a claim.
@@ -127,6 +128,7 @@ impl Engine {
                     .map_err(|error| error.telling_of(document.listed()))?;
                 offered.push(Offered { document, words: Selected { range, quote, preceded_by } });
             }
+            self.screen(session, Arriving::note(&claim)).await?;
             let mut record =
                 Record::new(Facts::new(NoteKind::Memory, session, Vec::new()), claim, Vec::new());
             let mut write = self.rest_on((session, &access), &mut record, &offered).await?;

@@ -7,6 +7,7 @@ use super::{Note, NoteKind, Record, erase};
 use crate::access::{AccessSet, Readable, SeenNote};
 use crate::audit::Event;
 use crate::conversations::MessageStatus;
+use crate::privacy::Arriving;
 use crate::typed_text::cleaned;
 use crate::{Code, Engine, Error, Limits, ReasonCode, Result, Session};
 
@@ -61,6 +62,7 @@ impl Engine {
         self.audited(event(session, id, "update"), async {
             let text =
                 edit.text.map(|text| checked_text(&text, &self.settings.limits)).transpose()?;
+            self.screen(session, Arriving::note(text.as_deref().unwrap_or_default())).await?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             let note = access.note(session, id)?;

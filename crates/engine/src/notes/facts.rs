@@ -1,5 +1,6 @@
 //! All about a note that decides who sees it. It has none of its text, and is held in memory.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use jiff::Timestamp;
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use vouchsafe_policy::named;
 
 use super::Pinned;
-use crate::{AgentId, ConversationId, LibraryId, NoteId, Session, UserId, When};
+use crate::{AgentId, ConversationId, DocumentId, LibraryId, NoteId, Session, UserId, When};
 
 named! {
     pub enum NoteKind {
@@ -30,6 +31,9 @@ pub(crate) struct Facts {
     pub(crate) is_pending: bool,
     /// A memory whose words still stand, and that failed a recheck all the same.
     pub(crate) is_refuted: bool,
+    /// It rested on a source that was revoked or excluded. Nobody sees it again, and it is not indexed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_retired: bool,
     /// In microseconds. Each change of its text or pins moves `updated`.
     pub(crate) created: i64,
     pub(crate) updated: i64,
@@ -78,12 +82,17 @@ impl Facts {
             matter: session.active_matter().cloned(),
             is_pending: false,
             is_refuted: false,
+            is_retired: false,
             created: now,
             updated: now,
             passages: 0..0,
             kind,
             sources,
         }
+    }
+
+    pub(crate) fn documents(&self) -> BTreeSet<&DocumentId> {
+        self.sources.iter().map(|source| &source.pinned.id).collect()
     }
 
     pub(crate) fn touch(&mut self) {

@@ -17,6 +17,6 @@ pub(crate) use facts::{Facts, Source};
 pub(crate) use pinned::Pinned;
 pub(crate) use place::{Selected, follow_spans};
 pub use read::NoteQuery;
-pub(crate) use record::{Record, erase, erase_resting_on};
+pub(crate) use record::{Record, erase, erase_resting_on, retire};
 pub(crate) use renames::follow_renames;
 pub use shown::{Inherited, Note, NoteState, Span, Within};

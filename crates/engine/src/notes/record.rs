@@ -1,6 +1,6 @@
 //! The tables of notes.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 use sqlx::AnyConnection;
@@ -9,7 +9,8 @@ use vouchsafe_extract::{Anchor, passages};
 use super::{Facts, NoteKind};
 use crate::access::SeenNote;
 use crate::db::{Rows, Value, Write, select_in};
-use crate::documents::drop_unused_vectors;
+use crate::disposal::drop_unused_vectors;
+use crate::holds::{Passed, pass_notes, pass_rewrite};
 use crate::{DocumentId, Error, Format, Result};
 
 #[derive(Clone)]
@@ -68,8 +69,13 @@ impl Record {
     /// Stores it in place of any earlier one with its id.
     pub(crate) async fn save(&mut self, write: &mut Write) -> Result<()> {
         let (id, text) = (self.facts.id.clone(), self.searched_text());
-        let unused = remove(write.connection(), &[id.to_string()]).await?;
-        let cut = if self.facts.is_pending { Vec::new() } else { passages(&text, Format::Text) };
+        let passed = pass_rewrite(write, self).await?;
+        let unused = remove(write.connection(), passed).await?;
+        let cut = if self.facts.is_pending || self.facts.is_retired {
+            Vec::new()
+        } else {
+            passages(&text, Format::Text)
+        };
         self.facts.passages = write.new_passage_ids(cut.len())?;
         sqlx::query(
             "INSERT INTO notes (id, content, question, text, anchors) VALUES ($1, $2, $3, $4, $5)",
@@ -89,7 +95,7 @@ impl Record {
         }
         rows.insert(write.connection()).await?;
         let mut rows = Rows::new("INSERT INTO note_sources (note_id, document_id) VALUES {rows}");
-        for document in BTreeSet::from_iter(self.facts.sources.iter().map(|one| &one.pinned.id)) {
+        for document in self.facts.documents() {
             rows.push([id.as_str().into(), document.as_str().into()]);
         }
         rows.insert(write.connection()).await?;
@@ -99,7 +105,8 @@ impl Record {
 }
 
 /// Gives the hashes of the passages that they had.
-async fn remove(connection: &mut AnyConnection, ids: &[String]) -> Result<Vec<Value>> {
+async fn remove(connection: &mut AnyConnection, passed: Passed<Vec<String>>) -> Result<Vec<Value>> {
+    let ids = passed.into_inner();
     let ids = || ids.iter().map(|id| id.as_str().into()).collect();
     let passages = "DELETE FROM note_passages WHERE note_id IN {list} RETURNING input_hash";
     let hashes: Vec<(Vec<u8>,)> = select_in(connection, passages, ids()).await?;
@@ -111,9 +118,10 @@ async fn remove(connection: &mut AnyConnection, ids: &[String]) -> Result<Vec<Va
     Ok(hashes.into_iter().map(|(hash,)| hash.into()).collect())
 }
 
-/// Destroys notes, with their passages and vectors. This is the only code that does.
+/// Destroys notes, with their passages and vectors. Of one that is held, a copy stays.
 pub(crate) async fn erase(write: &mut Write, ids: &[String]) -> Result<()> {
-    let unused = remove(write.connection(), ids).await?;
+    let passed = pass_notes(write, ids.to_vec()).await?;
+    let unused = remove(write.connection(), passed).await?;
     ids.iter().for_each(|id| write.item_changed(id));
     drop_unused_vectors(write.connection(), unused).await
 }
@@ -122,4 +130,24 @@ pub(crate) async fn erase_resting_on(write: &mut Write, document: &DocumentId) -
     let find = sqlx::query_scalar("SELECT note_id FROM note_sources WHERE document_id = $1");
     let ids: Vec<String> = find.bind(document.as_str()).fetch_all(write.connection()).await?;
     erase(write, &ids).await
+}
+
+/// Takes notes out of sight and out of the index, for good. Their words stay, so no hold is asked.
+pub(crate) async fn retire(write: &mut Write, notes: Vec<Record>) -> Result<()> {
+    let ids = notes.iter().map(|note| note.facts.id.as_str().into()).collect();
+    let passages = "DELETE FROM note_passages WHERE note_id IN {list} RETURNING input_hash";
+    let unused: Vec<(Vec<u8>,)> = select_in(write.connection(), passages, ids).await?;
+    for Record { mut facts, .. } in notes {
+        (facts.is_retired, facts.passages) = (true, 0..0);
+        facts.touch();
+        let update = sqlx::query("UPDATE notes SET content = $1 WHERE id = $2");
+        update
+            .bind(serde_json::to_string(&facts)?)
+            .bind(facts.id.as_str())
+            .execute(write.connection())
+            .await?;
+        write.item_changed(facts.id.as_str());
+    }
+    drop_unused_vectors(write.connection(), unused.into_iter().map(|(hash,)| hash.into()).collect())
+        .await
 }

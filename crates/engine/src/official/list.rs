@@ -224,6 +224,7 @@ impl Engine {
     /// What a question would be answered with. Nothing is saved, and no hit is counted.
     pub async fn look_up_answer(&self, session: &Session, query: LookupQuery) -> Result<Lookup> {
         self.settings.limits.check_query(&query.question)?;
+        let session = &self.discreet(session, &query.question).await?;
         let event = || Event::new(session, "canonical.lookup").detail("query", &query.question);
         self.audited(event(), async {
             let (question, scope) = (query.question.trim(), query.scope.as_ref());

@@ -11,6 +11,7 @@ use crate::cache::{Content, Kept, Stage};
 use crate::conversations::Stored;
 use crate::dashboard::Outcome;
 use crate::notes::require_own_view;
+use crate::privacy::Arriving;
 use crate::typed_text::cleaned;
 use crate::{AnswerId, Code, Engine, Error, Limits, Result, Session};
 
@@ -59,6 +60,7 @@ impl Engine {
         self.audited(event(), async {
             let question = worded(new.question.as_deref(), &self.settings.limits)?;
             require_own_view(session)?;
+            self.screen(session, Arriving::note(question.as_deref().unwrap_or_default())).await?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             let message = self.own_message(session, &new.message_id).await?;

@@ -61,7 +61,7 @@ struct Copy {
 }
 
 impl Source {
-    /// `None` unless the document is live.
+    /// `None` unless the document is live, and has not been revoked.
     pub(crate) async fn load(
         connection: &mut AnyConnection,
         id: &DocumentId,
@@ -100,11 +100,12 @@ impl Source {
         else {
             return Ok(None);
         };
-        Ok(Some(Self {
+        let standing = Standing::read(standing.as_deref())?;
+        Ok(standing.revoked.is_none().then_some(Self {
             version: version.try_into()?,
             format: stored(&format)?,
             declared: serde_json::from_str(&declared)?,
-            standing: Standing::read(standing.as_deref())?,
+            standing,
             author: author.into(),
             created_at: stored(&created_at)?,
             body: Body {
@@ -118,6 +119,16 @@ impl Source {
 
     pub(crate) fn text(&self) -> &str {
         &self.body.text
+    }
+
+    /// Its number, its text, and where its pages start.
+    pub(crate) fn into_whole(self) -> (u32, Document, Vec<Located>) {
+        let (governance, Self { version, title, format, body, .. }) = (self.governance(), self);
+        (
+            version,
+            Document { title, text: body.text, format, governance, problems: Vec::new() },
+            body.locations,
+        )
     }
 
     /// The start of what an overlay covers.

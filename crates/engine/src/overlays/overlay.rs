@@ -67,6 +67,25 @@ impl Spans {
     pub(super) fn new(text: &str, phrase: Option<String>, ranges: Vec<Range<usize>>) -> Self {
         Self { phrase, ranges, placed_on: hash(text), in_labels: BTreeSet::new(), unplaced: false }
     }
+
+    /// Follows an erasure from the old text to the new. `mask` masks a text, and says if it did.
+    pub(crate) fn rewrite(
+        &mut self,
+        [old, new]: [&str; 2],
+        moved: impl Fn(&Range<usize>) -> Range<usize>,
+        mask: impl Fn(&mut String) -> bool,
+    ) {
+        if self.placed_on == hash(old) {
+            (self.ranges, self.placed_on) = (self.ranges.iter().map(moved).collect(), hash(new));
+        }
+        let masked = |mut text: String| {
+            mask(&mut text);
+            text.contains(char::is_alphanumeric).then_some(text)
+        };
+        self.phrase = self.phrase.take().and_then(masked);
+        self.in_labels =
+            std::mem::take(&mut self.in_labels).into_iter().filter_map(masked).collect();
+    }
 }
 
 impl Overlay {

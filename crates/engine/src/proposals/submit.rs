@@ -12,6 +12,7 @@ use crate::capabilities::Capability;
 use crate::clock::now;
 use crate::db::Write;
 use crate::documents::{Draft, checked_note, plain_body, require_version};
+use crate::privacy::{Arriving, PointerKind};
 use crate::search::{keep_receipt, own_receipt};
 use crate::{Classification, Engine, Error, ProposalId, ReasonCode, Rendition, Result, Session};
 
@@ -111,6 +112,15 @@ impl Engine {
         self.audited(event(), async {
             let (text, note, limits) =
                 (new.check()?, checked_note(new.note.clone())?, self.settings.limits);
+            let labels = Vec::from_iter(
+                [&new.path, &new.title, &note].into_iter().flatten().map(String::as_str),
+            )
+            .join("\n");
+            self.screen(
+                session,
+                Arriving { kind: PointerKind::Page, labels, ..Arriving::note(text) },
+            )
+            .await?;
             let write = self.db.write().await?;
             let access = self.access(session).await?;
             let Some(name) = &new.id else {
@@ -165,6 +175,7 @@ impl Engine {
         self.audited(event(), async {
             let reason = checked_note(Some(flag.reason))?
                 .ok_or_else(|| Error::invalid("say what looks wrong, as the `reason`"))?;
+            self.screen(session, Arriving::note(&reason)).await?;
             let mut write = self.db.write().await?;
             let access = self.access(session).await?;
             if let Some(id) = &flag.receipt {

@@ -64,6 +64,7 @@ impl Engine {
         let cursor = Cursor::read(&request)?;
         let request = Arc::new(request);
         let session = &self.in_matter(session, request.matter.as_deref()).await?;
+        let session = &self.discreet(session, &request.query).await?;
         self.audited(Event::new(session, "search").detail("query", &request.query), async {
             for _ in 0..ATTEMPTS {
                 let attempt = Box::pin(self.attempt(session, &request, cursor.as_ref(), sent));

@@ -10,6 +10,7 @@ use super::{SearchRequest, SearchResponse, keep_receipt, own_receipt};
 use crate::audit::{Event, resource};
 use crate::clock::{now, when};
 use crate::notes::require_own_view;
+use crate::privacy::Arriving;
 use crate::typed_text::cleaned;
 use crate::{Code, Engine, Error, EventId, Listing, Result, SavedSearchId, Session, When};
 
@@ -77,6 +78,11 @@ impl Engine {
             let name = String::from_iter(
                 name.ok_or_else(|| Error::invalid("the query is empty"))?.chars().take(NAME_CHARS),
             );
+            self.screen(
+                session,
+                Arriving { labels: name.clone(), ..Arriving::note(&search.query) },
+            )
+            .await?;
             let receipt = match new.receipt {
                 Some(id) => own_receipt(&mut *self.db.pool.acquire().await?, session, &id).await?,
                 None => self.search(session, search.clone()).await?.receipt,

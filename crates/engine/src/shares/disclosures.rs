@@ -1,6 +1,6 @@
 //! The accounting of disclosures.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
@@ -86,6 +86,24 @@ impl LegalAuthority {
     pub(super) fn of(grant: &Grant) -> Result<Self> {
         Ok(Self { kind: stored(&grant.authority)?, reference: grant.reference.clone() })
     }
+}
+
+/// The events of the disclosures that gave any of these documents.
+pub(crate) async fn disclosures_of(
+    connection: &mut sqlx::AnyConnection,
+    documents: &HashSet<&str>,
+) -> Result<HashSet<String>> {
+    let all = sqlx::query_scalar::<_, Vec<u8>>(
+        "SELECT e.leaf FROM disclosures d JOIN audit_events e ON e.id = d.event",
+    );
+    let leaves = all
+        .fetch_all(connection)
+        .await?
+        .into_iter()
+        .filter_map(|bytes| vouchsafe_audit::Leaf::decode(&bytes).ok());
+    let giving =
+        leaves.filter(|leaf| leaf.resources.iter().any(|one| documents.contains(one.id.as_str())));
+    Ok(giving.map(|leaf| leaf.id).collect())
 }
 
 impl Engine {

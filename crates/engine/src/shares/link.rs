@@ -149,6 +149,11 @@ impl Link {
         Ok(update.bind(self.id.as_str()).execute(write.connection()).await.map(drop)?)
     }
 
+    /// Its sharer, and whom they meant it for.
+    pub(crate) fn parties(self) -> (UserId, String) {
+        (self.user, self.statement.grant.recipient)
+    }
+
     pub(super) fn terms(&self) -> &Terms {
         &self.statement.terms
     }

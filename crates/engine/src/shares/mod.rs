@@ -27,6 +27,7 @@ mod uploads;
 mod view;
 
 pub use authorise::Shared;
+pub(crate) use disclosures::disclosures_of;
 pub use disclosures::{DisclosedDocument, Disclosure, DisclosureQuery};
 pub use download::Download;
 pub use draft::{LeftOut, SharePreview};

@@ -19,6 +19,8 @@ const ATTEMPTS: usize = 3;
 impl Engine {
     pub async fn verify(&self, session: &Session, request: VerifyRequest) -> Result<Report> {
         let session = &self.in_matter(session, request.matter.as_deref()).await?;
+        let session =
+            &self.discreet(session, request.question.as_deref().unwrap_or_default()).await?;
         let event = || Event::new(session, "answer.verify");
         self.audited(event(), async {
             let limits = self.settings.limits;

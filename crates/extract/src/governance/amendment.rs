@@ -27,6 +27,14 @@ impl Amendment {
         self.0.push(Field { key, value, line: 1 });
     }
 
+    /// All its keys and values, as plain words.
+    pub fn text(&self) -> String {
+        Vec::from_iter(
+            self.0.iter().map(|field| format!("{} {}", field.key, field.value.to_json())),
+        )
+        .join("\n")
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.0.iter().any(|field| squeeze(&field.key) == squeeze(key))
     }

@@ -8,7 +8,7 @@ mod place;
 use std::ops::Range;
 
 pub use personal::Personal;
-pub use phrase::Searchable;
+pub use phrase::{Searchable, letters_of};
 pub use place::place;
 
 /// It is as long whatever it hides, is no word, and means nothing in Markdown.

@@ -18,6 +18,8 @@ static UNSEEN: LazyLock<Option<Regex>> = LazyLock::new(|| {
 /// A phrase of so many letters is taken to be the same within a longer word. A shorter one could be
 /// guessed from what is left of that word.
 const DISTINCT: usize = 6;
+/// Six letters turn up by chance: "Martin" is in "smart information".
+const UNMISTAKABLE: usize = 10;
 
 static ENTITY: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(r"^&#?\w{2,8};").ok());
 
@@ -68,6 +70,11 @@ impl Folded {
     }
 }
 
+/// What two spellings of one phrase have in common.
+pub fn letters_of(phrase: &str) -> String {
+    Folded::of(&phrase.replace("%20", " "), &[]).letters
+}
+
 /// Scripts from Thai on mostly join their words, so a match there may end anywhere.
 fn is_in_spaced_word(character: char) -> bool {
     character.is_alphanumeric()
@@ -93,21 +100,37 @@ impl<'a> Searchable<'a> {
     }
 
     pub(super) fn find_anywhere(&self, phrase: &str) -> Vec<Range<usize>> {
-        joined(self.places(phrase).map(|(range, _)| range))
+        joined(self.places(phrase, DISTINCT).map(|(range, _)| range))
     }
 
     /// A long phrase counts within words too.
     pub fn find_whole(&self, phrase: &str) -> Vec<Range<usize>> {
-        joined(self.places(phrase).filter_map(|(range, is_whole)| is_whole.then_some(range)))
+        self.find_apart(phrase, DISTINCT)
     }
 
-    fn places(&self, phrase: &str) -> impl Iterator<Item = (Range<usize>, bool)> {
+    /// As [`Searchable::find_whole`], where a false match would destroy something.
+    pub fn find_name(&self, name: &str) -> Vec<Range<usize>> {
+        self.find_apart(name, UNMISTAKABLE)
+    }
+
+    /// Its letters and digits as [`letters_of`] gives them, once for each way of reading it.
+    pub fn letters(&self) -> impl Iterator<Item = &str> {
+        self.forms.iter().map(|form| form.letters.as_str())
+    }
+
+    fn find_apart(&self, phrase: &str, distinct: usize) -> Vec<Range<usize>> {
+        joined(
+            self.places(phrase, distinct).filter_map(|(range, is_whole)| is_whole.then_some(range)),
+        )
+    }
+
+    fn places(&self, phrase: &str, distinct: usize) -> impl Iterator<Item = (Range<usize>, bool)> {
         let (text, phrase) = (self.text, phrase.trim());
-        let wanted = Folded::of(&phrase.replace("%20", " "), &[]).letters;
+        let wanted = letters_of(phrase);
         let is_mark = |character: char| !character.is_alphanumeric();
         let lead = &phrase[..phrase.len() - phrase.trim_start_matches(is_mark).len()];
         let tail = &phrase[phrase.trim_end_matches(is_mark).len()..];
-        let (mut places, is_distinct) = (Vec::new(), wanted.chars().count() >= DISTINCT);
+        let (mut places, is_distinct) = (Vec::new(), wanted.chars().count() >= distinct);
         for form in self.forms.iter().filter(|_| !wanted.is_empty()) {
             let mut from = 0;
             // A match within a word may overlap a whole one, so the search moves on by one letter.

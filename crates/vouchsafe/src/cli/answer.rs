@@ -28,6 +28,9 @@ pub(super) struct Ask {
     /// Answer it afresh, whatever has been answered before
     #[arg(long)]
     fresh: bool,
+    /// Keep neither the question nor the answer
+    #[arg(long)]
+    incognito: bool,
 }
 
 #[derive(Args)]
@@ -69,7 +72,7 @@ impl Ask {
         let (session, mut request) = (prepared(context, "cli ask").await?, AskRequest::default());
         (request.question, request.conversation_id, request.scope) =
             (self.question.join(" "), self.conversation, self.scope);
-        request.fresh = Some(self.fresh);
+        (request.fresh, request.incognito) = (Some(self.fresh), Some(self.incognito));
         let (sender, mut events) = mpsc::unbounded_channel();
         let listener = context.out.json.then(Listener::default).unwrap_or(Listener::new(sender));
         let asking = async move { context.engine.ask(&session, request, &listener).await };

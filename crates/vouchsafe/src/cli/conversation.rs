@@ -25,7 +25,13 @@ pub(super) enum ConversationCommand {
     /// Print one, with each verdict as of now
     Show { conversation: String },
     /// Start an empty one, and print its id
-    Start { title: String },
+    Start {
+        #[arg(required_unless_present = "incognito")]
+        title: Option<String>,
+        /// Keep nothing that is asked or answered in it
+        #[arg(long)]
+        incognito: bool,
+    },
     /// Add a plain message to one of yours
     Post {
         conversation: String,
@@ -104,9 +110,9 @@ impl ConversationCommand {
             Self::Show { conversation } => {
                 out.print(&engine.conversation(session, &conversation).await?, shown)
             }
-            Self::Start { title } => {
+            Self::Start { title, incognito } => {
                 let mut new = NewConversation::default();
-                new.title = title;
+                (new.title, new.incognito) = (title.unwrap_or_default(), incognito);
                 out.print(&engine.start_conversation(session, new).await?, |one| one.id.to_string())
             }
             Self::Post { conversation, message, source, pending } => {

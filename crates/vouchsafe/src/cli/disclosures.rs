@@ -36,7 +36,7 @@ impl Disclosures {
     }
 }
 
-fn rows(list: &Listing<Disclosure>) -> String {
+pub(super) fn rows(list: &Listing<Disclosure>) -> String {
     let rows = list.results.iter().cloned().map(|one| {
         let authority = format!("{}: {}", one.authority.kind, one.authority.reference);
         [

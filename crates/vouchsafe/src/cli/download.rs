@@ -6,7 +6,8 @@ use clap::Args;
 use vouchsafe_engine::{Code, Error, Result};
 
 use super::{Context, Done};
-use crate::phrases::{count, file_name};
+use crate::phrases::count;
+use vouchsafe_engine::files::file_name;
 
 #[derive(Args)]
 pub(super) struct Download {

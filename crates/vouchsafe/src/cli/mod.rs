@@ -12,8 +12,10 @@ mod dashboard;
 mod disclosures;
 mod download;
 mod egress;
+mod erasure;
 mod explain;
 mod feedback;
+mod hold;
 mod import;
 mod input;
 mod library;
@@ -25,10 +27,13 @@ mod output;
 mod overlay;
 mod page;
 mod policy;
+mod privacy;
 mod progress;
 mod proposal;
 mod protection;
 mod provider;
+mod retention;
+mod revocation;
 mod saved;
 mod search;
 mod serve;
@@ -166,6 +171,26 @@ enum Command {
     /// Propose drafts and edits, flag documents, and decide on those of agents
     #[command(subcommand)]
     Proposal(proposal::ProposalCommand),
+    /// Place, release and export legal holds
+    #[command(subcommand)]
+    Hold(hold::HoldCommand),
+    /// Hide a document for good, and take back all that was derived from it
+    Revoke(revocation::Revoke),
+    /// See how far each revocation has come, and who had received its document
+    #[command(subcommand)]
+    Revocation(revocation::RevocationCommand),
+    /// Set how long documents are kept, and dispose of those that are due
+    #[command(subcommand)]
+    Retention(retention::RetentionCommand),
+    /// Find a person, erase them, or answer their request for access
+    #[command(subcommand)]
+    Erasure(erasure::ErasureCommand),
+    /// Name what must never be stored, and decide on unclear matches
+    #[command(subcommand)]
+    Topic(privacy::TopicCommand),
+    /// Keep folders and files from being collected
+    #[command(subcommand)]
+    Exclusion(privacy::ExclusionCommand),
     /// Manage users, and print sign-in links
     #[command(subcommand)]
     User(user::UserCommand),
@@ -327,6 +352,13 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Approve(decision) => decision.run(&context, Step::Approve, None).await,
         Command::Canonicalize(decision) => decision.run(&context, Step::Canonicalize, None).await,
         Command::Deprecate(deprecation) => deprecation.run(&context).await,
+        Command::Hold(hold) => hold.run(&context).await,
+        Command::Revoke(revoke) => revoke.run(&context).await,
+        Command::Revocation(revocation) => revocation.run(&context).await,
+        Command::Retention(retention) => retention.run(&context).await,
+        Command::Erasure(erasure) => erasure.run(&context).await,
+        Command::Topic(topic) => topic.run(&context).await,
+        Command::Exclusion(exclusion) => exclusion.run(&context).await,
         Command::User(user) => user.run(&context).await,
         Command::Agent(agent) => agent.run(&context).await,
         Command::Library(library) => library.run(&context).await,

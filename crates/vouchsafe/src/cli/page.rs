@@ -146,8 +146,19 @@ impl PageCommand {
                 })
             }
             Self::Delete { document, purge: true } => {
-                engine.purge_document(session, &document).await?;
-                out.done("the document is destroyed".into())
+                let purged = engine.purge_document(session, &document).await?;
+                if !purged.scrubbed {
+                    note(
+                        "warning",
+                        "its bytes are still in the database's files",
+                        Some("run `vouchsafe erasure resume`"),
+                    );
+                }
+                out.print(&purged, |purged| match &purged.source_file {
+                    Some(file) => one_line(&format!("the document is destroyed; {file} still has its text, and is not imported again")),
+                    None => "the document is destroyed".into(),
+                })?;
+                Ok(Done::whole_if(purged.scrubbed))
             }
             Self::Delete { document, .. } => {
                 engine.delete_document(session, &document).await?;

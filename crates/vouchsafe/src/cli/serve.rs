@@ -97,6 +97,8 @@ impl Serve {
         let background = engine.clone();
         tokio::spawn(async move { background.keep_sending_alerts().await });
 
+        let background = engine.clone();
+        tokio::spawn(async move { background.keep_custody().await });
         if engine.settings().find_contradictions && !self.no_embed {
             let background = engine.clone();
             tokio::spawn(async move { background.keep_finding_contradictions().await });

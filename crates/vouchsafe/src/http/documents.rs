@@ -13,9 +13,12 @@ use vouchsafe_engine::documents::{
 
 use super::body::json_body;
 use super::caller::{Caller, Named, Params};
+use super::error::ApiError;
 use super::error::{Answer, Created, Refusals};
 use super::form::Form;
 use crate::failure::Acknowledged;
+use axum::response::{IntoResponse, Response};
+use vouchsafe_engine::documents::Purged;
 
 #[derive(IntoParams)]
 #[into_params(parameter_in = Path)]
@@ -89,17 +92,18 @@ pub(super) struct Deletion {
 
 /// Move a document to the recycle bin, or destroy it.
 #[utoipa::path(delete, path = "/api/documents/{id}", params(DocumentName, Deletion),
-    responses((status = 200, description = "Nobody finds it now", body = Acknowledged), Refusals))]
+    responses((status = 200, description = "Nobody finds it now. Only a purge has more than `ok`", body = Purged), Refusals))]
 pub(super) async fn delete_document(
     Caller(engine, session): Caller,
     Named(name): Named,
     Params(deletion): Params<Deletion>,
-) -> Answer<Acknowledged> {
-    let deleted = match deletion.purge {
-        Some(true) => engine.purge_document(&session, &name).await,
-        _ => engine.delete_document(&session, &name).await,
-    };
-    Ok(Json(deleted?.into()))
+) -> Result<Response, ApiError> {
+    Ok(match deletion.purge {
+        Some(true) => Json(engine.purge_document(&session, &name).await?).into_response(),
+        _ => {
+            Json(Acknowledged::from(engine.delete_document(&session, &name).await?)).into_response()
+        }
+    })
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -60,7 +60,7 @@ pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
         | Code::VersionConflict
         | Code::Parked => StatusCode::CONFLICT,
         Code::ShareExhausted | Code::ShareExpired | Code::ShareRevoked => StatusCode::GONE,
-        Code::ClaimUnsupported => StatusCode::UNPROCESSABLE_ENTITY,
+        Code::ClaimUnsupported | Code::NotCollected => StatusCode::UNPROCESSABLE_ENTITY,
         Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
         Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,

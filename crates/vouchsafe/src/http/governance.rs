@@ -32,6 +32,8 @@ pub(super) async fn take_step(
     let (name, step) = path.rsplit_once('/').unwrap_or_default();
     if step == "annotations" {
         return Ok(super::notes::annotate(caller, name, body).await?.into_response());
+    } else if step == "revoke" {
+        return Ok(super::revocations::revoke_document(caller, name, body).await?.into_response());
     }
     let Caller(engine, session) = caller;
     let request: StepRequest = json_body(&engine, body).await?;
@@ -39,8 +41,10 @@ pub(super) async fn take_step(
         Some(step) => engine.govern(&session, name, step, request).await?,
         None if step == "restore" => engine.restore_document(&session, name).await?,
         None => {
-            let help =
-                format!("end the path with one of {}", STEPS.map(|(step, _)| step).join(", "));
+            let help = format!(
+                "end the path with one of {}, revoke",
+                STEPS.map(|(step, _)| step).join(", ")
+            );
             return Err(Error::request(Code::NotFound, "no such route").with_help(help).into());
         }
     };

@@ -14,6 +14,7 @@ mod dashboard;
 mod discovery;
 mod documents;
 mod egress;
+mod erasures;
 mod error;
 mod explain;
 mod feedback;
@@ -21,6 +22,7 @@ mod form;
 mod governance;
 mod guard;
 mod health;
+mod holds;
 mod libraries;
 mod matter;
 mod mcp;
@@ -31,10 +33,13 @@ mod official;
 mod originals;
 mod overlays;
 mod policies;
+mod privacy;
 mod proposals;
 mod protection;
 mod providers;
 mod recipients;
+mod retention;
+mod revocations;
 mod saved_searches;
 mod search;
 mod sessions;
@@ -70,7 +75,7 @@ use crate::web;
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Vouchsafe", description = "Search that decides access before it ranks."),
-    paths(governance::take_step, notes::annotate),
+    paths(governance::take_step, notes::annotate, revocations::revoke_document),
     components(schemas(Failure)),
     security(("token" = []))
 )]
@@ -168,6 +173,28 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .routes(routes!(recipients::get_received, recipients::leave_share))
         .routes(routes!(recipients::send_to_sharer))
         .routes(routes!(recipients::connect_agent))
+        .routes(routes!(holds::list_holds, holds::place_hold))
+        .routes(routes!(holds::release_hold))
+        .routes(routes!(holds::clear_hold))
+        .routes(routes!(holds::export_holds))
+        .routes(routes!(revocations::list_revocations))
+        .routes(routes!(revocations::get_revocation))
+        .routes(routes!(retention::get_retention, retention::change_retention))
+        .routes(routes!(retention::run_retention))
+        .routes(routes!(retention::list_disposals))
+        .routes(routes!(erasures::list_erasures, erasures::erase))
+        .routes(routes!(erasures::preview_erasure))
+        .routes(routes!(erasures::export_subject))
+        .routes(routes!(erasures::get_erasure))
+        .routes(routes!(erasures::readmit))
+        .routes(routes!(privacy::list_topics, privacy::add_topic))
+        .routes(routes!(privacy::get_topic, privacy::remove_topic))
+        .routes(routes!(privacy::confirm_topic))
+        .routes(routes!(privacy::list_topic_reviews))
+        .routes(routes!(privacy::admit_text))
+        .routes(routes!(privacy::suppress_text))
+        .routes(routes!(privacy::list_exclusions, privacy::add_exclusion))
+        .routes(routes!(privacy::remove_exclusion))
         .routes(routes!(accounts::list_users, accounts::add_user))
         .routes(routes!(accounts::change_user))
         .routes(routes!(accounts::create_link))

@@ -13,7 +13,7 @@ use super::caller::{Caller, Named, Params};
 use super::documents::DocumentName;
 use super::error::{ApiError, Refusals};
 use super::wants_page;
-use crate::phrases::file_name;
+use vouchsafe_engine::files::file_name;
 
 /// A web page among the files must never run as a page of this site.
 const SAVED_POLICY: &str = "default-src 'none'; frame-ancestors 'none'; sandbox";

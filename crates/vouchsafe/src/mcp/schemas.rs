@@ -105,6 +105,7 @@ fn own(tool: Tool) -> (&'static str, &'static str, JsonObject) {
                     "conversation_id": text("From an earlier answer, to follow up on it"),
                     "scope": text("library:NAME or document:ID. The default is all"),
                     "fresh": {"type": "boolean", "description": "Do not reuse an earlier or official answer"},
+                    "incognito": {"type": "boolean", "description": "Keep neither the question nor the answer"},
                 }),
             ),
         ),

@@ -29,6 +29,9 @@ const SHARINGS: [(Sharing, &str); 3] = [
     (Sharing::Public, "Every user"),
 ];
 
+/// How many incognito questions a page carries on to the next.
+const CARRIED: usize = 10;
+
 #[derive(Template)]
 #[template(path = "ask.html")]
 struct Ask<'a> {
@@ -39,6 +42,8 @@ struct Ask<'a> {
     /// Those that it could be shared to.
     libraries: Vec<LibrarySummary>,
     turns: Vec<Turn>,
+    /// The questions so far of an incognito conversation, which only this page has.
+    incognito: Vec<String>,
 }
 
 /// Its HTML and, unless it is a plain message, its question, its answer and the HTML of its ballot.
@@ -81,7 +86,11 @@ fn supported(answer: &Answer) -> Vec<&[CheckedClaim]> {
     claims.filter(|same| same.iter().all(|claim| claim.support == Some(Support::Entails))).collect()
 }
 
-async fn show(visit: &Visit, open: Option<ConversationSummary>, turns: Vec<Turn>) -> Page {
+async fn show(
+    visit: &Visit,
+    open: Option<ConversationSummary>,
+    (turns, incognito): (Vec<Turn>, Vec<String>),
+) -> Page {
     let (engine, session) = (&visit.engine, &visit.session);
     let conversations = engine.list_conversations(session, visit.form.given("cursor")).await?;
     let shared = engine.list_shared_conversations(session, None).await?.results;
@@ -90,12 +99,16 @@ async fn show(visit: &Visit, open: Option<ConversationSummary>, turns: Vec<Turn>
         false => Vec::new(),
     };
     libraries.retain(|one| one.usable && one.library.kind != LibraryKind::Personal);
-    visit.show("Ask", Section::Ask, &Ask { visit, conversations, shared, open, libraries, turns })
+    visit.show(
+        "Ask",
+        Section::Ask,
+        &Ask { visit, conversations, shared, open, libraries, turns, incognito },
+    )
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
     if visit.name.is_empty() {
-        return show(&visit, None, Vec::new()).await;
+        return show(&visit, None, Default::default()).await;
     }
     let Conversation { summary, exchanges, messages, .. } =
         visit.engine.conversation(&visit.session, &visit.name).await?;
@@ -108,7 +121,8 @@ pub(super) async fn page(visit: Visit) -> Page {
         turns.push((one.position, (rendered(&Card::new(&visit, &one.note, None))?, None)));
     }
     turns.sort_by_key(|(position, _)| *position);
-    show(&visit, Some(summary), turns.into_iter().map(|(_, turn)| turn).collect()).await
+    show(&visit, Some(summary), (turns.into_iter().map(|(_, turn)| turn).collect(), Vec::new()))
+        .await
 }
 
 /// Saves each claim of an answer that its sources bore out.
@@ -171,6 +185,10 @@ pub(super) async fn act(visit: Visit) -> Page {
             let mut request = AskRequest::default();
             request.fresh = Some(visit.wants() == "fresh");
             request.question = form.text("text").into();
+            let (is_incognito, earlier) =
+                (form.given("incognito").is_some(), form.all("earlier").map(str::to_owned));
+            (request.incognito, request.earlier) =
+                (Some(is_incognito), is_incognito.then(|| earlier.collect()));
             request.conversation_id = Some(visit.name.clone()).filter(|id| !id.is_empty());
             match engine.ask(session, request, &Listener::default()).await {
                 Ok(Answer { conversation_id: Some(id), message_id: Some(message), .. }) => {
@@ -178,7 +196,12 @@ pub(super) async fn act(visit: Visit) -> Page {
                 }
                 Ok(unsaved) => {
                     let turn = exchange(&visit, form.text("text").into(), unsaved, None)?;
-                    return show(&visit.clone().onward(String::new()), None, vec![turn]).await;
+                    let asked =
+                        form.all("earlier").chain([form.text("text")]).filter(|_| is_incognito);
+                    let asked = Vec::from_iter(asked.map(str::to_owned));
+                    let asked = asked[asked.len().saturating_sub(CARRIED)..].to_vec();
+                    return show(&visit.clone().onward(String::new()), None, (vec![turn], asked))
+                        .await;
                 }
                 Err(error) => Err(error),
             }

@@ -30,7 +30,8 @@ const ASSETS: [(&str, &str, &str); 12] = [
             "answers.css",
             "notes.css",
             "shares.css",
-            "trust.css"
+            "trust.css",
+            "compliance.css"
         ]
     ),
     asset!("app.js", "text/javascript"),

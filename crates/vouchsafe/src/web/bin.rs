@@ -31,7 +31,7 @@ pub(super) async fn act(visit: Visit) -> Page {
             )
         }),
         "purge" => {
-            engine.purge_document(session, document).await.map(|()| "/bin?done=purged".into())
+            engine.purge_document(session, document).await.map(|_| "/bin?done=purged".into())
         }
         _ => Err(unknown_form()),
     };

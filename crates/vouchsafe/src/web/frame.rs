@@ -34,6 +34,7 @@ pub(super) enum Section {
     Trust,
     Shares,
     Connect,
+    Compliance,
     Admin,
     Other,
 }

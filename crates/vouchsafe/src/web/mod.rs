@@ -6,6 +6,7 @@ mod admin;
 mod ask;
 mod assets;
 mod bin;
+mod compliance;
 mod connect;
 mod consent;
 mod contradictions;
@@ -99,6 +100,17 @@ fn pages() -> Vec<(&'static str, MethodRouter<Engine>)> {
         ("/connect", get(connect::page)),
         ("/oauth/authorize", get(consent::page).post(consent::answer)),
         ("/sessions/{session}", get(sessions::page).post(sessions::change)),
+        ("/compliance", get(compliance::holds::page).post(compliance::holds::act)),
+        (
+            "/compliance/revocations",
+            get(compliance::revocations::page).post(compliance::revocations::revoke),
+        ),
+        (
+            "/compliance/retention",
+            get(compliance::retention::page).post(compliance::retention::act),
+        ),
+        ("/compliance/erasure", get(compliance::erasure::page).post(compliance::erasure::act)),
+        ("/compliance/privacy", get(compliance::privacy::page).post(compliance::privacy::act)),
         ("/admin/users", get(admin::users::list).post(admin::users::invite)),
         ("/admin/users/{user}", get(admin::users::page).post(admin::users::change)),
         ("/admin/agents", get(admin::agents::list).post(admin::agents::add)),

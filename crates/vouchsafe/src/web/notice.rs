@@ -13,7 +13,7 @@ pub(super) struct Notice {
 }
 
 /// A redirect names one of these, so that a link cannot put its own words on a page.
-const DONE: [(&str, &str); 42] = [
+const DONE: [(&str, &str); 51] = [
     ("masked", "Masked. Those whom it binds now get the redacted copy."),
     ("in-path", "Masked, but the document’s path has these words too. Rename it."),
     ("parked", "This export needs an answer first."),
@@ -56,6 +56,15 @@ const DONE: [(&str, &str); 42] = [
     ("left", "You have left the library."),
     ("enforced", "These policies are enforced from now on."),
     ("trying", "The dry run has started. Nothing new is enforced."),
+    ("held", "The hold is placed. Nothing under it can be destroyed."),
+    ("released", "The hold is released."),
+    ("cleared", "The clearance is recorded. It serves one purge, disposal or erasure."),
+    ("source-revoked", "Revoked. Nobody finds it now."),
+    ("disposed", "What was due and not held has been destroyed."),
+    ("inert", "Added, but it is risky, and does nothing until it is confirmed."),
+    ("in-force", "It is in force."),
+    ("admitted", "Admitted. It is stored when it is next imported or sent."),
+    ("kept-out", "It is kept out."),
     ("session-revoked", "You are signed out, since your session was revoked."),
     ("session-expired", "You are signed out, since your session has expired."),
     ("signed-out", "You are signed out."),
@@ -68,7 +77,8 @@ fn sentence(text: &str) -> String {
 impl Notice {
     pub(super) fn done(code: &str) -> Option<Self> {
         let (_, text) = DONE.into_iter().find(|(known, _)| *known == code)?;
-        let tone = if code.starts_with("session-") || ["in-path", "parked"].contains(&code) {
+        let tone = if code.starts_with("session-") || ["in-path", "parked", "inert"].contains(&code)
+        {
             "warn"
         } else {
             "good"

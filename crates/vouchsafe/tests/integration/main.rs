@@ -8,6 +8,7 @@ mod app;
 mod audit;
 mod capabilities;
 mod commands;
+mod custody;
 mod files;
 mod guarantees;
 mod http;

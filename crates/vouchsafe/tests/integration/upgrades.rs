@@ -8,7 +8,19 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_9(app: &TestApp) {
+    let tables = "hold_guests clearances holds preserved_for preserved_notes cascades bars disposals \
+        erased_documents erasures topic_reviews topics exclusions custody";
+    let drops = String::from_iter(tables.split(' ').map(|table| format!("DROP TABLE {table};")));
+    app.sql(&format!(
+        "DROP VIEW held; {drops} ALTER TABLE conversations DROP COLUMN incognito;
+         DELETE FROM vouchsafe_formats WHERE format > 9"
+    ))
+    .await;
+}
+
 async fn back_to_format_8(app: &TestApp) {
+    back_to_format_9(app).await;
     let tables = "kept_answer_sources kept_answers feedback_sources feedback outcomes agent_denials \
         alert_approvals alerts_sent";
     for table in tables.split(' ') {
@@ -266,4 +278,16 @@ async fn the_eighth_format_keeps_its_denials_and_its_mark_of_high_stakes() {
     back_to_format_8(&app).await;
     assert_eq!(app.json("dashboard")["denials"], json!([{"agent": "helper", "count": 1}]));
     assert_eq!(app.json("show firm/dose.md")["governance"]["high_stakes"], true);
+}
+
+#[tokio::test]
+async fn legal_hold_in_data_of_format_9_becomes_a_hold() {
+    let app = TestApp::firm().await;
+    app.page("firm/held.md", "legal_hold: true", "Keep.").import("firm").await;
+    app.delete("firm/held.md").import("firm").await;
+    back_to_format_9(&app).await;
+
+    assert_eq!(app.json("hold list")["results"][0]["document"]["name"], "firm/held.md");
+    assert!(app.run("page delete firm/held.md --purge").stderr.contains("legal hold"));
+    app.ok("page delete firm/all.md --purge");
 }

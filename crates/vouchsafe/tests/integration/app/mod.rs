@@ -194,6 +194,13 @@ impl TestApp {
         query.fetch_one(&mut self.database().await).await.unwrap()
     }
 
+    pub async fn texts(&self, query: &str) -> Vec<String> {
+        sqlx::query_scalar(AssertSqlSafe(query))
+            .fetch_all(&mut self.database().await)
+            .await
+            .unwrap()
+    }
+
     pub async fn count(&self, rows: &str) -> i64 {
         let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {rows}")));
         query.fetch_one(&mut self.database().await).await.unwrap()

@@ -49,7 +49,7 @@ impl About<'_> {
                 });
             let others = "user agent token session proposal other overlay stamp question \
                 conversation message contradiction provider saved share request upload watermark \
-                answer feedback channel";
+                answer feedback channel hold revocation erasure topic review exclusion";
             others.split(' ').fold(text.replace("{tie}", "wall"), |text, hole| {
                 text.replace(&format!("{{{hole}}}"), "nobody")
             })

@@ -5,6 +5,7 @@
 mod answers;
 mod asking;
 mod coverage;
+mod custody;
 mod delegation;
 mod edits;
 mod links;

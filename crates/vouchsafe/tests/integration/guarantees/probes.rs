@@ -80,6 +80,21 @@ pub const READS: &[Probe] = &[
     ("GET", "/api/dashboard", "days=7&until=2020-01-01"),
     ("GET", "/api/dashboard", "days=1&until=2020-01-01&library={library}"),
     ("GET", "/api/alerts", ""),
+    ("GET", "/api/holds", "all=true"),
+    ("GET", "/api/holds", "document={id}"),
+    ("GET", "/api/revocations", ""),
+    ("GET", "/api/revocations/{revocation}", ""),
+    ("GET", "/api/retention", ""),
+    ("POST", "/api/retention/runs", r#"{"dry_run": true}"#),
+    ("GET", "/api/disposals", ""),
+    ("POST", "/api/erasures/preview", r#"{"subject": "salary audit"}"#),
+    ("POST", "/api/subject-access", r#"{"subject": "salami"}"#),
+    ("GET", "/api/erasures", ""),
+    ("GET", "/api/erasures/{erasure}", ""),
+    ("GET", "/api/topics", ""),
+    ("GET", "/api/topics/{topic}", ""),
+    ("GET", "/api/topic-reviews", ""),
+    ("GET", "/api/exclusions", ""),
 ];
 
 /// What only the recipient of a link is answered.
@@ -205,6 +220,19 @@ pub const CHANGES: &[Probe] = &[
     ("PUT", "/api/alerts/{channel}/approval", ""),
     ("DELETE", "/api/alerts/{channel}/approval", ""),
     ("POST", "/api/alerts/{channel}/test", ""),
+    ("POST", "/api/documents/{id}/revoke", ""),
+    ("POST", "/api/holds", r#"{"document": "{id}", "reason": "x"}"#),
+    ("POST", "/api/holds", r#"{"library": "{library}", "reason": "x"}"#),
+    ("POST", "/api/holds/{hold}/release", ""),
+    ("POST", "/api/holds/{hold}/clearances", ""),
+    ("POST", "/api/erasures/{erasure}/readmit", ""),
+    ("POST", "/api/topics", r#"{"library": "{library}", "name": "x", "terms": ["salary"]}"#),
+    ("DELETE", "/api/topics/{topic}", ""),
+    ("POST", "/api/topics/{topic}/confirm", ""),
+    ("POST", "/api/topic-reviews/{review}/admit", ""),
+    ("POST", "/api/topic-reviews/{review}/suppress", ""),
+    ("POST", "/api/exclusions", r#"{"library": "{library}", "path": "/", "reason": "x"}"#),
+    ("DELETE", "/api/exclusions/{exclusion}", ""),
 ];
 
 /// These are sent about notes that are hidden or missing.
@@ -254,6 +282,10 @@ pub const OTHERS: &[Probe] = &[
     ("POST", "/api/policies/revert", ""),
     ("POST", "/api/conversations", "{}"),
     ("PUT", "/api/signing-key", "{}"),
+    ("PATCH", "/api/retention", "{}"),
+    ("POST", "/api/erasures", "{}"),
+    // It has the time of day in it, so `custody.rs` compares its files.
+    ("GET", "/api/holds/export", ""),
     ("POST", "/api/saved-searches", r#"{"search": {"query": "x"}}"#),
 ];
 
@@ -339,6 +371,11 @@ pub const PAGES: &[Probe] = &[
     ("GET", "/answers", ""),
     ("GET", "/feedback", ""),
     ("GET", "/admin/alerts", ""),
+    ("GET", "/compliance", "all=true"),
+    ("GET", "/compliance/revocations", ""),
+    ("GET", "/compliance/retention", ""),
+    ("GET", "/compliance/erasure", ""),
+    ("GET", "/compliance/privacy", ""),
     ("GET", "/shares/{share}", ""),
     ("GET", "/disclosures", "watermark=wm_0"),
     // It offers the domains of the documents that the user reads.
