@@ -52,7 +52,8 @@ async function stream(form, question, answer, status) {
   let text = "";
   for await (const event of eventsOf(response)) {
     if (event.type === "error") throw new Error(event.message);
-    if (event.type === "done") return event.message_id ? `/ask/${event.conversation_id}#${event.message_id}` : null;
+    if (event.type === "done")
+      return event.message_id ? `/ask/${event.conversation_id}#${event.message_id}` : null;
     if (event.type === "tool_call_start")
       status.textContent = event.tool === "fetch" ? "Reading…" : "Searching…";
     if (event.type === "token") {

@@ -35,6 +35,11 @@ impl Db {
     /// `secure_delete` would not do: it misses the copies that splitting a page leaves behind.
     async fn compact_sqlite(&self, connection: &mut AnyConnection) -> Result<bool> {
         let turn = self.write_turn.lock().await;
+        // If someone has run ANALYZE, this has samples of each index's keys.
+        let samples = sqlx::query("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat4'");
+        if samples.fetch_optional(&mut *connection).await?.is_some() {
+            sqlx::raw_sql("DELETE FROM sqlite_stat4").execute(&mut *connection).await?;
+        }
         sqlx::raw_sql("VACUUM; PRAGMA busy_timeout = 1000").execute(&mut *connection).await?;
         drop(turn);
         for _ in 0..ATTEMPTS {

@@ -29,12 +29,17 @@ impl Engine {
         Ok(self.scrubs().await?.1 == [false; 2])
     }
 
+    /// While this is kept, so that work of many commits costs one scrub and not one for each.
+    pub(crate) async fn put_off_scrubs(&self) -> Result<impl Send + use<>> {
+        self.folder.lock("scrub").await
+    }
+
     /// False if it must be tried again, which a server does by itself.
     pub(crate) async fn scrub(&self) -> Result<bool> {
         if self.is_scrubbed().await? {
             return Ok(true);
         }
-        let _turn = self.folder.lock("scrub").await?;
+        let _turn = self.put_off_scrubs().await?;
         let (wanted, [in_database, in_index]) = self.scrubs().await?;
         if in_index {
             self.rebuild_index(&crate::Observer::silent()).await?;

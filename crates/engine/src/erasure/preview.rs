@@ -18,6 +18,7 @@ use crate::shares::{Disclosure, DisclosureQuery, disclosures_of};
 use crate::{Engine, Error, LibraryId, Result, Session};
 
 const AROUND_BYTES: usize = 120;
+const FEW_DOCUMENTS: usize = 20;
 const PREVIEW_EXCERPTS: usize = 2;
 const EXPORT_EXCERPTS: usize = 200;
 
@@ -39,6 +40,8 @@ pub struct SubjectReport {
     pub terms: Vec<String>,
     /// The operator asked. Anyone else is told only of what they read, though an erasure reaches all.
     pub is_whole: bool,
+    /// So many documents have the words that an erasure needs `broad`.
+    pub is_broad: bool,
     pub documents: Vec<FoundDocument>,
     /// These have only a part of the name, such as the surname. An erasure leaves them alone, unless
     /// that part is given too.
@@ -79,6 +82,11 @@ impl Subject {
     }
 }
 
+/// A common word given by mistake would mask or destroy much of everything.
+pub(super) fn is_broad(found: &[FoundDocument], access: &AccessSet) -> bool {
+    found.len() > FEW_DOCUMENTS && found.len() * 4 > access.documents().count()
+}
+
 fn excerpts(words: &Words, text: &str, most: usize) -> Vec<String> {
     let around = |at: std::ops::Range<usize>| {
         text.floor_char_boundary(at.start.saturating_sub(AROUND_BYTES))
@@ -115,15 +123,15 @@ impl FoundDocument {
 }
 
 impl Engine {
-    /// The documents that have the words and that the session would read, and those that have a part.
+    /// The documents that have the words and that the session would read.
     pub(crate) async fn documents_with(
         &self,
         asker @ (access, session): (&AccessSet, &Session),
         (words, library): (&Words, Option<&LibraryId>),
         most_excerpts: usize,
-    ) -> Result<(Vec<FoundDocument>, Vec<OnFile>)> {
-        let (parts, words) = (Arc::new(words.in_part()), Arc::new(words.clone()));
-        let (mut after, mut documents, mut partial) = (String::new(), Vec::new(), Vec::new());
+    ) -> Result<Vec<FoundDocument>> {
+        let (words, mut after, mut documents) =
+            (Arc::new(words.clone()), String::new(), Vec::new());
         loop {
             let connection = &mut *self.db.pool.acquire().await?;
             let mut next = Filed::after(connection, library, &mut after).await?;
@@ -157,18 +165,11 @@ impl Engine {
                     document,
                 }));
             }
-            let whole =
-                HashSet::<_>::from_iter(found.into_iter().map(|(filed, _)| filed.id.clone()));
-            next.retain(|filed| !whole.contains(&filed.id));
-            let near = seen_sightings(connection, asker, &parts, &next).await?;
-            partial
-                .extend(near.into_iter().filter_map(|(filed, _)| access.on_file(session, filed)));
         }
         documents.sort_by(|a, b| {
             (&a.document.name, &a.document.id).cmp(&(&b.document.name, &b.document.id))
         });
-        partial.sort_by(|a, b| (&a.name, &a.id).cmp(&(&b.name, &b.id)));
-        Ok((documents, partial))
+        Ok(documents)
     }
 
     /// Changes nothing.
@@ -206,14 +207,28 @@ impl Engine {
             access.require_officer(session)?;
             let (words, most) =
                 (subject.words()?, if is_export { EXPORT_EXCERPTS } else { PREVIEW_EXCERPTS });
-            let (documents, partial_matches) =
-                self.documents_with((&access, session), (&words, None), most).await?;
+            let documents = self.documents_with((&access, session), (&words, None), most).await?;
+            let whole = HashSet::<_>::from_iter(documents.iter().map(|one| &one.document.id));
+            let near = self.documents_with((&access, session), (&words.in_part(), None), 0).await?;
+            let partial_matches = near
+                .into_iter()
+                .map(|one| one.document)
+                .filter(|one| !whole.contains(&one.id))
+                .collect();
+            let is_broad = is_broad(&documents, &access);
             let disclosures = match is_export {
                 true => Some(self.disclosures_about(session, &words, &documents).await?),
                 false => None,
             };
             let (terms, is_whole) = (words.terms().to_vec(), session.is_operator());
-            let report = SubjectReport { terms, is_whole, documents, partial_matches, disclosures };
+            let report = SubjectReport {
+                terms,
+                is_whole,
+                is_broad,
+                documents,
+                partial_matches,
+                disclosures,
+            };
             let named = report.documents.iter().map(FoundDocument::resource);
             let event =
                 event().about(named.chain(report.partial_matches.iter().map(OnFile::listed)));

@@ -71,6 +71,10 @@ impl Erased {
     }
 
     pub(crate) fn recall(&self, texts: &[&str]) -> Option<Recalled> {
+        self.recall_but(texts, &[])
+    }
+
+    pub(crate) fn recall_but(&self, texts: &[&str], deferred: &[ErasureId]) -> Option<Recalled> {
         let mut found = BTreeSet::new();
         for text in texts.iter().filter(|_| !self.is_empty()) {
             let searchable = Searchable::new(text);
@@ -79,6 +83,7 @@ impl Erased {
             found
                 .extend(own.into_iter().filter(|(name, _)| !searchable.find_name(name).is_empty()));
         }
+        found.retain(|&(_, at)| !deferred.contains(&self.erasures[at].0));
         let erasures = found.iter().map(|&(_, at)| &self.erasures[at]);
         let purged_by = erasures
             .filter(|(_, mode)| *mode == ErasureMode::Purge)

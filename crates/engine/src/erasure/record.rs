@@ -1,5 +1,7 @@
 //! An erasure as it is stored.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 use sqlx::{AnyConnection, AssertSqlSafe};
 use vouchsafe_policy::named;
@@ -9,6 +11,7 @@ use super::recall::Print;
 use crate::access::Readers;
 use crate::clock::now;
 use crate::db::{Write, stored};
+use crate::disposal::intake_changed;
 use crate::{DocumentId, ErasureId, LibraryId, Result, TopicId, UserId};
 
 named! {
@@ -193,6 +196,25 @@ pub(crate) async fn wake_deferred(write: &mut Write) -> Result<()> {
     {
         (job.state, job.content.wakings) = (ErasureState::Running, job.content.wakings + 1);
         job.save(write).await?;
+        // An import that is under way must stop sparing what the hold kept.
+        intake_changed(write).await?;
     }
     Ok(())
+}
+
+/// The erasures that wait for the hold on each document.
+pub(crate) async fn deferred_erasures(
+    connection: &mut AnyConnection,
+) -> Result<HashMap<DocumentId, Vec<ErasureId>>> {
+    let find = sqlx::query_as::<_, (String, String, String)>(
+        "SELECT d.document_id, e.id, d.content FROM erasures e
+         JOIN erased_documents d ON d.erasure_id = e.id WHERE e.state = 'deferred'",
+    );
+    let mut deferred = HashMap::<_, Vec<_>>::new();
+    for (document, erasure, fate) in find.fetch_all(connection).await? {
+        if serde_json::from_str::<Fate>(&fate)?.outcome == ErasureOutcome::Deferred {
+            deferred.entry(document.into()).or_default().push(erasure.into());
+        }
+    }
+    Ok(deferred)
 }

@@ -3,12 +3,14 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::preview::is_broad;
 use super::run::Pass;
-use super::{Erasure, ErasureMode, Job, Subject};
+use super::{Erasure, ErasureMode, Job, Subject, Words};
+use crate::access::AccessSet;
 use crate::audit::{Event, resource};
 use crate::disposal::{intake_changed, lift_bars};
 use crate::documents::checked_reason;
-use crate::{Engine, Result, Session};
+use crate::{Code, Engine, Error, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -23,6 +25,8 @@ pub struct NewErasure {
     /// Such as the request's reference. It is kept, with the name masked.
     #[schema(required = true)]
     pub reason: String,
+    /// Go on even if over 20 documents, and over a quarter of those that you read, have the words.
+    pub broad: bool,
 }
 
 impl Engine {
@@ -32,11 +36,16 @@ impl Engine {
         self.audited(
             event(),
             Box::pin(async {
-                let mut write = self.db.write().await?;
                 let access = self.access(session).await?;
                 access.require_officer(session)?;
                 let words = Subject { subject: new.subject, also: new.also }.words()?;
                 let mut reason = checked_reason(&new.reason)?;
+                if !new.broad {
+                    self.require_narrow((&access, session), &words).await?;
+                }
+                let mut write = self.db.write().await?;
+                let access = self.access(session).await?;
+                access.require_officer(session)?;
                 words.mask(&mut reason);
                 let job = Job::new(&session.user, new.mode, words.terms().to_vec(), reason);
                 job.save(&mut write).await?;
@@ -51,6 +60,19 @@ impl Engine {
             }),
         )
         .await
+    }
+
+    async fn require_narrow(&self, asker: (&AccessSet, &Session), words: &Words) -> Result<()> {
+        let found = self.documents_with(asker, (words, None), 0).await?;
+        if !is_broad(&found, asker.0) {
+            return Ok(());
+        }
+        let message = format!(
+            "nothing was erased, since {} documents have those words, which is over a quarter of them",
+            found.len()
+        );
+        Err(Error::request(Code::Conflict, message)
+            .with_help("look at the preview, and give `broad` if all of them are meant"))
     }
 
     /// Returns once every erasure, sweep and scrub has gone as far as it can.

@@ -15,9 +15,9 @@ use crate::access::{Directory, Readers};
 use crate::db::{Db, Write};
 use crate::disposal::{Bar, Bars, bar, intake, place_hash};
 use crate::documents::{State, Version};
-use crate::erasure::source_locations;
+use crate::erasure::{deferred_erasures, source_locations};
 use crate::privacy::{Decided, Fit, Match, Matcher, Pointer};
-use crate::{Code, Engine, Error, LibraryId, Result};
+use crate::{Code, DocumentId, Engine, ErasureId, Error, LibraryId, Result};
 
 pub(super) struct Screen {
     library: LibraryId,
@@ -27,6 +27,8 @@ pub(super) struct Screen {
     bars: Bars,
     matcher: Matcher,
     locations: Vec<String>,
+    /// A held file is stored as it is, until its hold ends and the erasure reaches it.
+    deferred: HashMap<DocumentId, Vec<ErasureId>>,
     db: Db,
     runtime: Handle,
 }
@@ -74,6 +76,7 @@ impl Engine {
         Ok(Screen {
             bars: Bars::of(&mut connection, library).await?,
             locations: source_locations(&mut connection, library).await?,
+            deferred: deferred_erasures(&mut connection).await?,
             matcher: self.matcher(&directory.privacy, |own| own == library),
             library: library.clone(),
             db: self.db.clone(),
@@ -107,9 +110,13 @@ impl Screen {
     /// By paths and hashes alone, before there is a plan. Gives the warnings.
     pub(super) fn sift(&self, survey: &mut Survey, held: &[Held]) -> Vec<Problem> {
         let privacy = &self.directory.privacy;
-        survey.seen.iter_mut().for_each(|seen| {
-            self.rename(seen, &survey.files[seen.place.0].file, &mut survey.aliases)
-        });
+        let spared = held.iter().filter(|held| self.deferred.contains_key(&held.id));
+        let spared = HashMap::<_, _>::from_iter(spared.map(|held| (held.path.as_str(), held)));
+        for seen in &mut survey.seen {
+            let deferred = self.deferred_for(spared.get(seen.path.as_str()).copied());
+            let file = &survey.files[seen.place.0].file;
+            self.rename((seen, deferred), file, &mut survey.aliases);
+        }
         let present = held.iter().filter(|held| held.state != State::Removed);
         let by_path =
             HashMap::<_, _>::from_iter(present.clone().map(|held| (held.path.as_str(), held)));
@@ -156,14 +163,18 @@ impl Screen {
         warnings
     }
 
+    fn deferred_for(&self, held: Option<&Held>) -> &[ErasureId] {
+        held.and_then(|held| self.deferred.get(&held.id)).map_or(&[], Vec::as_slice)
+    }
+
     /// A path with an erased name stands under the one that its erasure gave it.
     fn rename(
         &self,
-        seen: &mut Seen,
+        (seen, deferred): (&mut Seen, &[ErasureId]),
         file: &std::path::Path,
         aliases: &mut super::survey::Aliases,
     ) {
-        if let Some(recalled) = self.directory.privacy.erased.recall(&[&seen.path]) {
+        if let Some(recalled) = self.directory.privacy.erased.recall_but(&[&seen.path], deferred) {
             let origin = recalled.words.masked_origin(&file.to_string_lossy(), &self.locations);
             let masked = recalled.words.masked_path(&seen.path);
             aliases.insert(
@@ -196,7 +207,9 @@ impl Screen {
         }
         let wording = version.wording();
         let (labels, file) = (format!("{path}\n{}", wording.labels()), wording.file_text());
-        if let Some(recalled) = erased.recall(&[&labels, &version.document.text, &file]) {
+        let (texts, deferred) =
+            ([&*labels, &version.document.text, &file], self.deferred_for(step.previous.as_ref()));
+        if let Some(recalled) = erased.recall_but(&texts, deferred) {
             if let Some(erasure) = recalled.purged_by {
                 return Ok(Screened::barred(path, Bar::Erased, erasure, version));
             }

@@ -1,20 +1,26 @@
-//! Tells whether a text is on a topic: by its terms, and then by how near any sentence is to an example.
+//! Tells whether a text is on a topic: by its terms, and then by whether any sentence is about it.
 
 use std::sync::Arc;
 
-use vouchsafe_grounding::Source;
+use vouchsafe_grounding::{Scores, Source};
+use vouchsafe_models::Pace;
 
 use super::topic::Record;
 use super::{Privacy, TopicMode};
 use crate::indexing::{Models, Vector};
-use crate::{Engine, LibraryId, Result, TopicId};
+use crate::{Engine, Error, LibraryId, Result, TopicId};
 
-/// Cosines, above the model's own for unrelated texts. `docs/benchmarks.md` has what they catch.
-const CLEAR: f32 = 0.6;
-const UNCLEAR: f32 = 0.42;
+/// A cosine, above the model's own for unrelated texts. Nearness alone tells too little, so it only
+/// picks what the judge reads. `docs/benchmarks.md` has what these catch.
+const NEAR: f32 = 0.15;
+/// How likely the judge finds it that a sentence is about the topic.
+const CLEAR: f32 = 0.95;
+const UNCLEAR: f32 = 0.5;
+/// The judge reads the nearest few sentences, and more of a long text.
+const JUDGED: usize = 6;
+const SENTENCES_PER_JUDGED: usize = 50;
 /// Shorter ones are near everything.
 const MIN_SENTENCE_BYTES: usize = 12;
-const SENTENCES_AT_ONCE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fit {
@@ -73,7 +79,7 @@ impl Matcher {
         let (by_terms, mut rest): (Vec<_>, Vec<_>) = self.topics.iter().partition(has_terms);
         let mut found =
             Vec::from_iter(by_terms.into_iter().map(|topic| Match::of(topic, Fit::Clear)));
-        rest.retain(|topic| !topic.examples.is_empty());
+        rest.retain(|topic| topic.about.is_some());
         if !found.iter().any(Match::restricts) {
             match self.by_meaning(&rest, text) {
                 Ok(near) => found.extend(near),
@@ -91,44 +97,56 @@ impl Matcher {
         if topics.is_empty() {
             return Ok(Vec::new());
         }
-        let examples =
-            topics.iter().map(|topic| self.vectors_of(topic)).collect::<Result<Vec<_>>>()?;
         let sentences =
             Source::new("", text.to_owned(), true).sentences.into_iter().map(|one| one.plain);
         let mut sentences = Vec::from_iter(sentences.filter(|one| one.len() >= MIN_SENTENCE_BYTES));
         sentences.sort_unstable();
         sentences.dedup();
-        let (mut best, floor) = (vec![0.0_f32; topics.len()], self.models.model.unrelated_cosine);
-        for some in sentences.chunks(SENTENCES_AT_ONCE) {
-            for sentence in self.models.embed_passages(some)? {
-                for (best, examples) in best.iter_mut().zip(&examples) {
-                    let cosine = |example: &Vector| {
-                        example.iter().zip(&sentence).map(|(a, b)| a * b).sum::<f32>()
-                    };
-                    *best = examples
-                        .iter()
-                        .map(|one| (cosine(one) - floor) / (1.0 - floor))
-                        .fold(*best, f32::max);
+        let (vectors, mut found) = (self.models.embed_passages(&sentences)?, Vec::new());
+        for (topic, about) in topics.iter().filter_map(|topic| Some((topic, topic.about.as_ref()?)))
+        {
+            let (own, floor) = (self.vector_of(topic, about)?, self.models.model.unrelated_cosine);
+            let nearness = |other: &Vec<f32>| {
+                (own.iter().zip(other).map(|(a, b)| a * b).sum::<f32>() - floor) / (1.0 - floor)
+            };
+            let mut near = Vec::from_iter(
+                vectors.iter().map(nearness).zip(&sentences).filter(|one| one.0 >= NEAR),
+            );
+            near.sort_by(|a, b| b.0.total_cmp(&a.0));
+            near.truncate(JUDGED + sentences.len() / SENTENCES_PER_JUDGED);
+            let (claim, mut best) = (format!("This text is about {about}."), 0.0_f32);
+            // Two at a time, since one clear sentence settles it.
+            for pair in near.chunks(2) {
+                if best < CLEAR {
+                    let weighed = self
+                        .models
+                        .judging(Pace::Polite, pair, |one, models| (models.judge)(one.1, &claim))?;
+                    let weighed = weighed.into_iter().collect::<Option<Vec<_>>>();
+                    let weighed =
+                        weighed.ok_or_else(|| Error::Model("the judge is unavailable".into()))?;
+                    best = weighed.iter().map(likelihood).fold(best, f32::max);
                 }
             }
+            found.extend(
+                (best >= UNCLEAR).then(|| {
+                    Match::of(topic, if best >= CLEAR { Fit::Clear } else { Fit::Unclear })
+                }),
+            );
         }
-        let near = topics.iter().zip(best).filter(|&(_, best)| best >= UNCLEAR);
-        Ok(near
-            .map(|(topic, best)| {
-                Match::of(topic, if best >= CLEAR { Fit::Clear } else { Fit::Unclear })
-            })
-            .collect())
+        Ok(found)
     }
 
-    fn vectors_of<'a>(&self, topic: &'a Record) -> Result<&'a [Vector]> {
-        if let Some(known) = topic.vectors.get() {
+    fn vector_of<'a>(&self, topic: &'a Record, about: &str) -> Result<&'a Vector> {
+        if let Some(known) = topic.vector.get() {
             return Ok(known);
         }
-        let vectors = topic
-            .examples
-            .iter()
-            .map(|text| self.models.embed_query(text))
-            .collect::<Result<_>>()?;
-        Ok(topic.vectors.get_or_init(|| vectors))
+        let vector = self.models.embed_query(about)?;
+        Ok(topic.vector.get_or_init(|| vector))
     }
+}
+
+fn likelihood(scores: &Scores) -> f32 {
+    1.0 / (1.0
+        + (scores.neutral - scores.entails).exp()
+        + (scores.contradicts - scores.entails).exp())
 }

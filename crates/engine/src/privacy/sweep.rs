@@ -1,4 +1,4 @@
-//! Looks through what was stored before an `exclude` topic, by meaning. Nearness alone destroys
+//! Looks through what was stored before an `exclude` topic, by meaning. A model's word destroys
 //! nothing, so each match goes to the review queue. `erasure/` sweeps the terms away.
 
 use std::sync::Arc;

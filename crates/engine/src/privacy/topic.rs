@@ -44,7 +44,7 @@ pub(super) struct Record {
     pub(super) name: String,
     pub(super) mode: TopicMode,
     pub(super) terms: Vec<String>,
-    pub(super) examples: Vec<String>,
+    pub(super) about: Option<String>,
     pub(super) library: Option<LibraryId>,
     pub(super) added: Signature,
     pub(super) confirmed: Option<Signature>,
@@ -55,9 +55,9 @@ pub(super) struct Record {
     pub(super) swept_to: Option<String>,
     #[serde(skip)]
     pub(super) words: OnceLock<Words>,
-    /// Of its examples.
+    /// Of `about`.
     #[serde(skip)]
-    pub(super) vectors: OnceLock<Vec<Vector>>,
+    pub(super) vector: OnceLock<Vector>,
 }
 
 impl Record {

@@ -18,13 +18,12 @@ use crate::typed_text::cleaned;
 use crate::{Code, Engine, ErasureId, Error, Listing, Result, Session, TopicId, When};
 
 const MAX_TOPICS: usize = 200;
-const MAX_EXAMPLES: usize = 20;
 const MAX_NAME_CHARS: usize = 100;
 const SHORT_TERM_BYTES: usize = 4;
 /// A topic is broad if its terms are in more than this many documents, and in over a tenth of them.
 const FEW_DOCUMENTS: usize = 2;
 
-/// It has terms, examples or both. They are stored, so they should name the topic and no secret.
+/// It has `terms`, `about` or both. They are stored, so they should name the topic and no secret.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -35,8 +34,9 @@ pub struct NewTopic {
     pub mode: TopicMode,
     /// Whole words or phrases, in any letter case.
     pub terms: Vec<String>,
-    /// Sentences of the kind that is meant. They match by meaning.
-    pub examples: Vec<String>,
+    /// The end of the sentence "This text is about …". It matches by meaning.
+    #[schema(example = "a person's illness or medical treatment")]
+    pub about: Option<String>,
     /// The default is every library.
     pub library: Option<String>,
 }
@@ -48,7 +48,7 @@ pub struct Topic {
     pub mode: TopicMode,
     pub state: TopicState,
     pub terms: Vec<String>,
-    pub examples: Vec<String>,
+    pub about: Option<String>,
     pub library: Option<String>,
     /// Why it needed confirming.
     pub risks: Vec<String>,
@@ -79,22 +79,20 @@ impl Record {
         let name = name.ok_or_else(|| {
             Error::invalid(format!("a topic needs a name of up to {MAX_NAME_CHARS} characters"))
         })?;
-        let examples =
-            Vec::from_iter(new.examples.iter().filter_map(|text| one_line(&cleaned(text))));
+        let about =
+            new.about.and_then(|text| one_line(cleaned(&text).trim_end_matches(['.', ' '])));
         let terms = checked_terms(&new.terms)?;
-        if terms.is_empty() && examples.is_empty() {
-            return Err(Error::invalid("a topic needs a term or an example"));
-        } else if examples.len() > MAX_EXAMPLES {
-            return Err(Error::invalid(format!("a topic has at most {MAX_EXAMPLES} examples")));
+        if terms.is_empty() && about.is_none() {
+            return Err(Error::invalid("a topic needs a term, or to say what it is about"));
         }
-        let (confirmed, risks, erasure, swept_to, words, vectors) = Default::default();
+        let (confirmed, risks, erasure, swept_to, words, vector) = Default::default();
         let (id, mode, added) = (TopicId::random(), new.mode, Signature::now(&session.user));
         Ok(Self {
             id,
             name,
             mode,
             terms,
-            examples,
+            about,
             library,
             added,
             confirmed,
@@ -102,7 +100,7 @@ impl Record {
             erasure,
             swept_to,
             words,
-            vectors,
+            vector,
         })
     }
 
@@ -113,7 +111,7 @@ impl Record {
             (self.mode == TopicMode::Exclude, "it destroys what is stored already"),
             (self.terms.iter().any(is_short), "it has a very short term"),
             (
-                !self.examples.is_empty() && self.library.is_none(),
+                self.about.is_some() && self.library.is_none(),
                 "it matches by meaning in every library",
             ),
             (
@@ -158,7 +156,7 @@ impl Record {
             self.erasure = Some(job.id.clone());
             job.save(write).await?;
         }
-        self.swept_to = (!self.examples.is_empty()).then(String::new);
+        self.swept_to = (self.about.is_some()).then(String::new);
         Ok(())
     }
 
@@ -180,7 +178,7 @@ impl Record {
             name: self.name,
             mode: self.mode,
             terms: self.terms,
-            examples: self.examples,
+            about: self.about,
             risks: self.risks,
             sweep: self.erasure,
         })
@@ -196,9 +194,7 @@ impl Engine {
         if topic.terms.is_empty() {
             return Ok(Vec::new());
         }
-        Ok(Box::pin(self.documents_with(asker, (topic.words(), topic.library.as_ref()), 1))
-            .await?
-            .0)
+        Box::pin(self.documents_with(asker, (topic.words(), topic.library.as_ref()), 1)).await
     }
 
     /// A risky one does nothing until it is confirmed.

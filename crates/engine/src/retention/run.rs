@@ -149,8 +149,11 @@ impl Engine {
             }
         }
         drop(connection);
-        for ids in due.chunks(DOCUMENTS_PER_WRITE) {
-            Box::pin(self.dispose_of(asker, ids, &mut run)).await?;
+        if !due.is_empty() {
+            let _later = self.put_off_scrubs().await?;
+            for ids in due.chunks(DOCUMENTS_PER_WRITE) {
+                Box::pin(self.dispose_of(asker, ids, &mut run)).await?;
+            }
         }
         if !request.dry_run {
             self.scrub_or_leave().await;

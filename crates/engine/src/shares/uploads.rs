@@ -84,7 +84,7 @@ impl Engine {
                 let name =
                     field("file's name", name.rsplit(['/', '\\']).next().unwrap_or_default())?;
                 let (event, mut write) = (event().about(link.resources()), None);
-                let event = match self.vet(&name, bytes.clone()).await? {
+                let event = match self.vet(session, &name, bytes.clone()).await? {
                     Ok(warnings) => {
                         let held = HeldUpload {
                             id: UploadId::random(),

@@ -23,6 +23,9 @@ pub(super) enum ErasureCommand {
         /// Such as the request's reference
         #[arg(long, value_name = "TEXT")]
         reason: String,
+        /// Go on even if over 20 documents, and over a quarter of them all, have the words
+        #[arg(long)]
+        broad: bool,
     },
     /// Answer a subject-access request: the documents that name a person, and their disclosures
     Export(Person),
@@ -68,10 +71,10 @@ impl ErasureCommand {
             Self::Export(person) => {
                 out.print(&engine.export_subject(session, person.into()).await?, report)
             }
-            Self::Run { person, mode, reason } => {
+            Self::Run { person, mode, reason, broad } => {
                 let mut new = NewErasure::default();
-                (new.subject, new.also, new.mode, new.reason) =
-                    (person.name, person.also, mode, reason);
+                (new.subject, new.also, new.mode, new.reason, new.broad) =
+                    (person.name, person.also, mode, reason, broad);
                 let erasure = engine.erase(session, new).await?;
                 out.print(&erasure, render)?;
                 Ok(Done::whole_if(erasure.state == ErasureState::Complete && erasure.scrubbed))

@@ -14,7 +14,7 @@ use crate::custody_words::pointer;
 #[derive(Subcommand)]
 pub(super) enum TopicCommand {
     /// Add a topic. A risky one does nothing until it is confirmed
-    #[command(group = ArgGroup::new("match").args(["terms", "examples"]).required(true).multiple(true))]
+    #[command(group = ArgGroup::new("match").args(["terms", "about"]).required(true).multiple(true))]
     Add {
         /// Whoever is refused is told it
         name: String,
@@ -24,9 +24,9 @@ pub(super) enum TopicCommand {
         /// A whole word or phrase. Repeat it for several
         #[arg(long = "term", value_name = "TEXT")]
         terms: Vec<String>,
-        /// A sentence of the kind that is meant, which matches by meaning. Repeat it for several
-        #[arg(long = "example", value_name = "TEXT")]
-        examples: Vec<String>,
+        /// What it is about, such as "a person's illness". That matches by meaning
+        #[arg(long, value_name = "TEXT")]
+        about: Option<String>,
         /// In this library alone
         #[arg(long, value_name = "NAME")]
         library: Option<String>,
@@ -75,10 +75,10 @@ impl TopicCommand {
         let (engine, out, session) =
             (&context.engine, context.out, &context.session("cli topic").await?);
         match self {
-            Self::Add { name, mode, terms, examples, library } => {
+            Self::Add { name, mode, terms, about, library } => {
                 let mut new = NewTopic::default();
-                (new.name, new.mode, new.terms, new.examples, new.library) =
-                    (name, mode, terms, examples, library);
+                (new.name, new.mode, new.terms, new.about, new.library) =
+                    (name, mode, terms, about, library);
                 let topic = engine.add_topic(session, new).await?;
                 out.print(&topic, render)?;
                 if topic.state == TopicState::Inert {
@@ -161,7 +161,7 @@ fn render(topic: &Topic) -> String {
         ("State", topic.state.to_string()),
         ("Libraries", library(topic)),
         ("Terms", topic.terms.join("; ")),
-        ("Examples", topic.examples.join(" | ")),
+        ("About", topic.about.clone().unwrap_or_default()),
         ("Risks", topic.risks.join("; ")),
         (
             "Sweep",

@@ -16,6 +16,7 @@ use crate::audit::{Event, resource};
 use crate::files::FileType;
 use crate::governance::Rights;
 use crate::import::{Problem, ProblemCode};
+use crate::privacy::{Arriving, PointerKind};
 use crate::{
     Amendment, Code, DocumentId, Engine, Error, Format, Governance, Observer, ReasonCode, Result,
     Session,
@@ -147,6 +148,7 @@ impl Engine {
     /// that would keep it, or any file in it, out.
     pub(crate) async fn vet(
         &self,
+        session: &Session,
         name: &str,
         bytes: Vec<u8>,
     ) -> Result<Result<Vec<Problem>, Problem>> {
@@ -165,11 +167,29 @@ impl Engine {
         }
         for (name, bytes) in files {
             match self.check(&name, bytes, &mut images).await? {
-                Ok(checked) => problems.extend(checked.problems),
+                Ok(checked) if self.is_collected(session, &name, &checked.typed).await? => {
+                    problems.extend(checked.problems);
+                }
+                // A topic's name is not for an outsider.
+                Ok(_) => {
+                    let cause = "it may be on a subject that is not collected here";
+                    let problem = Problem::new(&name, ProblemCode::Refused, cause);
+                    return Ok(Err(problem.with_help("ask whoever gave you the link")));
+                }
                 Err(problem) => return Ok(Err(problem)),
             }
         }
         Ok(Ok(problems))
+    }
+
+    async fn is_collected(&self, session: &Session, name: &str, typed: &Typed) -> Result<bool> {
+        let (kind, labels) = (PointerKind::Page, format!("{name}\n{}", typed.labels()));
+        let screen =
+            self.screen(session, Arriving { kind, text: &typed.body, labels, place: None });
+        match self.audited(Event::new(session, "sharing.upload"), screen).await {
+            Err(error) if error.code() == Code::NotCollected => Ok(false),
+            passed => passed.map(|()| true),
+        }
     }
 
     async fn store_sent(

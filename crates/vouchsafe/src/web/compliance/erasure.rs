@@ -66,6 +66,7 @@ pub(in crate::web) async fn act(visit: Visit) -> Page {
             (new.subject, new.also, new.reason) =
                 (subject.subject, subject.also, form.text("reason").into());
             new.mode = form.parsed("mode")?.unwrap_or_default();
+            new.broad = form.given("broad").is_some();
             match engine.erase(session, new).await {
                 Ok(erasure) => {
                     return show(&visit.clone().onward(String::new()), None, Some(erasure)).await;

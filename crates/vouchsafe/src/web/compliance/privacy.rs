@@ -71,8 +71,8 @@ async fn apply(visit: &Visit) -> Result<String> {
     let done = match visit.wants() {
         "add-topic" => {
             let mut new = NewTopic::default();
-            (new.name, new.terms, new.examples) =
-                (form.text("name").into(), lines(visit, "terms"), lines(visit, "examples"));
+            (new.name, new.terms, new.about) =
+                (form.text("name").into(), lines(visit, "terms"), form.parsed("about")?);
             (new.mode, new.library) =
                 (form.parsed("mode")?.unwrap_or_default(), form.parsed("library")?);
             let topic = engine.add_topic(session, new).await?;

@@ -13,7 +13,8 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
 /// Through another process, since closing a file here would drop SQLite's locks on it.
 fn files_with(folder: &Path, word: &str) -> Vec<String> {
     let grep = std::process::Command::new("grep")
-        .args(["-r", "-l", "-i", "-a", "-F", word])
+        .args(["-r", "-o", "-i", "-a", "-E", &format!("[ -~]{{0,40}}{word}[ -~]{{0,40}}")])
+        .env("LC_ALL", "C")
         .arg(folder)
         .output()
         .unwrap();
@@ -56,7 +57,10 @@ impl TestApp {
                  AND ENCODE(pg_read_binary_file(pg_relation_filepath(c.oid), 0, 1000000000, true), 'escape') ILIKE '%{word}%'"
             );
             found.extend(
-                String::from_utf8(self.bytes(&tables).await).unwrap().split_whitespace().map(str::to_owned),
+                String::from_utf8(self.bytes(&tables).await)
+                    .unwrap()
+                    .split_whitespace()
+                    .map(str::to_owned),
             );
         }
         found

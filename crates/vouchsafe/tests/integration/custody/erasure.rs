@@ -75,7 +75,12 @@ async fn plant(firm: &Firm, [first, last]: [&str; 2]) {
     app.open(&owner.link(json!({"documents": ["firm/letter.docx"]})).await).await;
     cora.post("/api/erasures/preview", json!({"subject": name})).await;
     app.sql("ANALYZE versions; ANALYZE audit_details; ANALYZE saved_searches").await;
-    assert!(app.traces_of(last).await.len() > 1);
+    let (traces, store) = (
+        app.traces_of(last).await,
+        if app.postgres.is_some() { "versions" } else { "vouchsafe.db" },
+    );
+    assert!(traces.iter().any(|trace| trace.contains(store)), "{traces:?}");
+    assert!(traces.contains(&last.to_lowercase()), "no term in {traces:?}");
 }
 
 #[tokio::test]
@@ -95,7 +100,7 @@ async fn redacting_a_person_leaves_no_trace_keeps_the_documents_and_the_log_veri
     for word in ["Ottoline", "Varnakov"] {
         app.assert_no_trace_of(word).await;
     }
-    assert!(app.ok("audit verify").contains("erased"));
+    assert!(app.ok("audit verify").contains("Erased"));
 
     assert_eq!(app.count("documents").await, documents);
     assert!(eli.show("firm/pay.md").await.body.contains("█████ earns a lot"));
@@ -266,4 +271,46 @@ async fn the_preview_and_the_export_show_what_the_officer_may_read() {
     assert_eq!(whole["remains_in"], json!(["the record of a link or a disclosure"]));
     assert_eq!(owner.get("/api/disclosures?subject=Imre+Halloran").await.each("subject").len(), 1);
     app.assert_log_verifies().await;
+}
+
+#[tokio::test]
+async fn a_held_file_is_imported_as_it_is_while_its_erasure_waits() {
+    let Firm { app, cora, eli, .. } = Firm::open().await;
+    let file = "firm/anselm-quillfeather.md";
+    app.write(file, "Anselm Quillfeather signed.").import("firm").await;
+    let hold = cora.place_hold(file).await;
+    assert_eq!(cora.erase("Anselm Quillfeather", "purge").await["state"], "deferred");
+    assert_eq!(counts(&app.import("firm").await)[..2], [0, 0]);
+
+    let later = "Anselm Quillfeather signed twice.";
+    app.write(file, later)
+        .write("firm/new.md", later.replace("twice", "once"))
+        .import("firm")
+        .await;
+    assert_eq!(eli.show(file).await.json["text"], later);
+    assert_eq!(eli.show("firm/new.md").await.status, 404);
+
+    cora.release(&hold).await;
+    app.import("firm").await;
+    app.assert_no_trace_of("Quillfeather").await;
+}
+
+#[tokio::test]
+async fn erasing_a_common_word_must_be_meant() {
+    let Firm { app, cora, eli, .. } = Firm::open().await;
+    for number in 0..21 {
+        app.write(&format!("firm/{number}.md"), format!("Will clause {number} apply?"));
+    }
+    app.import("firm").await;
+    let mut erasure = json!({"subject": "Will", "mode": "purge", "reason": "Request 7"});
+    let refused = cora.post("/api/erasures", erasure.clone()).await;
+    assert!(refused.status == 409 && refused.body.contains("21 documents"), "{}", refused.body);
+    let preview = [("do", "preview"), ("subject", "Will")];
+    let page = app.browser("cora").await.post("/compliance/erasure", &preview).await;
+    assert!(page.body.contains("name=\"broad\""));
+    assert_eq!(eli.show("firm/0.md").await.status, 200);
+
+    erasure["broad"] = true.into();
+    assert_eq!(cora.post("/api/erasures", erasure).await.status, 201);
+    assert_eq!(eli.show("firm/0.md").await.status, 404);
 }

@@ -113,7 +113,8 @@ async fn a_cascade_that_is_killed_midway_completes_after_a_restart_and_nothing_l
     assert_eq!(each(&report["planes"], "/state"), ["completed"; 5]);
     let removed =
         Vec::from_iter(report["planes"].as_array().unwrap().iter().map(|plane| &plane["removed"]));
-    assert_eq!(removed, [1, 1, 2, 1, 1_503]);
+    // Asking again has dropped the cached answer, unless the cascade had by then.
+    assert!(removed == [1, 1, 1, 1, 1_503] || removed == [1, 1, 2, 1, 1_503], "{removed:?}");
     assert_eq!(resting().await, [0, 0, 0, 1]);
     assert_eq!(sightings(&clients, &routes).await, 0);
     assert_eq!(each(&eli.note(&twice).await.json["sources"], "/document"), ["firm/client.md"]);

@@ -4,12 +4,9 @@ use super::{Firm, MEMO, each, messages};
 use crate::app::{Client, TestApp};
 use crate::samples::docx;
 
-const EXAMPLES: [&str; 2] = [
-    "An employee was diagnosed with a serious illness.",
-    "She is off sick and has been prescribed medication.",
-];
-const CLEAR: &str = "Our colleague Wendeline has been diagnosed with a serious disease.";
-const UNCLEAR: &str = "Thessaly is staying home this week to recover from a fever.";
+const ABOUT: &str = "a person's illness or medical treatment";
+const CLEAR: &str = "Wendeline is taking insulin for her diabetes.";
+const UNCLEAR: &str = "Thessaly felt tired and unwell.";
 
 impl Client {
     async fn add_topic(&self, topic: Value) -> Value {
@@ -34,13 +31,19 @@ impl Client {
 
 #[tokio::test]
 async fn a_suppressed_topics_text_never_reaches_the_disk() {
-    let Firm { app, cora, eli, .. } = Firm::open().await;
+    let Firm { app, owner, cora, eli } = Firm::open().await;
+    let guest =
+        app.open(&owner.link(json!({"documents": [MEMO], "allow": ["upload"]})).await).await;
     let page = eli.add("firm/page.md", "A page.", json!({})).await;
     let (note, [talk, _]) = (
         eli.annotate(MEMO, "retainer", "Fine").await,
         eli.converse(json!({"content": "Hello"})).await,
     );
-    let topic = cora.add_topic(json!({"name": "Health", "terms": ["chemotherapy"], "examples": EXAMPLES, "library": "firm"})).await;
+    let topic = cora
+        .add_topic(
+            json!({"name": "Health", "terms": ["chemotherapy"], "about": ABOUT, "library": "firm"}),
+        )
+        .await;
     assert_eq!(topic["state"], "active");
 
     let by_term = "Wendeline starts CHEMO-therapy on Monday.";
@@ -74,6 +77,12 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
                 .await
                 .body
                 .contains("privacy topic")
+        );
+        let sent = guest.post_files("/api/shared/uploads", &[], &[("a.md", text.as_bytes())]).await;
+        assert!(
+            sent.body.contains("not collected here") && !sent.body.contains("Health"),
+            "{}",
+            sent.body
         );
         assert_eq!(eli.search(json!({"query": text, "mode": "keyword"})).await.status, 200);
         eli.get(&format!("/api/suggestions?q={text}")).await;
@@ -122,7 +131,7 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
 #[tokio::test]
 async fn an_unclear_match_waits_in_a_queue_that_has_only_a_pointer() {
     let Firm { app, owner, cora, eli } = Firm::open().await;
-    cora.add_topic(json!({"name": "Health", "examples": EXAMPLES, "library": "firm"})).await;
+    cora.add_topic(json!({"name": "Health", "about": ABOUT, "library": "firm"})).await;
     app.write("firm/week.md", UNCLEAR)
         .page("firm/hr.md", "domain: hr", &format!("{UNCLEAR} Again."))
         .import("firm")
@@ -159,7 +168,11 @@ async fn a_risky_topic_is_inert_until_confirmed_and_exclude_then_sweeps_all_that
         .write("firm/b.md", CLEAR);
     app.import("firm").await;
     eli.annotate(MEMO, "retainer", "It pays for Isambard's dialysis").await;
-    let topic = cora.add_topic(json!({"name": "Health", "mode": "exclude", "terms": ["dialysis"], "examples": EXAMPLES})).await;
+    let topic = cora
+        .add_topic(
+            json!({"name": "Health", "mode": "exclude", "terms": ["dialysis"], "about": ABOUT}),
+        )
+        .await;
     assert_eq!((&topic["state"], topic["risks"].as_array().unwrap().len()), (&json!("inert"), 2));
     eli.add("firm/c.md", "More dialysis for Isambard.", json!({})).await;
     assert_eq!(
@@ -215,7 +228,7 @@ async fn with_no_model_a_topic_by_meaning_lets_nothing_in() {
             (Some(settings.data.join("../none")), Some("http://127.0.0.1:9".into()));
     });
     let Firm { app, cora, eli, .. } = Firm::of(offline.await).await;
-    cora.add_topic(json!({"name": "Health", "examples": EXAMPLES, "library": "firm"})).await;
+    cora.add_topic(json!({"name": "Health", "about": ABOUT, "library": "firm"})).await;
     let report = app.write("firm/a.md", CLEAR).import("firm").await;
     assert!(!report.is_complete() && report.added == 0);
     assert_eq!(

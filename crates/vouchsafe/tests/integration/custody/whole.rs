@@ -257,7 +257,8 @@ impl Model {
                         .map(|(hold, subject)| (subject.starts_with("doc_"), hold.clone())),
                 );
                 holds.sort();
-                let Some((_, hold)) = holds.first().filter(|_| file % 2 == 0).or(holds.last())
+                let Some((_, hold)) =
+                    holds.first().filter(|_| file.is_multiple_of(2)).or(holds.last())
                 else {
                     return;
                 };
