@@ -294,6 +294,22 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     await follow(link(page, "Buoys"));
     await link(page, "Page 1").waitFor();
   });
+  await app.run("hold", "place", "--library", "acme", "--reason", "Acme v. Quillfeather");
+  await app.run("revoke", "deals/mast.md", "--reason", "Produced by mistake");
+  await app.run("topic", "add", "Health", "--term", "HIV");
+  await app.run("exclusion", "add", "deals/private", "--reason", "Not ours");
+  const unfold = async (page) => {
+    const folded = page.locator("main details:not([open]) > summary");
+    while ((await folded.count()) > 0) await folded.first().click();
+  };
+  await check("holds", "/compliance", unfold);
+  await check("revocations", "/compliance/revocations", unfold);
+  await check("retention", "/compliance/retention?as_of=2040-01-01");
+  await check("privacy topics", "/compliance/privacy", unfold);
+  await check("an erasure's preview", "/compliance/erasure", async (page) => {
+    await field(page, "Name").fill("Acme");
+    await follow(button(page, "Preview"));
+  });
   await check("an account with a new token", "/account", async (page) => {
     await follow(button(page, "Make a token"));
     await field(page, "Token").waitFor();
@@ -325,7 +341,7 @@ test("axe finds nothing serious in either theme, and a phone needs no sideways s
     const page = await app.owner();
     await page.goto("/trust");
     await sees(page.getByRole("banner"), "No matter");
-    for (const width of [800, 1024, 1152]) {
+    for (const width of [800, 1024, 1152, 1248]) {
       await page.setViewportSize({ width, height: 700 });
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
     }
