@@ -78,6 +78,7 @@ named! {
         PrivacyTopic = "privacy-topic",
         AwaitsReview = "awaits-review",
         ExcludedSource = "excluded-source",
+        ErasedName = "erased-name",
         UnknownToken = "unknown-token",
         UnknownCookie = "unknown-cookie",
         WrongIssuer = "wrong-issuer",
@@ -170,6 +171,7 @@ impl ReasonCode {
             | PrivacyTopic
             | AwaitsReview
             | ExcludedSource
+            | ErasedName
             | RecipientOnly
             | SignatureNeeded
             | Retention => Told::Host,

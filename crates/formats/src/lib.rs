@@ -31,6 +31,7 @@ mod pdf;
 mod process;
 mod read;
 mod rtf;
+mod unshown;
 
 pub use archive::{Member, Unpacked, is_litter, unpack};
 pub use converted::{Converted, Flaw, FlawCode, Located, Location};
@@ -38,3 +39,4 @@ pub use file_type::FileType;
 pub use pdf::{Ocr, watermark};
 pub use process::{Parser, answer_parent};
 pub use read::{Options, convert};
+pub use unshown::unshown_text;

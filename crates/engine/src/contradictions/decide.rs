@@ -9,6 +9,7 @@ use super::{Contradiction, DetectedBy, Record, Side, may_conflict};
 use crate::audit::Event;
 use crate::documents::checked_note;
 use crate::governance::Signature;
+use crate::privacy::Arriving;
 use crate::verify::Shelf;
 use crate::{Code, Engine, Error, ReasonCode, Result, Session};
 
@@ -82,6 +83,8 @@ impl Engine {
                 return Err(Error::request(Code::Conflict, "these cannot contradict each other")
                     .with_help(COMPARABLE));
             }
+            self.screen(session, Arriving::note(report.note.as_deref().unwrap_or_default()))
+                .await?;
             let mut record = Record::new([placed[0].clone(), placed[1].clone()], DetectedBy::User);
             (record.content.reporter, record.content.note) =
                 (Some(session.user.clone()), checked_note(report.note)?);

@@ -21,10 +21,22 @@ named! {
 }
 
 /// Those that bind one library's imports.
-pub(crate) struct Bars(HashMap<Vec<u8>, Bar>);
+pub(crate) struct Bars {
+    causes: HashMap<Vec<u8>, Bar>,
+    pub(crate) has_revoked: bool,
+}
 
 pub(crate) fn place_hash(library: &LibraryId, path: &str) -> [u8; 32] {
     Sha256::digest(format!("{library}/{path}")).into()
+}
+
+/// Of its letters and digits, which stay when a file is saved again. Empty if it has none.
+pub(crate) fn wording_hash(text: &str) -> Vec<u8> {
+    let letters = String::from_iter(text.chars().filter(|c| c.is_alphanumeric()));
+    match letters.is_empty() {
+        true => Vec::new(),
+        false => Sha256::new_with_prefix("\0words").chain_update(letters).finalize().to_vec(),
+    }
 }
 
 /// `owner` is the id of what it is lifted with, or empty.
@@ -50,8 +62,15 @@ pub(crate) async fn bar_texts(
 ) -> Result<()> {
     let texts =
         sqlx::query_scalar("SELECT DISTINCT text_hash FROM versions WHERE document_id = $1");
-    let texts = texts.bind(id.as_str()).fetch_all(write.connection()).await?;
-    bar(write, terms, texts).await
+    let mut hashes: Vec<Vec<u8>> = texts.bind(id.as_str()).fetch_all(write.connection()).await?;
+    for at in (0..hashes.len()).filter(|_| terms.1 == Bar::Revoked) {
+        let text = sqlx::query_scalar::<_, String>(
+            "SELECT text FROM versions WHERE document_id = $1 AND text_hash = $2 LIMIT 1",
+        );
+        let text = text.bind(id.as_str()).bind(hashes[at].clone());
+        hashes.push(wording_hash(&text.fetch_one(write.connection()).await?));
+    }
+    bar(write, terms, hashes).await
 }
 
 pub(crate) async fn lift_bars(write: &mut Write, owner: &str) -> Result<()> {
@@ -90,13 +109,12 @@ impl Bars {
             "SELECT hash, cause FROM bars WHERE library_id = $1 OR cause = 'revoked' ORDER BY cause",
         );
         let rows = find.bind(library.as_str()).fetch_all(connection).await?;
-        rows.into_iter()
-            .map(|(hash, cause)| Ok((hash, stored(&cause)?)))
-            .collect::<Result<_>>()
-            .map(Self)
+        let causes = rows.into_iter().map(|(hash, cause)| Ok((hash, stored(&cause)?)));
+        let causes: HashMap<_, _> = causes.collect::<Result<_>>()?;
+        Ok(Self { has_revoked: causes.values().any(|cause| *cause == Bar::Revoked), causes })
     }
 
     pub(crate) fn get(&self, hash: &[u8]) -> Option<Bar> {
-        self.0.get(hash).copied()
+        self.causes.get(hash).copied()
     }
 }

@@ -8,6 +8,7 @@ mod scrub;
 
 pub(crate) use bars::{
     Bar, Bars, bar, bar_texts, intake, intake_changed, is_barred, lift_bars, place_hash,
+    wording_hash,
 };
 pub(crate) use destroy::{
     Rubble, destroy, drop_unused_originals, drop_unused_vectors, forget_derived_text,

@@ -17,6 +17,8 @@ pub(crate) struct Typed {
     pub(super) title: Option<String>,
     pub(super) body: String,
     front_matter: Amendment,
+    /// What its file holds beside its text.
+    pub(super) unshown: String,
     pub(super) warnings: Vec<String>,
     /// Its front matter is then a stranger's word, whatever the rights of whoever adds it.
     pub(super) is_from_outside: bool,
@@ -35,9 +37,10 @@ impl Typed {
         self.front_matter.apply(fields, limits.front_matter());
     }
 
-    /// Its title and front matter, for the screen.
+    /// Its title, front matter and metadata, for the screen.
     pub(super) fn labels(&self) -> String {
-        format!("{}\n{}", self.title.as_deref().unwrap_or_default(), self.front_matter.text())
+        [self.title.as_deref().unwrap_or_default(), &self.front_matter.text(), &self.unshown]
+            .join("\n")
     }
 
     /// An access field that cannot be read is refused, where an import would quarantine it.
@@ -51,6 +54,7 @@ impl Typed {
         Ok(Self {
             title: front_matter.take("title").as_deref().and_then(title),
             body: if body.trim().is_empty() { "" } else { body }.into(),
+            unshown: String::new(),
             warnings: warnings(problems)?,
             front_matter,
             is_from_outside: false,

@@ -12,6 +12,7 @@ use crate::access::{AccessSet, Readable};
 use crate::audit::{Event, resource};
 use crate::db::Write;
 use crate::disposal::is_barred;
+use crate::disposal::wording_hash;
 use crate::engine::blocking;
 use crate::files::Conversion;
 use crate::governance::{Rights, Steering};
@@ -113,7 +114,9 @@ impl Page {
             version.version.text_hash,
             "SELECT 1 FROM versions WHERE document_id = $1 AND text_hash = $2",
         );
-        if is_barred(write.connection(), library, &hash).await?
+        let wording = wording_hash(&version.version.document.text);
+        if (is_barred(write.connection(), library, &hash).await?
+            || is_barred(write.connection(), library, &wording).await?)
             && sqlx::query(stored)
                 .bind(id.as_str())
                 .bind(&hash[..])

@@ -49,7 +49,7 @@ fn sighting(words: &Words, row: Row) -> Result<Option<Sighting>> {
         true => {
             decode(&original).is_ok_and(|file| file.text != text && words.are_in_stored(&file.text))
         }
-        false => words.are_in_stored(&report) || words.are_in_bytes(&original),
+        false => words.are_in_stored(&report) || words.are_in_file(&original),
     };
     Ok((is_told || words.are_in_stored(&standing) || is_in_file()).then_some(Sighting {
         is_subject: governance.data_subjects.iter().any(|name| words.are_in(name)),

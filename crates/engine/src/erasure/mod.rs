@@ -19,9 +19,9 @@ mod traces;
 mod words;
 
 pub use preview::{FoundDocument, Subject, SubjectReport};
-pub(crate) use recall::Erased;
+pub(crate) use recall::{Erased, Recalled};
 pub use record::{ErasureMode, ErasureOutcome, ErasureState};
-pub(crate) use record::{Job, deferred_erasures, wake_deferred};
+pub(crate) use record::{Job, wake_deferred};
 pub(crate) use redact::{Wording, source_locations};
 pub use report::{ErasedDocument, Erasure};
 pub use request::NewErasure;

@@ -11,6 +11,7 @@ use sqlx::AnyConnection;
 use vouchsafe_extract::redaction::{Searchable, letters_of};
 
 use super::{ErasureMode, Job, Words};
+use crate::db::Write;
 use crate::ids::random_bytes;
 use crate::{ErasureId, Result};
 
@@ -35,6 +36,8 @@ pub(crate) struct Recalled {
     pub(crate) words: Words,
     /// An erasure that purged one of them.
     pub(crate) purged_by: Option<ErasureId>,
+    /// Each name, with its erasure.
+    names: Vec<(ErasureId, String)>,
 }
 
 fn weight(byte: u8) -> u16 {
@@ -50,6 +53,20 @@ impl Print {
         let (letters, salt) = (letters_of(term), hex::encode(random_bytes::<16>()));
         let sum = letters.bytes().map(weight).fold(0, u16::wrapping_add);
         Self { bytes: letters.len(), sum, hash: hash(&salt, letters.as_bytes()), salt }
+    }
+}
+
+impl Recalled {
+    /// For a held file, which is stored with the names. Their erasures then wait for its hold.
+    pub(crate) async fn reopen(&self, write: &mut Write) -> Result<()> {
+        for (id, name) in &self.names {
+            let Some(mut job) = Job::find(write.connection(), id.as_str()).await? else { continue };
+            if job.content.terms.iter().all(|term| letters_of(term) != *name) {
+                job.content.terms.push(name.clone());
+            }
+            job.wake(write).await?;
+        }
+        Ok(())
     }
 }
 
@@ -71,10 +88,6 @@ impl Erased {
     }
 
     pub(crate) fn recall(&self, texts: &[&str]) -> Option<Recalled> {
-        self.recall_but(texts, &[])
-    }
-
-    pub(crate) fn recall_but(&self, texts: &[&str], deferred: &[ErasureId]) -> Option<Recalled> {
         let mut found = BTreeSet::new();
         for text in texts.iter().filter(|_| !self.is_empty()) {
             let searchable = Searchable::new(text);
@@ -83,14 +96,15 @@ impl Erased {
             found
                 .extend(own.into_iter().filter(|(name, _)| !searchable.find_name(name).is_empty()));
         }
-        found.retain(|&(_, at)| !deferred.contains(&self.erasures[at].0));
         let erasures = found.iter().map(|&(_, at)| &self.erasures[at]);
         let purged_by = erasures
             .filter(|(_, mode)| *mode == ErasureMode::Purge)
             .map(|(id, _)| id.clone())
             .next();
-        let terms = Vec::from_iter(found.into_iter().map(|(name, _)| name));
-        (!terms.is_empty()).then(|| Recalled { words: Words::new(terms), purged_by })
+        let names =
+            Vec::from_iter(found.into_iter().map(|(name, at)| (self.erasures[at].0.clone(), name)));
+        let terms = Vec::from_iter(names.iter().map(|(_, name)| name.clone()));
+        (!terms.is_empty()).then(|| Recalled { words: Words::new(terms), purged_by, names })
     }
 
     fn scan(&self, letters: &str, found: &mut BTreeSet<(String, usize)>) {

@@ -1,7 +1,5 @@
 //! An erasure as it is stored.
 
-use std::collections::HashMap;
-
 use serde::{Deserialize, Serialize};
 use sqlx::{AnyConnection, AssertSqlSafe};
 use vouchsafe_policy::named;
@@ -11,7 +9,6 @@ use super::recall::Print;
 use crate::access::Readers;
 use crate::clock::now;
 use crate::db::{Write, stored};
-use crate::disposal::intake_changed;
 use crate::{DocumentId, ErasureId, LibraryId, Result, TopicId, UserId};
 
 named! {
@@ -156,6 +153,12 @@ impl Job {
         Ok(())
     }
 
+    pub(super) async fn wake(mut self, write: &mut Write) -> Result<()> {
+        (self.state, self.content.completed) = (ErasureState::Running, None);
+        self.content.wakings += 1;
+        self.save(write).await
+    }
+
     /// Leaves undone whatever it has not reached.
     pub(crate) async fn call_off(mut self, write: &mut Write) -> Result<()> {
         (self.state, self.content.terms) = (ErasureState::Complete, Vec::new());
@@ -191,30 +194,10 @@ impl Job {
 
 /// For when a hold has been released or cleared.
 pub(crate) async fn wake_deferred(write: &mut Write) -> Result<()> {
-    for mut job in
+    for job in
         Job::select(write.connection(), "state <> $1", ErasureState::Complete.as_str()).await?
     {
-        (job.state, job.content.wakings) = (ErasureState::Running, job.content.wakings + 1);
-        job.save(write).await?;
-        // An import that is under way must stop sparing what the hold kept.
-        intake_changed(write).await?;
+        job.wake(write).await?;
     }
     Ok(())
-}
-
-/// The erasures that wait for the hold on each document.
-pub(crate) async fn deferred_erasures(
-    connection: &mut AnyConnection,
-) -> Result<HashMap<DocumentId, Vec<ErasureId>>> {
-    let find = sqlx::query_as::<_, (String, String, String)>(
-        "SELECT d.document_id, e.id, d.content FROM erasures e
-         JOIN erased_documents d ON d.erasure_id = e.id WHERE e.state = 'deferred'",
-    );
-    let mut deferred = HashMap::<_, Vec<_>>::new();
-    for (document, erasure, fate) in find.fetch_all(connection).await? {
-        if serde_json::from_str::<Fate>(&fate)?.outcome == ErasureOutcome::Deferred {
-            deferred.entry(document.into()).or_default().push(erasure.into());
-        }
-    }
-    Ok(deferred)
 }

@@ -59,10 +59,12 @@ impl Wording<'_> {
         texts_of(&all.into())
     }
 
-    /// A text file as it was saved, with its front matter.
+    /// A text file as it was saved, with its front matter, or what another holds beside its text.
     pub(crate) fn file_text(&self) -> String {
-        let file = decode(self.original).ok().filter(|_| self.conversion.is_none());
-        let text = file.map(|file| file.text).unwrap_or_default();
+        if self.conversion.is_some() {
+            return vouchsafe_formats::unshown_text(self.original);
+        }
+        let text = decode(self.original).map(|file| file.text).unwrap_or_default();
         serde_json::from_str(&text).map_or(text, |json| texts_of(&json))
     }
 
@@ -97,7 +99,7 @@ impl Wording<'_> {
             return Ok(ranges);
         };
         // A PDF cannot be masked without being written afresh, so it goes, and its text stays.
-        if is_told || !ranges.is_empty() || words.are_in_bytes(original) {
+        if is_told || !ranges.is_empty() || words.are_in_file(original) {
             (*original, outcome.has_original) = (Vec::new(), false);
         }
         let flaws =

@@ -8,6 +8,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 use vouchsafe_extract::one_line;
 use vouchsafe_extract::redaction::{MASK, Searchable, joined, letters_of, masked};
+use vouchsafe_formats::unshown_text;
 
 use crate::typed_text::cleaned;
 use crate::{Error, Result};
@@ -48,6 +49,18 @@ pub(crate) fn checked_terms<'a>(
 
 fn split(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+/// A name may run across two cells or out of a link, and one mask over it would break those.
+fn between_markup(text: &str, range: Range<usize>) -> Vec<Range<usize>> {
+    let (mut pieces, mut start) = (Vec::new(), range.start);
+    for piece in text[range].split(['|', '*', '`', '[', ']', '(', ')']) {
+        let from = start + piece.len() - piece.trim_start().len();
+        pieces
+            .extend(piece.contains(char::is_alphanumeric).then(|| from..from + piece.trim().len()));
+        start += piece.len() + 1;
+    }
+    pieces
 }
 
 /// In UTF-8 and in UTF-16, with any few marks between its words.
@@ -94,7 +107,8 @@ impl Words {
             return Vec::new();
         }
         let searchable = Searchable::new(text);
-        joined(self.terms.iter().flat_map(|term| searchable.find_name(term)))
+        let found = joined(self.terms.iter().flat_map(|term| searchable.find_name(term)));
+        found.into_iter().flat_map(|range| between_markup(text, range)).collect()
     }
 
     pub(crate) fn are_in(&self, text: &str) -> bool {
@@ -107,7 +121,12 @@ impl Words {
         json.map_or_else(|| self.are_in(text), |json| self.are_in(&texts_of(&json)))
     }
 
-    /// In a file's bytes as they stand, such as a PDF's author.
+    /// In what a converted file holds beside its text.
+    pub(crate) fn are_in_file(&self, bytes: &[u8]) -> bool {
+        self.are_in_bytes(bytes) || self.are_in(&unshown_text(bytes))
+    }
+
+    /// In a file's bytes as they stand, such as a picture's caption.
     pub(crate) fn are_in_bytes(&self, bytes: &[u8]) -> bool {
         self.raw.as_ref().is_some_and(|raw| raw.is_match(bytes))
     }
@@ -186,9 +205,19 @@ mod tests {
             assert!(words("Jane Roe").are_in(text), "{text}");
         }
         assert!(!words("Jane Roe").are_in("Jane Roebuck"));
+        assert!(words("Seán O'Dea").are_in("[x](a%2CSe%C3%A1n%20O%27Dea.md)"));
+        assert!(words("Søren Łuk").are_in("SOREN LUK") && words("Dorde").are_in("Đorđe"));
         assert!(!words("Martin").are_in("smart information"));
         assert!(words("Jane Roe").are_in_stored(r#"{"a": ["x", "Jane\nRoe"]}"#));
         assert!(!words("Jane Roe").are_in_stored(r#"{"a": "Jane", "b": "Roe"}"#));
+    }
+
+    #[test]
+    fn a_mask_leaves_cells_and_links_whole() {
+        let mut text =
+            "| Jane | Roe | 3 |\n**Jane** Roe, [Jane](u/jane) Roe, Jane%20Ro%C3%A9.md".into();
+        words("Jane Roe").mask(&mut text);
+        assert_eq!(text.replace(super::MASK, "#"), "| # | # | 3 |\n**#** #, [#](#) #, #.md");
     }
 
     #[test]

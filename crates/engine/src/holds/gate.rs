@@ -45,6 +45,18 @@ pub(crate) async fn held_documents(
     Ok(found.into_iter().map(|(id,)| id).collect())
 }
 
+/// The ids of a library's held documents, and its own if it is held with all that comes into it.
+pub(crate) async fn held_in(
+    connection: &mut AnyConnection,
+    library: &LibraryId,
+) -> Result<HashSet<String>> {
+    let find = sqlx::query_scalar(
+        "SELECT h.document_id FROM held h JOIN documents d ON d.id = h.document_id WHERE d.library_id = $1
+         UNION SELECT library_id FROM holds WHERE released = 0 AND library_id = $1",
+    );
+    Ok(find.bind(library.as_str()).fetch_all(connection).await?.into_iter().collect())
+}
+
 /// `None` if it is held. Otherwise its clearances are spent.
 pub(crate) async fn pass_document(
     write: &mut Write,

@@ -14,7 +14,8 @@ mod record;
 pub use clear::NewClearance;
 pub use export::{ExportedFile, HoldExport, HoldExportQuery, LeftOutOfExport};
 pub(crate) use gate::{
-    Passed, held_documents, held_notes, pass_document, pass_notes, pass_rewrite, under_hold,
+    Passed, held_documents, held_in, held_notes, pass_document, pass_notes, pass_rewrite,
+    under_hold,
 };
 pub use list::{Clearance, Hold, HoldQuery};
 pub use place::{HoldRelease, NewHold};

@@ -8,6 +8,7 @@ use super::{Hold, drop_unheld};
 use crate::access::Filed;
 use crate::audit::Event;
 use crate::db::{Write, select_in};
+use crate::disposal::intake_changed;
 use crate::documents::{State, checked_reason};
 use crate::erasure::wake_deferred;
 use crate::{Code, DocumentId, Engine, Error, LibraryId, RequestId, Result, Session};
@@ -95,6 +96,8 @@ impl Engine {
             access.require_officer(session).map_err(|refusal| refusal.about(subject))?;
             record.reason = checked_reason(&new.reason)?;
             record.insert(&mut write).await?;
+            // An import that is under way must not mask a name in what is now held.
+            intake_changed(&mut write).await?;
             if let Subject::Library(library) = &record.subject {
                 hold_guest(&mut write, library).await?;
             }

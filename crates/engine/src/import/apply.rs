@@ -144,12 +144,17 @@ impl Reader {
         let begun = *batch.begun.get_or_insert_with(Instant::now);
         let path = item.path.clone();
         let mut version = self.converter.finish(item, step.previous.as_ref())?;
-        let screened = self.screen.examine(&step, &path, &mut version)?;
+        let mut screened = self.screen.examine(&step, &path, &mut version)?;
         match step.previous.as_ref().map(|held| held.state) {
             _ if !screened.is_left_out => batch.add(step, version, origin),
             None | Some(State::Removed) => {}
             // Its last version may be open to more readers than its file now allows.
-            Some(_) => batch.changes.extend(step.previous.map(|held| held.close(State::Removed))),
+            Some(_) => {
+                batch.changes.extend(step.previous.map(|held| held.close(State::Removed)));
+                if let Some(warning) = &mut screened.warning {
+                    warning.message += ". Its earlier text is no longer served";
+                }
+            }
         }
         batch
             .screened

@@ -137,6 +137,9 @@ impl Engine {
         unstored.sort_by(|a, b| a.path.cmp(&b.path));
         report.problems.append(&mut unstored);
         self.keep_failure(&library.id, &source, None).await?;
+        if screen.has_reopened() {
+            self.go_on_erasing().await;
+        }
         report.created = created.then_some(library.kind);
         report.problems.extend(warning);
         Ok((library, report))

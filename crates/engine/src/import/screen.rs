@@ -4,6 +4,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio::runtime::Handle;
 
@@ -13,11 +14,12 @@ use super::survey::{Seen, Survey};
 use super::{Problem, ProblemCode};
 use crate::access::{Directory, Readers};
 use crate::db::{Db, Write};
-use crate::disposal::{Bar, Bars, bar, intake, place_hash};
+use crate::disposal::{Bar, Bars, bar, intake, place_hash, wording_hash};
 use crate::documents::{State, Version};
-use crate::erasure::{deferred_erasures, source_locations};
+use crate::erasure::{Recalled, source_locations};
+use crate::holds::held_in;
 use crate::privacy::{Decided, Fit, Match, Matcher, Pointer};
-use crate::{Code, DocumentId, Engine, ErasureId, Error, LibraryId, Result};
+use crate::{Code, Engine, Error, LibraryId, Result};
 
 pub(super) struct Screen {
     library: LibraryId,
@@ -27,8 +29,9 @@ pub(super) struct Screen {
     bars: Bars,
     matcher: Matcher,
     locations: Vec<String>,
-    /// A held file is stored as it is, until its hold ends and the erasure reaches it.
-    deferred: HashMap<DocumentId, Vec<ErasureId>>,
+    /// Ids of documents, or the library's. A held file is stored as it is, erased names and all.
+    kept: HashSet<String>,
+    has_reopened: AtomicBool,
     db: Db,
     runtime: Handle,
 }
@@ -41,6 +44,8 @@ pub(super) struct Screened {
     /// So that the next import need not read it again: why, until what is lifted, and its fingerprint.
     memo: Option<(Bar, String, Vec<u8>)>,
     pointer: Option<Pointer>,
+    /// The erased names that it is stored with, since it is held.
+    spared: Option<Recalled>,
     /// The topics that only note a match.
     pub(super) noted: Vec<Match>,
 }
@@ -76,7 +81,8 @@ impl Engine {
         Ok(Screen {
             bars: Bars::of(&mut connection, library).await?,
             locations: source_locations(&mut connection, library).await?,
-            deferred: deferred_erasures(&mut connection).await?,
+            kept: held_in(&mut connection, library).await?,
+            has_reopened: AtomicBool::new(false),
             matcher: self.matcher(&directory.privacy, |own| own == library),
             library: library.clone(),
             db: self.db.clone(),
@@ -110,12 +116,10 @@ impl Screen {
     /// By paths and hashes alone, before there is a plan. Gives the warnings.
     pub(super) fn sift(&self, survey: &mut Survey, held: &[Held]) -> Vec<Problem> {
         let privacy = &self.directory.privacy;
-        let spared = held.iter().filter(|held| self.deferred.contains_key(&held.id));
-        let spared = HashMap::<_, _>::from_iter(spared.map(|held| (held.path.as_str(), held)));
-        for seen in &mut survey.seen {
-            let deferred = self.deferred_for(spared.get(seen.path.as_str()).copied());
-            let file = &survey.files[seen.place.0].file;
-            self.rename((seen, deferred), file, &mut survey.aliases);
+        let kept = held.iter().filter(|held| self.kept.contains(held.id.as_str()));
+        let kept = HashSet::<_>::from_iter(kept.map(|held| held.path.as_str()));
+        for seen in survey.seen.iter_mut().filter(|seen| !kept.contains(seen.path.as_str())) {
+            self.rename(seen, &survey.files[seen.place.0].file, &mut survey.aliases);
         }
         let present = held.iter().filter(|held| held.state != State::Removed);
         let by_path =
@@ -163,18 +167,14 @@ impl Screen {
         warnings
     }
 
-    fn deferred_for(&self, held: Option<&Held>) -> &[ErasureId] {
-        held.and_then(|held| self.deferred.get(&held.id)).map_or(&[], Vec::as_slice)
-    }
-
     /// A path with an erased name stands under the one that its erasure gave it.
     fn rename(
         &self,
-        (seen, deferred): (&mut Seen, &[ErasureId]),
+        seen: &mut Seen,
         file: &std::path::Path,
         aliases: &mut super::survey::Aliases,
     ) {
-        if let Some(recalled) = self.directory.privacy.erased.recall_but(&[&seen.path], deferred) {
+        if let Some(recalled) = self.directory.privacy.erased.recall(&[&seen.path]) {
             let origin = recalled.words.masked_origin(&file.to_string_lossy(), &self.locations);
             let masked = recalled.words.masked_path(&seen.path);
             aliases.insert(
@@ -194,6 +194,26 @@ impl Screen {
             })
     }
 
+    fn is_held(&self, step: &Step, version: &Version) -> bool {
+        self.kept.contains(self.library.as_str())
+            || step.previous.as_ref().is_some_and(|held| self.kept.contains(held.id.as_str()))
+            || version.document.governance.legal_hold == Some(true)
+    }
+
+    /// The same words as a revoked document, saved in another way.
+    fn is_revoked(&self, step: &Step, version: &Version) -> bool {
+        let is_twin =
+            |held: &Held| held.state != State::Removed && held.text_hash == version.text_hash;
+        self.bars.has_revoked
+            && !step.previous.as_ref().is_some_and(is_twin)
+            && self.bars.get(&wording_hash(&version.document.text)) == Some(Bar::Revoked)
+    }
+
+    /// Whether an erasure is to be run again.
+    pub(super) fn has_reopened(&self) -> bool {
+        self.has_reopened.load(Ordering::Relaxed)
+    }
+
     /// By its text, which it may mask. `path` is the file's own. Blocks.
     pub(super) fn examine(
         &self,
@@ -202,24 +222,31 @@ impl Screen {
         version: &mut Version,
     ) -> Result<Screened> {
         let (erased, mut screened) = (&self.directory.privacy.erased, Screened::default());
-        if erased.is_empty() && self.matcher.is_empty() {
+        if self.is_revoked(step, version) {
+            return Ok(Screened::barred(path, Bar::Revoked, "", version));
+        } else if erased.is_empty() && self.matcher.is_empty() {
             return Ok(screened);
         }
         let wording = version.wording();
         let (labels, file) = (format!("{path}\n{}", wording.labels()), wording.file_text());
-        let (texts, deferred) =
-            ([&*labels, &version.document.text, &file], self.deferred_for(step.previous.as_ref()));
-        if let Some(recalled) = erased.recall_but(&texts, deferred) {
-            if let Some(erasure) = recalled.purged_by {
+        if let Some(recalled) = erased.recall(&[&labels, &version.document.text, &file]) {
+            let is_told =
+                [&labels, &version.document.text].iter().any(|text| recalled.words.are_in(text));
+            let fate = if self.is_held(step, version) {
+                screened.spared = Some(recalled);
+                "as it is, since it is held. The erasure waits for that"
+            } else if let Some(erasure) = recalled.purged_by.filter(|_| is_told) {
                 return Ok(Screened::barred(path, Bar::Erased, erasure, version));
-            }
-            version.erase(&recalled.words)?;
-            let warning = Problem::new(
-                path,
-                ProblemCode::Warning,
-                "it has a name that was erased, and was imported with that masked",
-            );
-            screened.warning = Some(warning.with_help("take the name out of the file"));
+            } else {
+                version.erase(&recalled.words)?;
+                "with that masked"
+            };
+            let cause = format!("it has a name that was erased, and was imported {fate}");
+            let warning = Problem::new(path, ProblemCode::Warning, cause);
+            screened.warning = Some(match screened.spared {
+                Some(_) => warning,
+                None => warning.with_help("take the name out of the file"),
+            });
         }
         // A topic looks ahead. If only a file's fields or name have changed, its text is stored already.
         let is_stored =
@@ -281,6 +308,10 @@ impl Screen {
     pub(super) async fn remember(&self, write: &mut Write, screened: &Screened) -> Result<()> {
         if let Some((cause, owner, fingerprint)) = &screened.memo {
             bar(write, (&self.library, *cause, owner), vec![fingerprint.clone()]).await?;
+        }
+        if let Some(recalled) = screened.spared.as_ref().filter(|_| !screened.is_left_out) {
+            recalled.reopen(write).await?;
+            self.has_reopened.store(true, Ordering::Relaxed);
         }
         match &screened.pointer {
             Some(pointer) => pointer.save(write).await,

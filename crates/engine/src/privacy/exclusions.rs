@@ -69,6 +69,9 @@ pub struct Exclusion {
     pub reason: String,
     pub added_by: String,
     pub added_at: When,
+    /// When it is added: how many stored documents it reached, of those that the caller reads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reached: Option<usize>,
 }
 
 impl ExclusionClosure {
@@ -125,6 +128,7 @@ impl Rule {
             reason: self.reason.clone(),
             added_by: access.directory().name_of(&self.by),
             added_at: when(self.created),
+            reached: None,
         }
     }
 
@@ -206,7 +210,7 @@ impl Engine {
                 .bind(rule.reason.as_str())
                 .execute(write.connection())
                 .await?;
-                let (mut after, mut closings) = (String::new(), Vec::new());
+                let (mut after, mut closings, mut reached) = (String::new(), Vec::new(), 0);
                 loop {
                     let next =
                         Filed::after(write.connection(), Some(&rule.library), &mut after).await?;
@@ -216,6 +220,7 @@ impl Engine {
                     for filed in
                         next.into_iter().filter(|filed| rule.covers(&filed.home, &filed.path))
                     {
+                        reached += usize::from(access.by_name_on_file(session, &filed).is_some());
                         closings.extend(rule.reach(&mut write, filed).await?);
                     }
                 }
@@ -232,7 +237,7 @@ impl Engine {
                 store(write, session, &rule.library, closings).await?;
                 self.run_cascades().await?;
                 self.scrub_or_leave().await;
-                Ok(rule.shown(&access))
+                Ok(Exclusion { reached: Some(reached), ..rule.shown(&access) })
             }),
         )
         .await

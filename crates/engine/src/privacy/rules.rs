@@ -46,6 +46,15 @@ impl Privacy {
         }
     }
 
+    pub(crate) fn require_unerased(&self, texts: &[&str]) -> Result<()> {
+        let message = "nothing was stored, since it has a name that was erased";
+        match self.erased.recall(texts) {
+            Some(_) => Err(Error::refused(Code::NotCollected, message, ReasonCode::ErasedName)
+                .with_help("take the name out, or ask compliance to readmit it")),
+            None => Ok(()),
+        }
+    }
+
     /// Whether a text has an erased name, or a term of a topic that is not collected where `is_in` says.
     pub(crate) fn forbids_words(&self, text: &str, is_in: impl Fn(&LibraryId) -> bool) -> bool {
         let mut topics = self

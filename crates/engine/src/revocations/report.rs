@@ -1,5 +1,7 @@
 //! What an officer is told of a revocation.
 
+use std::slice::from_mut;
+
 use serde::Serialize;
 use sqlx::AnyConnection;
 use utoipa::ToSchema;
@@ -7,9 +9,10 @@ use utoipa::ToSchema;
 use super::recipients::{Party, Received};
 use super::record::Progress;
 use super::{Cascade, Plane, PlaneState};
-use crate::access::{AccessSet, Filed, OnFile};
+use crate::access::{AccessSet, Filed, OnFile, Presence};
 use crate::audit::{Event, Resource, resource};
 use crate::clock::when;
+use crate::db::select_in;
 use crate::shares::Link;
 use crate::{DocumentId, Engine, Error, Listing, Result, RevocationId, Session, ShareId, When};
 
@@ -28,6 +31,8 @@ pub struct RevocationReport {
     pub planes: Vec<PlaneReport>,
     /// Null while the audit log is being read for them.
     pub recipients: Option<Vec<Recipient>>,
+    /// Other documents that had its very text before, and are still served. Revoke each that must go.
+    pub copies: Vec<OnFile>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -129,11 +134,36 @@ impl RevocationReport {
             id,
             reason,
             recipients,
+            copies: Vec::new(),
         }))
     }
 
-    fn resources(&self) -> [Resource; 2] {
+    /// Those that the session reads.
+    async fn find_copies(
+        connection: &mut AnyConnection,
+        (access, session): (&AccessSet, &Session),
+        reports: &mut [Self],
+    ) -> Result<()> {
+        let same = "SELECT DISTINCT r.document_id, d.id FROM versions r JOIN versions v ON v.text_hash = r.text_hash
+            JOIN documents d ON d.id = v.document_id AND d.version = v.number
+            WHERE r.document_id IN {list} AND r.text <> '' ORDER BY d.id";
+        let ids = reports.iter().map(|one| one.document_id.as_str().into()).collect();
+        for (source, copy) in select_in::<(String, String)>(connection, same, ids).await? {
+            let filed = Filed::find(connection, &copy).await?;
+            let filed = filed.filter(|filed| filed.presence() == Presence::Live);
+            let copy = filed.and_then(|filed| access.on_file(session, &filed));
+            if let Some(report) = reports.iter_mut().find(|one| one.document_id.as_str() == source)
+            {
+                report.copies.extend(copy);
+            }
+        }
+        Ok(())
+    }
+
+    fn resources(&self) -> impl Iterator<Item = Resource> {
         [resource(&self.document_id), resource(&self.id)]
+            .into_iter()
+            .chain(self.copies.iter().map(OnFile::listed))
     }
 }
 
@@ -150,9 +180,11 @@ impl Engine {
         let known = Filed::find(&mut connection, cascade.document.as_str()).await?;
         let known = known.and_then(|filed| access.by_name_on_file(session, &filed));
         let report = RevocationReport::of(&mut connection, (&access, &operator), cascade).await?;
-        drop(connection);
         let mut report =
             RevocationReport { document: known, ..report.ok_or_else(Error::changed_meanwhile)? };
+        RevocationReport::find_copies(&mut connection, (&access, session), from_mut(&mut report))
+            .await?;
+        drop(connection);
         for plane in report.planes.iter_mut().filter(|_| !session.is_operator()) {
             (plane.removed, plane.kept) = (None, None);
         }
@@ -178,8 +210,14 @@ impl Engine {
                 }
                 None => None,
             };
+            let mut report = report.ok_or_else(|| Error::not_found("revocation", "missing"))?;
+            RevocationReport::find_copies(
+                &mut connection,
+                (&access, session),
+                from_mut(&mut report),
+            )
+            .await?;
             drop(connection);
-            let report = report.ok_or_else(|| Error::not_found("revocation", "missing"))?;
             self.recorder
                 .record(vec![event().about(report.resources()).returning(&report)?])
                 .await
@@ -205,8 +243,10 @@ impl Engine {
                     RevocationReport::of(&mut connection, (&access, session), cascade).await?,
                 );
             }
+            let mut list = Listing::page_of(all, cursor, None)?;
+            RevocationReport::find_copies(&mut connection, (&access, session), &mut list.results)
+                .await?;
             drop(connection);
-            let list = Listing::page_of(all, cursor, None)?;
             let event = event().about(list.results.iter().flat_map(RevocationReport::resources));
             self.recorder.record(vec![event.returning(&list)?]).await.map(|()| list)
         })

@@ -78,6 +78,7 @@ impl Engine {
             let name = String::from_iter(
                 name.ok_or_else(|| Error::invalid("the query is empty"))?.chars().take(NAME_CHARS),
             );
+            self.directory().await?.privacy.require_unerased(&[&name, &search.query])?;
             self.screen(
                 session,
                 Arriving { labels: name.clone(), ..Arriving::note(&search.query) },

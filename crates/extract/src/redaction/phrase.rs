@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use percent_encoding::percent_decode_str;
 use pulldown_cmark::{Event, Parser};
 use regex::Regex;
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
@@ -33,6 +34,29 @@ fn entity(text: &str) -> Option<(usize, char)> {
     Some((written.len(), read?))
 }
 
+/// As [`entity`], for a character of a link's target, such as `%C3%A1`.
+fn percent(text: &str) -> Option<(usize, char)> {
+    (1..=4).take_while(|_| text.starts_with('%')).find_map(|bytes| {
+        let read = percent_decode_str(text.get(..3 * bytes)?).decode_utf8().ok()?;
+        Some((3 * bytes, read.chars().next().filter(|_| read.len() == bytes)?))
+    })
+}
+
+/// Unicode does not take these apart, but people type them so.
+fn plain(letter: char) -> impl Iterator<Item = char> {
+    let (first, second) = match letter {
+        'ø' => ('o', None),
+        'ł' => ('l', None),
+        'đ' | 'ð' => ('d', None),
+        'ħ' => ('h', None),
+        'æ' => ('a', Some('e')),
+        'œ' => ('o', Some('e')),
+        'þ' => ('t', Some('h')),
+        other => (other, None),
+    };
+    [first].into_iter().chain(second)
+}
+
 /// A text, prepared for finding many phrases.
 pub struct Searchable<'a> {
     text: &'a str,
@@ -46,22 +70,43 @@ struct Folded {
     letters: String,
     /// For each byte of `letters`: where its character starts in the text.
     origins: Vec<usize>,
+    /// It reads `%C3%A1` as one letter.
+    is_decoded: bool,
 }
 
 impl Folded {
     fn of(text: &str, skipped: &[Range<usize>]) -> Self {
-        let (mut folded, mut skipped) = (Self::default(), skipped.iter().peekable());
+        Self::default().with(text, skipped)
+    }
+
+    fn escape(&self, text: &str) -> Option<(usize, char)> {
+        entity(text).or_else(|| self.is_decoded.then(|| percent(text))?)
+    }
+
+    /// The character that ends here.
+    fn last_of(&self, text: &str) -> Option<char> {
+        let escaped = (1..=4).find_map(|bytes| {
+            let (length, read) = percent(text.get(text.len().checked_sub(3 * bytes)?..)?)?;
+            (length == 3 * bytes && (self.is_decoded || read == ' ')).then_some(read)
+        });
+        escaped.or_else(|| text.chars().next_back())
+    }
+
+    fn with(self, text: &str, skipped: &[Range<usize>]) -> Self {
+        let (mut folded, mut skipped) = (self, skipped.iter().peekable());
         let mut next = 0;
         for (at, character) in text.char_indices() {
             while skipped.next_if(|range| range.end <= at).is_some() {}
             if at < next || skipped.peek().is_some_and(|range| range.start <= at) {
                 continue;
             }
-            let (length, character) = entity(&text[at..]).unwrap_or((0, character));
+            let (length, character) = folded.escape(&text[at..]).unwrap_or((0, character));
             next = at + length;
             decompose_compatible(character, |part| {
                 if part.is_alphanumeric() && !is_combining_mark(part) {
-                    folded.letters.extend(part.to_uppercase().flat_map(char::to_lowercase));
+                    folded
+                        .letters
+                        .extend(part.to_uppercase().flat_map(char::to_lowercase).flat_map(plain));
                 }
             });
             folded.origins.resize(folded.letters.len(), at);
@@ -90,6 +135,10 @@ impl<'a> Searchable<'a> {
             Vec::from_iter(text.match_indices("%20").map(|(at, space)| at..at + space.len()));
         let mut forms = vec![Folded::of(text, &spaces)];
         forms.extend((!unseen.is_empty()).then(|| Folded::of(text, &unseen)));
+        let mut escapes = text.match_indices('%').filter_map(|(at, _)| percent(&text[at..]));
+        if escapes.any(|(_, read)| read != ' ') {
+            forms.push(Folded { is_decoded: true, ..Folded::default() }.with(text, &[]));
+        }
         Self { text, forms }
     }
 
@@ -137,17 +186,17 @@ impl<'a> Searchable<'a> {
             while let Some(at) = form.letters[from..].find(&wanted).map(|at| from + at) {
                 from = form.letters.ceil_char_boundary(at + 1);
                 let (start, last) = (form.origins[at], form.origins[at + wanted.len() - 1]);
-                let plain =
-                    || text[last..].chars().next().map(|letter| (letter.len_utf8(), letter));
-                let (length, final_letter) = entity(&text[last..]).or_else(plain).unzip();
+                let first_of = |text: &str| {
+                    let written = || text.chars().next().map(|letter| (letter.len_utf8(), letter));
+                    form.escape(text).or_else(written).unzip()
+                };
+                let (length, final_letter) = first_of(&text[last..]);
                 let after = &text[last + length.unwrap_or(0)..];
                 let end = text.len() - after.trim_start_matches(is_combining_mark).len();
                 let joins = |a: Option<char>, b: Option<char>| {
                     a.is_some_and(is_in_spaced_word) && b.is_some_and(is_in_spaced_word)
                 };
-                let before =
-                    text[..start].chars().next_back().filter(|_| !text[..start].ends_with("%20"));
-                let is_whole = !joins(before, text[start..].chars().next())
+                let is_whole = !joins(form.last_of(&text[..start]), text[start..].chars().next())
                     && !joins(final_letter, text[end..].chars().next());
                 // A currency sign or a bracket that was selected goes too.
                 let start = start - if text[..start].ends_with(lead) { lead.len() } else { 0 };

@@ -29,6 +29,7 @@ use hayro_syntax::{LoadPdfError, Pdf};
 
 pub use self::ocr::Ocr;
 use self::page::{Page, State};
+pub(crate) use self::script::text_string;
 pub use self::watermark::watermark;
 use crate::blocks::Content;
 use crate::file_type::holds;

@@ -15,7 +15,7 @@ const ACCENTS: [(char, char); 10] = [
 ];
 
 /// A string outside a page's content, such as the title.
-pub(super) fn text_string(bytes: &[u8]) -> String {
+pub(crate) fn text_string(bytes: &[u8]) -> String {
     encoding_rs::WINDOWS_1252.decode(bytes).0.into()
 }
 

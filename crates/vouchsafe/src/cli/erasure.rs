@@ -161,10 +161,14 @@ fn render(erasure: &Erasure) -> String {
             .map(|file| format!("\n  {}", one_line(file))),
     );
     if !files.is_empty() {
-        let fate =
-            if erasure.bars_imports { ", and are not imported again as they are" } else { "" };
-        parts
-            .push(format!("These source files still have it{fate}. Change or delete them:{files}"));
+        let fate = match erasure.mode {
+            _ if !erasure.bars_imports => "",
+            ErasureMode::Redact => ". Unless they are held, an import masks it",
+            ErasureMode::Purge => ". Unless they are held, an import leaves them out",
+        };
+        parts.push(format!(
+            "These source files still have it{fate}. Change or delete those:{files}"
+        ));
     }
     parts.push(erasure_standing(erasure).join("\n"));
     parts.join("\n\n")

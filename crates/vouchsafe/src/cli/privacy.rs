@@ -197,7 +197,12 @@ impl ExclusionCommand {
                 (new.library, new.path, new.closure, new.reason) =
                     (library.into(), format!("/{path}"), closure, reason);
                 out.print(&engine.add_exclusion(session, new).await?, |one| {
-                    rows(std::slice::from_ref(one))
+                    let reached =
+                        crate::phrases::count(one.reached.unwrap_or_default(), "stored document");
+                    format!(
+                        "{}\n\nIt reached {reached} that you know of.",
+                        rows(std::slice::from_ref(one))
+                    )
                 })
             }
             Self::List => {

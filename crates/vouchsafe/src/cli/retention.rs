@@ -122,7 +122,9 @@ fn run(run: &RetentionRun) -> String {
     let sum =
         format!("{} {fate}, and {} held.", count(run.disposed.len(), "document"), run.held.len());
     match run.disposed.is_empty() && run.held.is_empty() {
-        true => "Nothing is past its retention.".into(),
+        true => {
+            "Nothing that you know of is past its retention. A run reaches every document.".into()
+        }
         false => format!(
             "{}\n\n{sum}",
             table(["DOCUMENT", "KEPT UNTIL", "BY", "FATE", "SOURCE FILE"], rows)

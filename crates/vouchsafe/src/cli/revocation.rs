@@ -111,5 +111,15 @@ fn render(report: &RevocationReport) -> String {
         Some([]) => "Nobody had received any of its text.".into(),
         Some(all) => table(["HAD RECEIVED IT", "LAST", "BY"], all.iter().map(received)),
     };
-    format!("{head}\n\n{}\n\n{recipients}", table(["PLANE", "STATE", ""], planes))
+    let copies = match report.copies.is_empty() {
+        true => String::new(),
+        false => format!(
+            "\n\n{}",
+            table(
+                ["STILL SERVED, WITH THE SAME TEXT"],
+                report.copies.iter().map(|one| [one.name.clone()])
+            )
+        ),
+    };
+    format!("{head}\n\n{}\n\n{recipients}{copies}", table(["PLANE", "STATE", ""], planes))
 }

@@ -64,7 +64,11 @@ impl Engine {
         let (name, settings) = (name.to_owned(), self.settings.clone());
         self.parse(move |parsers| {
             let (conversion, text) = Conversion::of(parsers.convert(&name, &bytes)?);
-            Ok(check(&name, bytes, conversion, text, &settings))
+            let mut checked = check(&name, bytes, conversion, text, &settings);
+            if let Ok(Checked { typed, file, .. }) = &mut checked {
+                typed.unshown = vouchsafe_formats::unshown_text(&file.bytes);
+            }
+            Ok(checked)
         })
         .await
     }

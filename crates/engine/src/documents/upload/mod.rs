@@ -13,6 +13,7 @@ use self::texts::SentImages;
 use super::compose::{Typed, file_path, page_path};
 use super::{DocumentEdit, Images, NewDocument, Saved, SentFile};
 use crate::audit::{Event, resource};
+use crate::engine::blocking;
 use crate::files::FileType;
 use crate::governance::Rights;
 use crate::import::{Problem, ProblemCode};
@@ -202,6 +203,12 @@ impl Engine {
         typed.is_from_outside = upload.is_from_outside;
         let path = format!("{}/{name}", upload.folder);
         let path = if file.conversion.is_some() { file_path(&path) } else { page_path(&path, "") }?;
+        let (directory, texts) =
+            (self.directory().await?, [path.clone(), typed.labels(), typed.body.clone()]);
+        let screen = blocking(move || {
+            directory.privacy.require_unerased(&texts.each_ref().map(String::as_str))
+        });
+        self.audited(Event::new(session, "document.add"), screen).await?;
         let (library, governance) = (upload.library.clone(), upload.governance.clone());
         let full_name = format!("{library}/{path}");
         let twins = self.holders_of(&file.bytes).await?;

@@ -20,10 +20,10 @@ const MODES: [(TopicMode, &str); 3] = [
     (TopicMode::Collect, "Collect: only note matches in the audit log"),
 ];
 const CLOSURES: [(ExclusionClosure, &str); 4] = [
-    (ExclusionClosure::Source, "The source: its documents are closed"),
-    (ExclusionClosure::Passages, "Also their passages and vectors"),
-    (ExclusionClosure::Derived, "Also annotations, messages and memories"),
-    (ExclusionClosure::Everything, "Also cached answers, shared views and feedback"),
+    (ExclusionClosure::Source, "The documents"),
+    (ExclusionClosure::Passages, "Also their passages"),
+    (ExclusionClosure::Derived, "Also their notes"),
+    (ExclusionClosure::Everything, "All that is derived"),
 ];
 
 #[derive(Template)]

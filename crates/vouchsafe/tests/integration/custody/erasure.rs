@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 
 use super::{FEE, Firm, MEMO, each, messages};
 use crate::app::{PNG, counts};
-use crate::samples::{docx, line, pdf};
+use crate::samples::{docx, docx_of, line, paragraph, pdf};
 
 /// Each test has a name of its own, since PostgreSQL's samples are shared.
 async fn plant(firm: &Firm, [first, last]: [&str; 2]) {
@@ -313,4 +313,41 @@ async fn erasing_a_common_word_must_be_meant() {
     erasure["broad"] = true.into();
     assert_eq!(cora.post("/api/erasures", erasure).await.status, 201);
     assert_eq!(eli.show("firm/0.md").await.status, 404);
+}
+
+#[tokio::test]
+async fn a_name_that_comes_into_held_material_later_is_kept_and_its_erasure_waits_again() {
+    let Firm { app, cora, eli, .. } = Firm::open().await;
+    let hold = cora.place_hold("firm").await;
+    let erasure = cora.erase("Ludovica Ferncastle", "redact").await;
+    let route = format!("/api/erasures/{}", erasure["id"].as_str().unwrap());
+    assert_eq!(erasure["state"], "complete");
+
+    let text = "Ludovica Ferncastle signed.";
+    app.write(MEMO, text).write("firm/new.docx", docx(text)).import("firm").await;
+    assert_eq!(eli.get("/api/originals/firm/memo.md").await.body, text);
+    assert_eq!(eli.get("/api/originals/firm/new.docx").await.status, 200);
+    assert_eq!(each(&cora.get(&route).await.json["documents"], "/outcome"), ["deferred"; 2]);
+
+    cora.release(&hold).await;
+    assert_eq!(cora.get(&route).await.json["state"], "complete");
+    let upload = eli.upload("firm", &[], &[("again.docx", &docx(text))]).await;
+    assert!(upload.body.contains("a name that was erased"), "{}", upload.body);
+    let saved = eli.post("/api/saved-searches", json!({"search": {"query": text}})).await;
+    assert_eq!(saved.refusal(), (422, "erased-name"));
+    app.assert_no_trace_of("Ferncastle").await;
+}
+
+#[tokio::test]
+async fn a_name_in_a_files_properties_or_in_an_encoded_link_is_erased() {
+    let Firm { app, cora, eli, .. } = Firm::open().await;
+    let author =
+        [("docProps/core.xml", "<core><creator>Siobhán O'Tarragh</creator></core>".into())];
+    app.write("firm/minutes.docx", docx_of(&paragraph("Minutes of May."), &author))
+        .write("firm/link.md", "See [her file](Siobh%C3%A1n%20O%27Tarragh/notes.md).");
+    app.import("firm").await;
+    cora.erase("Siobhan O'Tarragh", "redact").await;
+    assert_eq!(eli.get("/api/originals/firm/minutes.docx").await.status, 403);
+    assert_eq!(eli.find("minutes").await, ["minutes.docx"]);
+    app.assert_no_trace_of("Tarragh").await;
 }

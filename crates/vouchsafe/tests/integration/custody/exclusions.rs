@@ -14,7 +14,9 @@ async fn left_by(closure: &str) -> [bool; 3] {
     let rule =
         json!({"library": "firm", "path": "Memo.md", "closure": closure, "reason": "Not ours"});
     assert_eq!(eli.post("/api/exclusions", rule.clone()).await.status, 403);
-    let rule = cora.post("/api/exclusions", rule).await.made();
+    let rule = cora.post("/api/exclusions", rule).await;
+    assert_eq!(rule.json["reached"], 1);
+    let rule = rule.made();
     assert_eq!((eli.show(MEMO).await.status, eli.note(&note).await.status), (404, 404));
     assert_eq!(
         messages(&app.import("firm").await),

@@ -200,3 +200,24 @@ async fn no_import_upload_or_restore_brings_a_revoked_document_back() {
     assert!(owner.find("retainer").await.is_empty());
     assert_eq!(cora.get("/api/revocations").await.each("reason"), ["Clawed back"]);
 }
+
+#[tokio::test]
+async fn the_report_lists_copies_and_the_same_words_saved_again_stay_out() {
+    let Firm { app, cora, eli, .. } = Firm::open().await;
+    let text = "The bid is four million.";
+    app.write("firm/bid.md", text).write("firm/copy.md", text).page(
+        "firm/hr.md",
+        "domain: hr",
+        text,
+    );
+    app.import("firm").await;
+    let report = cora.step("firm/bid.md", "revoke", json!({})).await.json;
+    assert_eq!(each(&report["copies"], "/name"), ["firm/copy.md"]);
+    assert!(app.ok("revocation show firm/bid.md").contains("firm/copy.md"));
+
+    app.write("firm/a.md", format!("{text}\n\n")).write("firm/b.docx", crate::samples::docx(text));
+    assert_eq!(app.import("firm").await.added, 0);
+    let page = json!({"library": "firm", "title": "Offer", "text": text.replace(' ', "  ")});
+    assert_eq!(eli.post("/api/documents", page).await.refusal().1, "revoked");
+    assert_eq!(eli.show("firm/copy.md").await.status, 200);
+}

@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use super::{Firm, MEMO, each, messages};
+use super::{FEE, Firm, MEMO, each, messages};
 use crate::app::{Client, TestApp};
 use crate::samples::docx;
 
@@ -47,6 +47,7 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
     assert_eq!(topic["state"], "active");
 
     let by_term = "Wendeline starts CHEMO-therapy on Monday.";
+    let sides = json!([{"document": MEMO, "quote": FEE}, {"document": "firm/other.md", "quote": "Lunch is at noon."}]);
     for text in [by_term, CLEAR] {
         let refused = [
             eli.post("/api/documents", json!({"library": "firm", "title": "News", "text": text}))
@@ -61,6 +62,7 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
                 .await,
             eli.post("/api/proposals", json!({"library": "firm", "title": "News", "text": text}))
                 .await,
+            eli.post("/api/contradictions", json!({"sides": sides, "note": text})).await,
             eli.post("/api/flags", json!({"id": MEMO, "reason": text})).await,
             eli.post(
                 "/api/feedback",
@@ -105,7 +107,11 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
         &format!("summary: {by_term}\nstatus: Wendeline"),
         "x",
     );
+    let commented = format!("<html><body><p>Hello</p><!-- {by_term} --></body></html>");
+    let upload = eli.upload("firm", &[], &[("d.html", commented.as_bytes())]).await;
+    assert!(upload.body.contains("privacy topic"), "{}", upload.body);
     app.write("firm/other.md", CLEAR)
+        .write("firm/d.html", commented)
         .write("firm/Wendeline chemotherapy.xyz", "x")
         .write("firm/fine.md", "The oven is new.");
     for _ in 0..2 {
@@ -115,7 +121,7 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
                 .iter()
                 .filter(|message| message.contains("it is on a privacy topic"))
                 .count(),
-            4
+            5
         );
         assert!(report.is_complete());
     }
@@ -125,7 +131,7 @@ async fn a_suppressed_topics_text_never_reaches_the_disk() {
     app.write("elsewhere/a.md", by_term).import("elsewhere").await;
     assert_eq!(eli.find("Monday").await, ["a.md"]);
     cora.delete("/api/topics/Health").await;
-    assert_eq!(app.import("firm").await.added, 4);
+    assert_eq!(app.import("firm").await.added, 5);
 }
 
 #[tokio::test]
