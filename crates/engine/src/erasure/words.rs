@@ -201,7 +201,13 @@ mod tests {
 
     #[test]
     fn a_name_is_found_however_it_is_spelt_and_never_by_chance() {
-        for text in ["JANE\nROE's", "jane.roe@example.org", "**Jáne** Roe", "jane_roe.md"] {
+        for text in [
+            "JANE\nROE's",
+            "jane.roe@example.org",
+            "**Jáne** Roe",
+            "jane_roe.md",
+            "\x1b[1;31mJane Roe",
+        ] {
             assert!(words("Jane Roe").are_in(text), "{text}");
         }
         assert!(!words("Jane Roe").are_in("Jane Roebuck"));

@@ -83,8 +83,13 @@ impl Folded {
         entity(text).or_else(|| self.is_decoded.then(|| percent(text))?)
     }
 
-    /// The character that ends here.
+    /// The character that ends here, unless that is the `m` of a terminal's colour code.
     fn last_of(&self, text: &str) -> Option<char> {
+        if let Some(code) = text.strip_suffix('m').filter(|code| !code.ends_with('['))
+            && code.trim_end_matches(|c: char| c.is_ascii_digit() || c == ';').ends_with('[')
+        {
+            return None;
+        }
         let escaped = (1..=4).find_map(|bytes| {
             let (length, read) = percent(text.get(text.len().checked_sub(3 * bytes)?..)?)?;
             (length == 3 * bytes && (self.is_decoded || read == ' ')).then_some(read)
