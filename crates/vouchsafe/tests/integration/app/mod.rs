@@ -6,6 +6,7 @@ mod client;
 mod mailbox;
 mod mcp;
 mod oauth;
+mod postgres;
 
 use std::fs;
 use std::path::PathBuf;
@@ -47,7 +48,7 @@ impl TestApp {
             .try_init();
         let root = tempfile::Builder::new().prefix("vouchsafe 100%").tempdir().unwrap();
         let mut settings = Settings::load(root.path().join("data")).unwrap();
-        settings.database_url = new_postgres_schema().await;
+        settings.database_url = postgres::new_schema().await;
         settings.parser = env!("CARGO_BIN_EXE_vouchsafe").into();
         adjust(&mut settings);
         let engine = Engine::open(settings.clone()).await.unwrap();
@@ -232,18 +233,4 @@ pub fn problems(report: &ImportReport) -> Vec<(&str, ProblemCode)> {
 /// Added, updated, unchanged and removed.
 pub fn counts(report: &ImportReport) -> [usize; 4] {
     [report.added, report.updated, report.unchanged, report.removed]
-}
-
-/// A schema is made far sooner than a database, and keeps the tests as well apart.
-async fn new_postgres_schema() -> Option<String> {
-    let server = std::env::var("VOUCHSAFE_TEST_POSTGRES").ok()?;
-    let name = RequestId::random();
-    let mut connection = sqlx::PgConnection::connect(&server).await.unwrap();
-    sqlx::raw_sql(AssertSqlSafe(format!("CREATE SCHEMA {name}")))
-        .execute(&mut connection)
-        .await
-        .unwrap();
-    let mut url = url::Url::parse(&server).unwrap();
-    url.query_pairs_mut().append_pair("options[search_path]", name.as_str());
-    Some(url.into())
 }
