@@ -1,14 +1,16 @@
 //! What the use cases share.
 
+use std::fs::File;
 use std::num::NonZero;
 use std::sync::Arc;
+use std::time::Duration;
 
-use tokio::sync::{OnceCell, Semaphore};
+use tokio::sync::{OnceCell, Semaphore, SemaphorePermit};
 
 use crate::access::Gate;
 use crate::audit::Recorder;
 use crate::data_folder::DataFolder;
-use crate::db::Db;
+use crate::db::{Db, Location};
 use crate::indexing::{Models, SearchIndex};
 use crate::metrics::Metrics;
 use crate::model_providers::Lines;
@@ -38,8 +40,11 @@ pub struct Engine {
     pub(crate) parser_turns: Arc<Semaphore>,
     /// Each turn uses every core. With two, a long answer does not hold up a short one.
     pub(crate) judge_turns: Arc<Semaphore>,
+    /// Bounds the queue for those turns.
+    check_places: Arc<Semaphore>,
     pub(crate) provider_lines: Arc<Lines>,
     pub(crate) metrics: Arc<Metrics>,
+    _in_use: Option<Arc<File>>,
 }
 
 impl Engine {
@@ -47,12 +52,14 @@ impl Engine {
     pub async fn open(settings: Settings) -> Result<Self> {
         let models = Arc::new(Models::new(&settings)?);
         let folder = DataFolder::prepare(&settings.data)?;
+        let location = Location::new(settings.database_url.as_deref(), &folder)?;
+        let in_use = match location {
+            Location::Sqlite(_) => Some(Arc::new(folder.share_database().await?)),
+            Location::Postgres(_) => None,
+        };
         // Two first runs at once would race to create the file and to switch its journal mode.
         let _opening = folder.lock("open").await?;
-        let db = match &settings.database_url {
-            Some(url) => Db::postgres(url).await?,
-            None => Db::sqlite(&folder.database()?).await?,
-        };
+        let db = Db::open(&location, Duration::from_secs(settings.lease_seconds.into())).await?;
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let engine = Self {
             index: Arc::new(SearchIndex::new(folder.index(), models.model)),
@@ -65,6 +72,8 @@ impl Engine {
             password_turns: Arc::new(Semaphore::new(cores.div_ceil(2))),
             parser_turns: Arc::new(Semaphore::new(crate::files::parsers_at_once())),
             judge_turns: Arc::new(Semaphore::new(2)),
+            check_places: Arc::new(Semaphore::new(settings.limits.answers_at_once.into())),
+            _in_use: in_use,
             provider_lines: Arc::default(),
             metrics: Arc::new(Metrics::new()?),
             settings: Arc::new(settings),
@@ -82,12 +91,18 @@ impl Engine {
         &self.settings
     }
 
-    /// Fails when the database cannot be reached.
-    pub async fn ready(&self) -> Result<()> {
-        self.db.generation().await.map(drop)
+    /// Held while an answer is written or checked. Those take seconds, so a long queue of them would
+    /// crowd out every search.
+    pub(crate) fn place_to_check(&self) -> Result<SemaphorePermit<'_>> {
+        let limit = self.settings.limits.answers_at_once;
+        (self.check_places.try_acquire())
+            .map_err(|_| Error::overloaded(&format!("{limit} answers at once")))
     }
 
+    /// Waits for the answers that are being written, whose askers may have hung up.
     pub async fn close(&self) {
+        let _quiet =
+            self.check_places.acquire_many(self.settings.limits.answers_at_once.into()).await;
         self.db.close().await;
     }
 }

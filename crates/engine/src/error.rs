@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use vouchsafe_audit::Resource;
 
+use crate::db::advice::{FULL_DISK, advice, is_about_nul};
 use crate::sessions::SessionKind;
 use crate::{ReasonCode, Told};
 
@@ -58,6 +59,12 @@ pub enum Code {
     Unavailable,
     #[serde(rename = "E_INTERNAL")]
     Internal,
+    /// The server has too much in hand, and did nothing. Send it again after `Retry-After`.
+    #[serde(rename = "E_OVERLOADED")]
+    Overloaded,
+    /// No answer was ready in time. A change may still take effect.
+    #[serde(rename = "E_TIMEOUT")]
+    Timeout,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -71,7 +78,7 @@ pub enum Error {
     #[error("{}: {source}", path.display())]
     File { path: PathBuf, source: std::io::Error },
     #[error("the database failed: {0}")]
-    Database(#[from] sqlx::Error),
+    Database(#[source] sqlx::Error),
     #[error("the audit log cannot be written: {0}")]
     Audit(String),
     #[error("the search index failed: {0}")]
@@ -103,6 +110,7 @@ impl Error {
             Self::Refused(refusal) => refusal.code,
             Self::Request { code, .. } => *code,
             Self::Database(_) | Self::Audit(_) | Self::Model(_) => Code::Unavailable,
+            _ if self.is_of_full_disk() => Code::Unavailable,
             Self::File { .. } | Self::Index(_) | Self::Corrupt(_) | Self::Internal(_) => {
                 Code::Internal
             }
@@ -113,10 +121,23 @@ impl Error {
         match self {
             Self::Request { help, .. } => help.as_deref(),
             Self::Refused(refusal) => refusal.help.as_deref(),
+            _ if self.is_of_full_disk() => Some(FULL_DISK),
+            Self::Database(error) if advice(error).is_some() => advice(error),
             Self::Index(_) => Some("run `vouchsafe reindex`"),
             Self::Database(_) | Self::Model(_) | Self::Corrupt(_) => Some("run `vouchsafe doctor`"),
             _ => None,
         }
+    }
+
+    fn is_of_full_disk(&self) -> bool {
+        matches!(self, Self::File { source, .. } | Self::Index(vouchsafe_index::Error::Io(source))
+            if source.kind() == std::io::ErrorKind::StorageFull)
+    }
+
+    /// Load shedding. It is no denial, and recording it would add to the load.
+    pub fn overloaded(limit: &str) -> Self {
+        Self::request(Code::Overloaded, format!("the server is at its limit of {limit}"))
+            .with_help("try again in a moment")
     }
 
     /// Whether the message is about the request. Any other may name files or hosts of the server.
@@ -150,7 +171,9 @@ impl Error {
 
     /// In how many seconds the same request may succeed.
     pub fn retry_after(&self) -> Option<i64> {
-        let Self::Refused(refusal) = self else { return None };
+        let Self::Refused(refusal) = self else {
+            return (self.code() == Code::Overloaded).then_some(1);
+        };
         refusal.wait
     }
 
@@ -243,6 +266,15 @@ impl Error {
 
     pub(crate) fn file(path: impl Into<PathBuf>) -> impl FnOnce(std::io::Error) -> Self {
         |source| Self::File { path: path.into(), source }
+    }
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        match is_about_nul(&error) {
+            true => Self::invalid("text cannot hold the character U+0000"),
+            false => Self::Database(error),
+        }
     }
 }
 

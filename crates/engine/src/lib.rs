@@ -18,6 +18,7 @@ pub mod alerts;
 pub mod annotations;
 pub mod answer;
 pub mod audit;
+pub mod backup;
 pub mod browse;
 mod cache;
 pub mod capabilities;
@@ -31,6 +32,7 @@ mod db;
 pub mod disposal;
 pub mod doctor;
 pub mod documents;
+mod durable;
 pub mod egress;
 mod engine;
 pub mod erasure;
@@ -48,6 +50,7 @@ mod listing;
 mod mail;
 pub mod memories;
 mod metrics;
+pub mod model_files;
 pub mod model_providers;
 pub mod notes;
 pub mod oauth;
@@ -59,6 +62,7 @@ pub mod privacy;
 mod progress;
 pub mod proposals;
 pub mod provider;
+mod readiness;
 mod reasons;
 pub mod retention;
 pub mod revocations;
@@ -69,10 +73,12 @@ pub mod sessions;
 mod settings;
 pub mod shares;
 pub mod sign_in;
+mod turns;
 mod typed_text;
 pub mod verify;
 
 pub use access::{OnFile, Presence, Rendition, Session};
+pub use db::FORMAT as DATA_FORMAT;
 pub use engine::Engine;
 pub use error::{Code, Error, Refusal, Result};
 pub use ids::{
@@ -84,8 +90,9 @@ pub use ids::{
 pub use listing::{Listing, Page};
 pub use outbound::{is_loopback, is_secure};
 pub use progress::{Observer, Stage};
+pub use readiness::Readiness;
 pub use reasons::{ReasonCode, Told};
-pub use settings::{Limits, Settings};
+pub use settings::{Limits, LogFormat, Settings};
 pub use vouchsafe_extract::redaction::joined;
 pub use vouchsafe_extract::{
     AiAccess, Amendment, Authority, Classification, Format, Governance, Markup, Status, Target,

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 /// An index of another format is rebuilt.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 const NAME: &str = "manifest.json";
 
 /// How far the index has followed its source. The caller gives these their meaning.
@@ -40,10 +40,12 @@ pub(crate) struct Manifest {
     pub(crate) vectors: BTreeMap<String, VectorFiles>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct VectorFiles {
     pub(crate) name: String,
     pub(crate) count: usize,
+    /// The CRC-32 of the counted records, in the coarse file and in the fine one.
+    pub(crate) checksums: [u32; 2],
     change: i64,
     number: i64,
 }
@@ -94,7 +96,7 @@ impl Manifest {
         Ok(match self.vectors.entry(model.to_owned()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                entry.insert(VectorFiles { name: random_name()?, count: 0, change: 0, number: 0 })
+                entry.insert(VectorFiles { name: random_name()?, ..VectorFiles::default() })
             }
         })
     }

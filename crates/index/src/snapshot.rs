@@ -49,14 +49,26 @@ impl Index {
         }
     }
 
-    /// Opens every file afresh and checks the keyword index's checksums.
+    /// Opens every file afresh and checks its checksum.
     pub fn check(&self) -> Result<(), Error> {
+        // A writer's merge or rebuild removes files, which would look like damage.
+        self.check_files().or_else(|_| {
+            let lock = self.lock_file()?;
+            lock.lock()?;
+            self.check_files()
+        })
+    }
+
+    fn check_files(&self) -> Result<(), Error> {
         let Some(manifest) = Manifest::read(&self.root) else { return Ok(()) };
         let keyword = tantivy::Index::open_in_dir(manifest.keyword_folder(&self.root))?;
         if !keyword.validate_checksum()?.is_empty() {
             return Err(Error::Damaged("a keyword file fails its checksum"));
         }
-        self.load(manifest, &Snapshot::empty()).map(drop)
+        if let Some(files) = manifest.vectors.get(&self.model) {
+            Vectors::check(&self.root.join(&manifest.folder), files)?;
+        }
+        Postings::open(&manifest.keyword_folder(&self.root)).map(drop)
     }
 
     pub(crate) fn load(
@@ -69,9 +81,7 @@ impl Index {
             _ => Arc::new(Postings::open(&manifest.keyword_folder(&self.root))?),
         };
         let vectors = match manifest.vectors.get(&self.model) {
-            Some(files) => {
-                Vectors::open(&self.root.join(&manifest.folder).join(&files.name), files.count)?
-            }
+            Some(files) => Vectors::open(&self.root.join(&manifest.folder), files)?,
             None => Vectors::default(),
         };
         let progress = manifest.progress(&self.model);

@@ -48,7 +48,7 @@ impl Index {
         }
     }
 
-    fn lock_file(&self) -> Result<File, Error> {
+    pub(crate) fn lock_file(&self) -> Result<File, Error> {
         fs::create_dir_all(&self.root)?;
         Ok(File::create(self.root.join("writer.lock"))?)
     }
@@ -122,9 +122,7 @@ impl Writer {
                 empty.insert(Appender::open(&folder.join(&files.name), files.count)?)
             }
         };
-        appender.push(passage, vector)?;
-        files.count += 1;
-        Ok(())
+        appender.push(passage, vector, files)
     }
 
     /// Makes everything visible. After a crash in here, the caller replays from the old progress.

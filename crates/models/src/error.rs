@@ -5,6 +5,8 @@ use std::path::PathBuf;
 pub enum Error {
     #[error("cannot download {url}: {cause}")]
     Download { url: String, cause: String },
+    #[error("the model {0} is not installed, and `offline` is set")]
+    NotInstalled(&'static str),
     #[error("{0} does not have the SHA-256 that this release expects")]
     Checksum(String),
     #[error("cannot use {}: {cause}", path.display())]

@@ -19,6 +19,7 @@ pub(crate) const TOKENIZER: &str = "tokenizer.json";
 pub struct Store {
     folder: PathBuf,
     endpoint: String,
+    is_offline: bool,
 }
 
 impl Store {
@@ -32,7 +33,32 @@ impl Store {
         Self {
             folder: folder.unwrap_or_else(cache),
             endpoint: endpoint.trim_end_matches('/').to_owned(),
+            is_offline: false,
         }
+    }
+
+    /// An offline store fails at once for a model that it lacks.
+    #[must_use]
+    pub fn offline(self, is_offline: bool) -> Self {
+        Self { is_offline, ..self }
+    }
+
+    /// Gets each file that is missing or damaged, from a folder or else by download. The folder is
+    /// another store's, or holds the model's own folder, or is that folder.
+    pub fn install(&self, model: &Model, from: Option<&Path>) -> Result<(), Error> {
+        let folder = self.folder_of(model);
+        for (name, sha256) in files(model) {
+            let place = folder.join(name);
+            if File::open(&place).is_ok_and(|file| check(file, sha256, name).is_ok()) {
+                continue;
+            }
+            let _ = fs::remove_file(&place);
+            match from {
+                Some(from) => copy(&find(from, model, name)?, sha256, &folder, name)?,
+                None => self.download(model, name, sha256, &folder)?,
+            }
+        }
+        Ok(())
     }
 
     pub fn folder_of(&self, model: &Model) -> PathBuf {
@@ -74,6 +100,9 @@ impl Store {
         sha256: &str,
         folder: &Path,
     ) -> Result<(), Error> {
+        if self.is_offline {
+            return Err(Error::NotInstalled(model.name()));
+        }
         let local = |error: io::Error| Error::file(folder, error);
         fs::create_dir_all(folder).map_err(local)?;
         let lock = File::create(folder.join(".lock")).map_err(local)?;
@@ -104,6 +133,26 @@ impl Store {
         check(file, sha256, &shown)?;
         fs::rename(partial, folder.join(name)).map_err(local)
     }
+}
+
+fn find(from: &Path, model: &Model, name: &str) -> Result<PathBuf, Error> {
+    let places = [from.join(model.repo), from.join(model.name()), from.into()];
+    let found = places.into_iter().map(|place| place.join(name)).find(|file| file.is_file());
+    found.ok_or_else(|| Error::file(from, format!("it has no {}/{name}", model.repo)))
+}
+
+fn copy(source: &Path, sha256: &str, folder: &Path, name: &str) -> Result<(), Error> {
+    let (local, partial) =
+        (|error| Error::file(folder, error), folder.join(format!("{name}.copy")));
+    let mut original = File::open(source).map_err(|error| Error::file(source, error))?;
+    fs::create_dir_all(folder).map_err(local)?;
+    let mut copying = || {
+        let mut file = File::create(&partial).map_err(local)?;
+        io::copy(&mut original, &mut file).and_then(|_| file.sync_all()).map_err(local)?;
+        check(File::open(&partial).map_err(local)?, sha256, &source.display().to_string())?;
+        fs::rename(&partial, folder.join(name)).map_err(local)
+    };
+    copying().inspect_err(|_| drop(fs::remove_file(&partial)))
 }
 
 fn files(model: &Model) -> [(&'static str, &'static str); 2] {

@@ -47,6 +47,6 @@ pub(crate) fn without_faults(error: Error, request: &RequestId) -> Error {
     if error.is_for_caller() {
         return error;
     }
-    tracing::error!("{request}: {error}");
+    tracing::error!(request_id = request.as_str(), help = error.help(), "{error}");
     Error::request(error.code(), "the server failed; its log has the cause under this request id")
 }

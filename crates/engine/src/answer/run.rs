@@ -100,6 +100,7 @@ impl Engine {
         key: Option<(Vec<u8>, Key)>,
         listener: &Listener,
     ) -> Result<Answer> {
+        let _place = self.place_to_check()?;
         let question = request.question.trim();
         let query = subject_of(question, earlier)
             .map_or(question.into(), |subject| format!("{subject} {question}"));

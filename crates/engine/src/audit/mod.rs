@@ -24,7 +24,7 @@ pub use list::AuditQuery;
 pub(crate) use list::Scan;
 pub(crate) use naming::Naming;
 pub(crate) use recorder::Recorder;
-pub(crate) use store::{append, mark_is_ours, mark_now, read_by_id, restore_tree};
+pub(crate) use store::{append, log_size, mark_is_ours, mark_now, read_by_id, restore_tree};
 pub(crate) use uses::{USE_DAYS, lately_used};
 pub use verify::Verification;
 pub use vouchsafe_audit::{Decision, Resource, Verified};

@@ -1,24 +1,33 @@
 //! Records reads and denials. Concurrent requests share one commit.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use serde::Serialize;
 use tokio::sync::{mpsc, oneshot};
 
 use super::{Event, resource};
 use crate::access::{AccessSet, Readable, SeenNote};
 use crate::db::{Db, Generation};
-use crate::{Engine, Error, Result, Session};
+use crate::{Engine, Error, RequestId, Result, Session};
 
 const REQUESTS_PER_COMMIT: usize = 256;
 
 type Waiting = (Vec<Event>, oneshot::Sender<Result<Generation, String>>);
 
 #[derive(Clone)]
-pub(crate) struct Recorder(mpsc::Sender<Waiting>);
+pub(crate) struct Recorder {
+    queue: mpsc::Sender<Waiting>,
+    /// Its last commit failed.
+    is_failing: Arc<AtomicBool>,
+}
 
 impl Recorder {
     /// Commits in a task of its own, so that a caller who hangs up cannot cut a commit short.
     pub(crate) fn start(db: Db) -> Self {
         let (sender, mut queue) = mpsc::channel::<Waiting>(4 * REQUESTS_PER_COMMIT);
+        let recorder = Self { queue: sender, is_failing: Arc::default() };
+        let is_failing = Arc::clone(&recorder.is_failing);
         tokio::spawn(async move {
             let mut batch = Vec::new();
             while queue.recv_many(&mut batch, REQUESTS_PER_COMMIT).await > 0 {
@@ -30,13 +39,23 @@ impl Recorder {
                     write.commit(events).await.map(|()| generation)
                 };
                 let outcome = outcome.await.map_err(|error| error.to_string());
+                is_failing.store(outcome.is_err(), Ordering::Relaxed);
                 for caller in callers {
                     // A caller who has gone needs no answer.
                     let _ = caller.send(outcome.clone());
                 }
             }
         });
-        Self(sender)
+        recorder
+    }
+
+    /// After a failure, as on a full disk, finds out whether events commit again. A server that is
+    /// sent no requests would otherwise never learn.
+    pub(crate) async fn try_again(&self) -> Result<()> {
+        if !self.is_failing.load(Ordering::Relaxed) {
+            return Ok(());
+        }
+        self.record(vec![Event::anonymous("audit.resume", "readiness", &RequestId::random())]).await
     }
 
     /// Returns once the events are on disk. They share a commit.
@@ -48,7 +67,7 @@ impl Recorder {
     async fn record_at(&self, events: Vec<Event>) -> Result<Generation> {
         let stopped = || Error::Audit("the recorder has stopped".into());
         let (answer, outcome) = oneshot::channel();
-        self.0.send((events, answer)).await.map_err(|_| stopped())?;
+        self.queue.send((events, answer)).await.map_err(|_| stopped())?;
         outcome.await.map_err(|_| stopped())?.map_err(Error::Audit)
     }
 }

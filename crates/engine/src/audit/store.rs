@@ -145,6 +145,10 @@ pub(crate) async fn read_by_id(connection: &mut AnyConnection, id: &str) -> Resu
     }
 }
 
+pub(crate) async fn log_size(connection: &mut AnyConnection) -> Result<i64> {
+    Ok(sqlx::query_scalar("SELECT audit_size FROM head").fetch_one(connection).await?)
+}
+
 /// Marks this point in this database's history, by the random id of its latest event.
 pub(crate) async fn mark_now(connection: &mut AnyConnection) -> Result<String> {
     let latest = sqlx::query_scalar("SELECT id FROM audit_events ORDER BY number DESC LIMIT 1");

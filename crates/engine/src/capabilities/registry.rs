@@ -157,7 +157,7 @@ impl Capability {
             | ("document", "revoke") => Self::Compliance,
             ("audit", _) => Self::Audit,
             ("policy" | "provider" | "alert", _) => Self::Policies,
-            ("doctor" | "reindex", _) => Self::Maintain,
+            ("doctor" | "reindex" | "backup" | "copy" | "restore", _) => Self::Maintain,
             _ => return None,
         })
     }

@@ -37,6 +37,32 @@ impl Candidate {
 }
 
 impl Engine {
+    async fn judged_among(&self, pairs: &[[u8; 32]]) -> Result<HashSet<Vec<u8>>> {
+        let wanted = pairs.iter().map(|&pair| pair.into()).collect();
+        let find = "SELECT pair FROM judged_pairs WHERE pair IN {list}";
+        let known =
+            select_in::<(Vec<u8>,)>(&mut *self.db.pool.acquire().await?, find, wanted).await?;
+        Ok(known.into_iter().map(|(pair,)| pair).collect())
+    }
+
+    /// As [`Engine::judge_and_record`], for the pairs that no other server has in hand. Also gives
+    /// whether it left any to another.
+    pub(super) async fn judge_own_share(
+        &self,
+        mut candidates: Vec<Candidate>,
+        finder: Finder<'_>,
+    ) -> Result<(Vec<Option<bool>>, bool)> {
+        let known =
+            self.judged_among(&Vec::from_iter(candidates.iter().map(|one| one.pair))).await?;
+        candidates.retain(|one| !known.contains(&one.pair[..]));
+        let job = |one: &Candidate| format!("judge {}", hex::encode(one.pair));
+        let (lease, wanted) =
+            (self.claim(candidates.iter().map(job).collect()).await?, candidates.len());
+        candidates.retain(|one| lease.jobs().contains(&job(one)));
+        let has_left_some = candidates.len() < wanted;
+        Ok((lease.over(self.judge_and_record(candidates, finder)).await?, has_left_some))
+    }
+
     /// For each pair, whether it is a new contradiction, or `None` if the judge could not run.
     pub(crate) async fn judge_and_record(
         &self,
@@ -47,11 +73,7 @@ impl Engine {
             return Ok(Vec::new());
         }
         let pairs = Vec::from_iter(candidates.iter().map(|candidate| candidate.pair));
-        let wanted = pairs.iter().map(|&pair| pair.into()).collect();
-        let find = "SELECT pair FROM judged_pairs WHERE pair IN {list}";
-        let known =
-            select_in::<(Vec<u8>,)>(&mut *self.db.pool.acquire().await?, find, wanted).await?;
-        let mut known = HashSet::<_>::from_iter(known.into_iter().map(|(pair,)| pair));
+        let mut known = self.judged_among(&pairs).await?;
         let new = candidates.into_iter().filter(|candidate| known.insert(candidate.pair.to_vec()));
         let new = Vec::from_iter(new.map(Arc::new));
 

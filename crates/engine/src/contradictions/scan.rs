@@ -2,6 +2,8 @@
 //!
 //! The changed ones are held in memory, a batch at a time, and the rest are read past them. No
 //! search is used, since its first few results would depend on documents that are hidden.
+//!
+//! Every server pairs the sentences, which is quick, and each judges the pairs that it can claim.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -34,6 +36,9 @@ pub struct Scanned {
     pub pairs: usize,
     /// Contradictions that were not known before.
     pub found: usize,
+    /// Another server had some of the pairs, and may yet die with them.
+    #[serde(skip)]
+    has_left_some: bool,
 }
 
 type Origin = (Arc<Entry>, Side);
@@ -70,6 +75,16 @@ impl Engine {
     }
 
     async fn scan(&self, session: Option<&Session>) -> Result<Scanned> {
+        let mut scanned = self.scan_once(session).await?;
+        while scanned.has_left_some {
+            tokio::time::sleep(IDLE).await;
+            let Scanned { found, has_left_some, .. } = self.scan_once(session).await?;
+            scanned = Scanned { found: scanned.found + found, has_left_some, ..scanned };
+        }
+        Ok(scanned)
+    }
+
+    async fn scan_once(&self, session: Option<&Session>) -> Result<Scanned> {
         let done = || {
             sqlx::query_scalar::<_, i64>("SELECT last_change FROM contradiction_scan")
                 .fetch_one(&self.db.pool)
@@ -102,8 +117,12 @@ impl Engine {
             }
             others.extend(members);
         }
+        if scanned.has_left_some {
+            return Ok(scanned);
+        }
         let mut write = self.db.write().await?;
-        let advance = sqlx::query("UPDATE contradiction_scan SET last_change = $1");
+        let advance =
+            sqlx::query("UPDATE contradiction_scan SET last_change = $1 WHERE last_change < $1");
         advance.bind(everything.last_change()).execute(write.connection()).await?;
         write.commit(Vec::new()).await.map(|()| scanned)
     }
@@ -125,7 +144,10 @@ impl Engine {
             scanned.pairs += pairs.len();
             while !pairs.is_empty() {
                 let some = pairs.split_off(pairs.len().saturating_sub(JUDGED_AT_ONCE));
-                for outcome in self.judge_and_record(some, Finder::Scan(session)).await? {
+                let (outcomes, has_left_some) =
+                    self.judge_own_share(some, Finder::Scan(session)).await?;
+                scanned.has_left_some |= has_left_some;
+                for outcome in outcomes {
                     let is_new =
                         outcome.ok_or_else(|| Error::Model("the judge cannot be loaded".into()))?;
                     scanned.found += usize::from(is_new);

@@ -12,6 +12,15 @@ pub(crate) enum Value {
     Integer(i64),
     Text(String),
     Bytes(Vec<u8>),
+    /// PostgreSQL wants to know its type.
+    Null(Kind),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    Integer,
+    Text,
+    Bytes,
 }
 
 impl From<i64> for Value {
@@ -67,16 +76,26 @@ impl<const N: usize> Rows<N> {
     }
 
     pub(crate) async fn insert(self, connection: &mut AnyConnection) -> Result<()> {
-        let mut rows = self.rows.into_iter();
-        while rows.len() > 0 {
-            let count = rows.len().min(ROWS_PER_STATEMENT);
-            let tuples: Vec<String> = (0..count).map(|row| parameters(row * N, N)).collect();
-            let statement = self.statement.replace("{rows}", &tuples.join(", "));
-            let query = bound(statement, rows.by_ref().take(count).flatten());
-            query.execute(&mut *connection).await?;
-        }
-        Ok(())
+        insert(connection, self.statement, N, self.rows.into_iter().flatten().collect()).await
     }
+}
+
+/// As [`Rows`], for rows of `width` values each, one after the other.
+pub(super) async fn insert(
+    connection: &mut AnyConnection,
+    statement: &str,
+    width: usize,
+    values: Vec<Value>,
+) -> Result<()> {
+    let mut values = values.into_iter();
+    while values.len() > 0 {
+        let count = values.len().div_ceil(width).min(ROWS_PER_STATEMENT);
+        let tuples: Vec<String> = (0..count).map(|row| parameters(row * width, width)).collect();
+        let statement = statement.replace("{rows}", &tuples.join(", "));
+        let query = bound(statement, values.by_ref().take(count * width));
+        query.execute(&mut *connection).await?;
+    }
+    Ok(())
 }
 
 /// Runs a statement with `IN {list}` in it, for all of `values`, and returns any rows.
@@ -111,5 +130,8 @@ fn bound(
         Value::Integer(number) => query.bind(number),
         Value::Text(text) => query.bind(text),
         Value::Bytes(bytes) => query.bind(bytes),
+        Value::Null(Kind::Integer) => query.bind(None::<i64>),
+        Value::Null(Kind::Text) => query.bind(None::<String>),
+        Value::Null(Kind::Bytes) => query.bind(None::<Vec<u8>>),
     })
 }

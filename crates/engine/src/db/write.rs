@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use sqlx::{Any, AnyConnection, Transaction};
+use sqlx::{Any, AnyConnection, AssertSqlSafe, Transaction};
 use tokio::sync::OwnedMutexGuard;
 use vouchsafe_audit::Tree;
 
@@ -39,19 +39,23 @@ impl Dialect {
 impl Db {
     pub(crate) async fn write(&self) -> Result<Write> {
         let turn = self.write_turn.clone().lock_owned().await;
-        let mut transaction = self.pool.begin_with(self.dialect.begin_write()).await?;
-        let head = match self.dialect {
-            Dialect::Sqlite => "SELECT * FROM head",
-            Dialect::Postgres => "SELECT * FROM head FOR UPDATE",
-        };
-        let (directory, last_change, last_vector, next_passage, size, edge): (
-            _,
-            _,
-            _,
-            i64,
-            i64,
-            Vec<u8>,
-        ) = sqlx::query_as(head).fetch_one(&mut *transaction).await?;
+        let mut begin = self.dialect.begin_write().to_owned();
+        let mut head =
+            "SELECT directory, last_change, last_vector, next_passage, audit_size, audit_edge, \
+            format, restored FROM head"
+                .to_owned();
+        if self.dialect == Dialect::Postgres {
+            // A server that freezes or is cut off here would otherwise stop every other for good.
+            let patience = self.lease_term.as_millis();
+            begin += &format!("; SET LOCAL idle_in_transaction_session_timeout = {patience}");
+            head += " FOR UPDATE";
+        }
+        let mut transaction = self.pool.begin_with(AssertSqlSafe(begin)).await?;
+        let head = sqlx::query_as::<_, (_, _, _, i64, i64, Vec<u8>, _, _)>(AssertSqlSafe(head));
+        let (directory, last_change, last_vector, next_passage, size, edge, format, restored) =
+            head.fetch_one(&mut *transaction).await?;
+        self.require_edition((format, restored))?;
+        super::lease::require_held(&mut transaction).await?;
         Ok(Write {
             transaction,
             directory,

@@ -1,5 +1,5 @@
-//! Takes what has been deleted off the disk: stray vectors, the index's old files, and the
-//! database's free pages.
+//! Takes what has been deleted off the disk: stray vectors, the index's old files, the copy
+//! from before an upgrade, and the database's free pages.
 //!
 //! A write that destroys something asks for a scrub in the same commit, so a crash cannot lose it.
 
@@ -10,6 +10,7 @@ use crate::{Engine, Error, Result};
 
 /// In the index's folder: the last scrub that it was built after. Each data folder has its own index.
 const MARK: &str = "scrubbed";
+const JOB: &str = "scrub";
 
 pub(crate) async fn want_scrub(write: &mut Write) -> Result<()> {
     let count = sqlx::query("UPDATE custody SET scrubs_wanted = scrubs_wanted + 1");
@@ -29,9 +30,12 @@ impl Engine {
         Ok(self.scrubs().await?.1 == [false; 2])
     }
 
-    /// While this is kept, so that work of many commits costs one scrub and not one for each.
-    pub(crate) async fn put_off_scrubs(&self) -> Result<impl Send + use<>> {
-        self.folder.lock("scrub").await
+    /// So that work of many commits costs one scrub, and not one for each.
+    pub(crate) async fn before_any_scrub(
+        &self,
+        work: impl Future<Output = Result<()>>,
+    ) -> Result<()> {
+        self.in_turn(JOB, work).await
     }
 
     /// False if it must be tried again, which a server does by itself.
@@ -39,14 +43,26 @@ impl Engine {
         if self.is_scrubbed().await? {
             return Ok(true);
         }
-        let _turn = self.put_off_scrubs().await?;
-        let (wanted, [in_database, in_index]) = self.scrubs().await?;
-        if in_index {
+        self.scrub_folder().await?;
+        self.in_turn(JOB, self.scrub_database()).await
+    }
+
+    /// Each server does this for itself, and waits for no other.
+    async fn scrub_folder(&self) -> Result<()> {
+        let _turn = self.folder.lock(JOB).await?;
+        let (wanted, [_, is_due]) = self.scrubs().await?;
+        if is_due {
+            self.folder.remove_copies()?;
             self.rebuild_index(&crate::Observer::silent()).await?;
             let mark = self.folder.index().join(MARK);
             fs::write(&mark, wanted.to_string()).map_err(Error::file(mark))?;
         }
-        if !in_database {
+        Ok(())
+    }
+
+    async fn scrub_database(&self) -> Result<bool> {
+        let (wanted, [is_due, _]) = self.scrubs().await?;
+        if !is_due {
             return Ok(true);
         }
         // Those of earlier versions, which nothing leads to any more.

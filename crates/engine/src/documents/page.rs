@@ -17,8 +17,7 @@ use crate::engine::blocking;
 use crate::files::Conversion;
 use crate::governance::{Rights, Steering};
 use crate::{
-    Code, DocumentId, Engine, Error, Format, Governance, LibraryId, Observer, ReasonCode, Result,
-    Session,
+    Code, DocumentId, Engine, Error, Format, Governance, LibraryId, ReasonCode, Result, Session,
 };
 
 /// A document after a change.
@@ -78,9 +77,7 @@ impl Engine {
         warnings: Vec<String>,
     ) -> Result<Saved> {
         // The change has committed. If the index cannot follow, receipts say so.
-        if let Err(error) = self.update_index(&Observer::silent()).await {
-            tracing::error!("{error}");
-        }
+        self.index_what_committed().await;
         Ok(Saved::of(self.access(session).await?.document(id.as_str())?, warnings))
     }
 }

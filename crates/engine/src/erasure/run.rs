@@ -121,7 +121,10 @@ impl Engine {
 
     /// The caller scrubs.
     pub(super) async fn run_erasure(&self, id: &ErasureId, pass: &mut Pass<'_>) -> Result<()> {
-        let _turn = self.folder.lock("erasure").await?;
+        self.in_turn("erasure", self.erase_until_done(id, pass)).await
+    }
+
+    async fn erase_until_done(&self, id: &ErasureId, pass: &mut Pass<'_>) -> Result<()> {
         loop {
             let job = Job::find(&mut *self.db.pool.acquire().await?, id.as_str()).await?;
             let Some(job) = job.filter(|job| job.state == ErasureState::Running) else {

@@ -25,7 +25,15 @@ impl Engine {
         source: &Source,
     ) -> Result<Destination> {
         // Two first imports at once should share the library, not fight over its name.
-        let _turn = self.folder.lock("libraries").await?;
+        self.in_turn("libraries", self.find_or_create(session, request, source)).await
+    }
+
+    async fn find_or_create(
+        &self,
+        session: &Session,
+        request: &ImportRequest,
+        source: &Source,
+    ) -> Result<Destination> {
         let access = self.access(session).await?;
         access.require_role(session, &[Role::Editor, Role::Admin])?;
         let name = request.library.clone().unwrap_or_else(|| source.folder_name());

@@ -99,7 +99,20 @@ impl Engine {
         let Destination { library, created, warning } =
             self.destination(session, request, &source).await?;
         // A command and a watching server take turns, so that neither plans from a stale list.
-        let _turn = self.folder.lock(library.id.as_str()).await?;
+        let mirroring = self.mirror_into(&library, session, (request, source, reach), observer);
+        let mut report = self.in_turn(library.id.as_str(), mirroring).await?;
+        report.created = created.then_some(library.kind);
+        report.problems.extend(warning);
+        Ok((library, report))
+    }
+
+    async fn mirror_into(
+        &self,
+        library: &Library,
+        session: &Session,
+        (request, source, reach): (&ImportRequest, Source, Reach),
+        observer: &Observer,
+    ) -> Result<ImportReport> {
         let source = source.within_known_folder(&self.db, &library.id).await?;
         let mut screen = self.screen_for(&library.id).await?;
         let held = Held::all(&self.db, &library.id).await?;
@@ -116,7 +129,7 @@ impl Engine {
             return Err(error);
         }
         if !survey.is_empty() {
-            self.remember_source(session, &library, &source).await?;
+            self.remember_source(session, library, &source).await?;
         }
 
         self.keep_folder_rules(session, &library.id, &survey).await?;
@@ -140,9 +153,7 @@ impl Engine {
         if screen.has_reopened() {
             self.go_on_erasing().await;
         }
-        report.created = created.then_some(library.kind);
-        report.problems.extend(warning);
-        Ok((library, report))
+        Ok(report)
     }
 }
 

@@ -1,16 +1,20 @@
 //! Embeds the passages that have no vector. Vectors are kept by model and by the hash of their
-//! text, so the job resumes anywhere and no text is embedded twice.
+//! text, so the job resumes anywhere and no text is embedded twice. Servers claim blocks of passage
+//! ids, and so share a long job.
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crate::db::{Rows, stored};
 use crate::documents::model_input;
 use crate::engine::blocking;
+use crate::turns::POLL;
 use crate::{Engine, LibraryId, Observer, Result, Stage};
 
-const BATCH: i64 = 128;
+const BLOCK: i64 = 128;
 /// How often a long job makes its vectors searchable, and a failed one is tried again.
 const INTERVAL: Duration = Duration::from_secs(5);
 /// How often a server looks for work.
@@ -31,6 +35,17 @@ macro_rules! pending {
     };
 }
 
+/// What came of the next block that has a pending passage.
+enum Step {
+    Embedded {
+        passages: usize,
+        texts: usize,
+    },
+    /// Another server has the block with this passage.
+    Taken(i64),
+    NoneLeft,
+}
+
 impl Engine {
     /// Embeds all that is pending. Returns how many texts that took.
     pub async fn embed_all(&self, observer: &Observer) -> Result<usize> {
@@ -39,6 +54,7 @@ impl Engine {
 
     /// A server's background work: follows other processes' writes and, if asked, embeds them.
     pub async fn keep_index_current(&self, embed: bool) {
+        self.index.is_served.store(true, Ordering::Relaxed);
         let following = async {
             loop {
                 pause_after(self.catch_up().await).await;
@@ -55,6 +71,7 @@ impl Engine {
         };
         tokio::select! {
             () = following => {}
+            () = self.keep_index_whole() => {}
             () = embedding, if embed => {}
         }
     }
@@ -87,14 +104,27 @@ impl Engine {
         if *from >= end {
             return Ok(0);
         }
-        self.embed_notes(*from).await?;
+        self.embed_notes_in_turn(*from).await?;
         let total = self.count_unembedded(library, *from).await?;
         let (mut seen, mut embedded, mut published) = (0, 0, Instant::now());
-        while total > 0
-            && let Some((passages, texts)) = self.embed_batch(library, from).await?
-        {
-            (seen, embedded) = (seen + passages, embedded + texts);
-            observer.tell(Stage::Embedding, seen, total);
+        let (mut next, mut skipped) = (*from, None);
+        loop {
+            match self.embed_block(library, &mut next, end).await? {
+                Step::Embedded { passages, texts } => {
+                    (seen, embedded) = (seen + passages, embedded + texts);
+                    observer.tell(Stage::Embedding, seen, total);
+                }
+                Step::Taken(first) => _ = skipped.get_or_insert(first),
+                // Its holder may die, so a block is done only once it is seen to be.
+                Step::NoneLeft => match skipped.take() {
+                    Some(first) => {
+                        tokio::time::sleep(POLL).await;
+                        next = first;
+                    }
+                    None => break,
+                },
+            }
+            *from = skipped.unwrap_or(next);
             if published.elapsed() > INTERVAL {
                 self.catch_up().await?;
                 published = Instant::now();
@@ -105,22 +135,37 @@ impl Engine {
         Ok(embedded)
     }
 
-    /// Returns how many passages and distinct texts were done, or `None` when none are left.
-    async fn embed_batch(&self, library: &str, from: &mut i64) -> Result<Option<(usize, usize)>> {
-        // Held for one batch, so that a command and a server share the work without repeating it.
+    /// Moves `from` past the block, or to `end`, since the ids from there on are yet to be given out.
+    async fn embed_block(&self, library: &str, from: &mut i64, end: i64) -> Result<Step> {
+        // Held for one block, so that a command and a server share the work without repeating it.
         let _turn = self.folder.lock("embed").await?;
+        let model = self.models.model.repo;
+        let first = sqlx::query_scalar::<_, i64>(pending!("p.id", "ORDER BY p.id LIMIT 1"));
+        let first =
+            first.bind(*from).bind(model).bind(library).fetch_optional(&self.db.pool).await?;
+        let Some(first) = first.filter(|&first| first < end) else { return Ok(Step::NoneLeft) };
+        let lease = self.claim(vec![format!("embed {model} {}", first / BLOCK)]).await?;
+        let end = end.min((first / BLOCK + 1) * BLOCK);
+        let step = match lease.jobs() {
+            [] => Step::Taken(first),
+            _ => lease.over(self.embed_range(library, first..end)).await?,
+        };
+        *from = end;
+        Ok(step)
+    }
+
+    async fn embed_range(&self, library: &str, ids: Range<i64>) -> Result<Step> {
         let model = self.models.model.repo;
         let rows: Vec<(i64, Vec<u8>, String, String, String, String)> = sqlx::query_as(pending!(
             "p.id, p.input_hash, CASE WHEN r.face = '' THEN v.title ELSE r.title END, p.headings, p.text, v.format",
-            "ORDER BY p.id LIMIT $4"
+            "AND p.id < $4 ORDER BY p.id"
         ))
-        .bind(*from)
+        .bind(ids.start)
         .bind(model)
         .bind(library)
-        .bind(BATCH)
+        .bind(ids.end)
         .fetch_all(&self.db.pool)
         .await?;
-        let Some(last) = rows.last().map(|row| row.0) else { return Ok(None) };
 
         let (mut distinct, mut hashes, mut inputs) = (HashSet::new(), Vec::new(), Vec::new());
         for (_, hash, title, headings, text, format) in
@@ -130,9 +175,10 @@ impl Engine {
             hashes.push(hash.clone());
         }
         let texts = inputs.len();
-        self.embed_and_store(hashes, inputs).await?;
-        *from = last + 1;
-        Ok(Some((rows.len(), texts)))
+        if texts > 0 {
+            self.embed_and_store(hashes, inputs).await?;
+        }
+        Ok(Step::Embedded { passages: rows.len(), texts })
     }
 
     pub(super) async fn embed_and_store(

@@ -8,6 +8,7 @@ use sqlx::AnyConnection;
 use vouchsafe_extract::{Governance, file_stem, plain_text};
 use vouchsafe_index::{PassageText, Progress, Writer};
 
+use super::lag::is_ahead;
 use super::models::Vector;
 use super::notes::NotePassages;
 use crate::audit::{self, Event};
@@ -66,32 +67,18 @@ impl Engine {
         self.follow(writer, observer).await
     }
 
-    /// Returns once the index holds every write that has committed.
-    pub(crate) async fn update_index(&self, observer: &Observer) -> Result<()> {
-        if self.index_is_current().await? {
-            return Ok(());
-        }
-        self.follow(self.index_writer().await?, observer).await
-    }
-
-    pub(crate) async fn index_is_current(&self) -> Result<bool> {
-        let (change, vector) = latest(&mut *self.db.pool.acquire().await?).await?;
-        let snapshot = self.snapshot().await?;
-        let done = snapshot.progress();
-        Ok(done.keyword_change >= change
-            && done.vector_change >= change
-            && done.vector_number >= vector)
-    }
-
-    async fn index_writer(&self) -> Result<Writer> {
+    pub(super) async fn index_writer(&self) -> Result<Writer> {
         let index = Arc::clone(&self.index);
         blocking(move || Ok(index.files.writer()?)).await
     }
 
-    async fn follow(&self, mut writer: Writer, observer: &Observer) -> Result<()> {
+    pub(super) async fn follow(&self, mut writer: Writer, observer: &Observer) -> Result<()> {
         let mut read = self.db.read().await?;
         let (change, vector_number) = latest(&mut read).await?;
-        if !audit::mark_is_ours(&mut read, &writer.progress().origin).await? {
+        let done = writer.progress();
+        if is_ahead(&done, (change, vector_number))
+            || !audit::mark_is_ours(&mut read, &done.origin).await?
+        {
             writer.start_over()?;
         }
         let from = writer.progress();
@@ -154,7 +141,7 @@ impl Engine {
     }
 }
 
-async fn latest(connection: &mut AnyConnection) -> Result<(i64, i64)> {
+pub(super) async fn latest(connection: &mut AnyConnection) -> Result<(i64, i64)> {
     Ok(sqlx::query_as("SELECT last_change, last_vector FROM head").fetch_one(connection).await?)
 }
 

@@ -2,6 +2,8 @@
 
 mod embed;
 mod follow;
+mod lag;
+mod mend;
 mod models;
 mod notes;
 mod reader;

@@ -69,7 +69,7 @@ impl<T> Lazy<T> {
 
 impl Models {
     pub(crate) fn new(settings: &Settings) -> Result<Self> {
-        let store = Store::new(settings.models_dir.clone(), settings.hf_endpoint.as_deref());
+        let store = settings.model_store();
         let model = settings.embedder()?;
         Ok(Self {
             embedder: Lazy::of(&EMBEDDERS, store.folder_of(model)),

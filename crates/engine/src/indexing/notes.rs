@@ -30,14 +30,26 @@ impl NotePassages {
 }
 
 impl Engine {
-    /// Embeds those from the passage id `from` on that have no vector.
-    pub(super) async fn embed_notes(&self, mut from: i64) -> Result<()> {
+    /// For a pass that every server makes.
+    pub(super) async fn embed_notes_in_turn(&self, from: i64) -> Result<()> {
+        if self.unembedded_notes(from).await?.is_empty() {
+            return Ok(());
+        }
+        self.in_turn("embed-notes", self.embed_notes(from)).await
+    }
+
+    /// The next of them, from the passage id `from` on.
+    async fn unembedded_notes(&self, from: i64) -> Result<Vec<(i64, Vec<u8>, String)>> {
         let pending = "SELECT p.id, p.input_hash, p.text FROM note_passages p WHERE p.id >= $1
             AND NOT EXISTS (SELECT 1 FROM vectors x WHERE x.input_hash = p.input_hash AND x.model = $2)
             ORDER BY p.id LIMIT 128";
+        let rows = sqlx::query_as(pending).bind(from).bind(self.models.model.repo);
+        Ok(rows.fetch_all(&self.db.pool).await?)
+    }
+
+    async fn embed_notes(&self, mut from: i64) -> Result<()> {
         loop {
-            let rows = sqlx::query_as::<_, (i64, Vec<u8>, String)>(pending).bind(from);
-            let rows = rows.bind(self.models.model.repo).fetch_all(&self.db.pool).await?;
+            let rows = self.unembedded_notes(from).await?;
             let Some(last) = rows.last() else { return Ok(()) };
             from = last.0 + 1;
             let distinct =

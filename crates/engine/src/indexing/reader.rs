@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use parking_lot::Mutex;
 use vouchsafe_index::{Index, Snapshot};
@@ -13,9 +14,13 @@ use crate::{Engine, Result, audit};
 pub(crate) struct SearchIndex {
     pub(crate) files: Index,
     /// The last origin that was found in the database's history.
-    trusted: Mutex<Option<String>>,
+    pub(super) trusted: Mutex<Option<String>>,
     /// The first passage of the notes that this process has saved, and has yet to index.
     pub(super) put_off: Mutex<Option<u32>>,
+    /// This process's followers queue here, so that one commit serves all who waited for it.
+    pub(super) turn: Arc<tokio::sync::Mutex<()>>,
+    /// Whether this process follows the feed in the background.
+    pub(super) is_served: AtomicBool,
 }
 
 impl SearchIndex {
@@ -24,6 +29,8 @@ impl SearchIndex {
             files: Index::new(folder, model.repo),
             trusted: Mutex::new(None),
             put_off: Mutex::new(None),
+            turn: Arc::default(),
+            is_served: AtomicBool::new(false),
         }
     }
 }

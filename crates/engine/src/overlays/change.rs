@@ -277,9 +277,7 @@ impl Engine {
             .about(changed.grants.iter().map(resource))
             .detail("kind", changed.kind.as_str());
         write.commit(vec![event.detail("path", &*entry.path)]).await?;
-        if let Err(error) = self.update_index(&Observer::silent()).await {
-            tracing::error!("{error}");
-        }
+        self.index_what_committed().await;
         self.after_policy_change().await;
         Ok(())
     }

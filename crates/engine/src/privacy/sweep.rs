@@ -16,8 +16,9 @@ impl Engine {
     pub(crate) async fn sweep_by_meaning(&self) -> Result<()> {
         let all = Record::all(&mut *self.db.pool.acquire().await?).await?;
         for topic in all.into_iter().filter(|topic| topic.swept_to.is_some()) {
-            let (_turn, topic) = (self.folder.lock("sweep").await?, Arc::new(topic));
-            while Box::pin(self.sweep_on(&topic)).await? {}
+            let topic = Arc::new(topic);
+            // A step at a time, so that the servers take it in turns.
+            while self.in_turn("sweep", self.sweep_on(&topic)).await? {}
         }
         Ok(())
     }

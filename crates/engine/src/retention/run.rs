@@ -150,10 +150,13 @@ impl Engine {
         }
         drop(connection);
         if !due.is_empty() {
-            let _later = self.put_off_scrubs().await?;
-            for ids in due.chunks(DOCUMENTS_PER_WRITE) {
-                Box::pin(self.dispose_of(asker, ids, &mut run)).await?;
-            }
+            self.before_any_scrub(async {
+                for ids in due.chunks(DOCUMENTS_PER_WRITE) {
+                    Box::pin(self.dispose_of(asker, ids, &mut run)).await?;
+                }
+                Ok(())
+            })
+            .await?;
         }
         if !request.dry_run {
             self.scrub_or_leave().await;

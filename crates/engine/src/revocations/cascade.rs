@@ -142,19 +142,22 @@ impl Engine {
         if pending().fetch_optional(&self.db.pool).await?.is_none() {
             return Ok(());
         }
-        let _turn = self.folder.lock("cascade").await?;
-        for id in pending().fetch_all(&self.db.pool).await?.into_iter().map(RevocationId::from) {
-            Box::pin(self.find_recipients(&id)).await?;
-            while Box::pin(self.judge_memories(&id)).await? {
-                tokio::time::sleep(GAP).await;
-            }
-            for &plane in &Plane::ALL[1..] {
-                while Box::pin(self.step(&id, plane)).await? {
+        self.in_turn("cascade", async {
+            for id in pending().fetch_all(&self.db.pool).await?.into_iter().map(RevocationId::from)
+            {
+                Box::pin(self.find_recipients(&id)).await?;
+                while Box::pin(self.judge_memories(&id)).await? {
                     tokio::time::sleep(GAP).await;
                 }
+                for &plane in &Plane::ALL[1..] {
+                    while Box::pin(self.step(&id, plane)).await? {
+                        tokio::time::sleep(GAP).await;
+                    }
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
+        .await
     }
 
     /// Gives whether there is more to do.

@@ -66,10 +66,15 @@ impl Engine {
         let session = &self.in_matter(session, request.matter.as_deref()).await?;
         let session = &self.discreet(session, &request.query).await?;
         self.audited(Event::new(session, "search").detail("query", &request.query), async {
-            for _ in 0..ATTEMPTS {
-                let attempt = Box::pin(self.attempt(session, &request, cursor.as_ref(), sent));
-                if let Some(answer) = attempt.await? {
-                    return Ok(answer);
+            for round in 0..ATTEMPTS {
+                let asked = (&request, cursor.as_ref());
+                match Box::pin(self.attempt(session, asked, sent, round == 0)).await {
+                    Ok(Some(answer)) => return Ok(answer),
+                    Ok(None) => {}
+                    // Damaged postings fail in either way.
+                    Err(Error::Index(_) | Error::Internal(_))
+                        if Box::pin(self.mend_index()).await? => {}
+                    Err(error) => return Err(error),
                 }
             }
             Err(Error::request(Code::Unavailable, "the results kept changing")
@@ -82,9 +87,9 @@ impl Engine {
     async fn attempt(
         &self,
         session: &Session,
-        request: &Arc<SearchRequest>,
-        cursor: Option<&Cursor>,
+        (request, cursor): (&Arc<SearchRequest>, Option<&Cursor>),
         sent: Sent,
+        may_wait: bool,
     ) -> Result<Option<SearchResponse>> {
         if !request.note_kinds().is_empty() {
             Box::pin(self.index_notes_put_off()).await;
@@ -101,9 +106,17 @@ impl Engine {
             .map_err(|error| Error::Internal(error.to_string()))?;
         let (engine, asked, allowed, asker) =
             (self.clone(), Arc::clone(request), Arc::clone(&access), session.clone());
+        let searched = Arc::clone(&snapshot);
         let mut found =
-            blocking(move || engine.retrieve((allowed, &asker), &snapshot, &asked)).await?;
+            blocking(move || engine.retrieve((allowed, &asker), &searched, &asked)).await?;
         drop(turn);
+        let is_short = found.gaps.iter().any(|gap| gap.reason == GapReason::NotIndexed);
+        if may_wait
+            && is_short
+            && Box::pin(self.waits_for(&snapshot, access.generation().change)).await
+        {
+            return Ok(None);
+        }
         if request.rerank == Some(true) && !self.rerank(&mut found).await? {
             return Ok(None);
         }

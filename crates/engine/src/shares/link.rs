@@ -94,6 +94,7 @@ impl Link {
             // PostgreSQL refuses text with a NUL in it, which no id has.
             Value::Text(text) => query.bind(text.replace('\0', " ")),
             Value::Integer(number) => query.bind(number),
+            Value::Null(_) => return Ok(Vec::new()),
         };
         type Row = (String, String, String, String, i64, i64, i64);
         let link = |(id, user, text, content, searches, views, redemptions): Row| {

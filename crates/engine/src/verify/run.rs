@@ -25,6 +25,7 @@ impl Engine {
         self.audited(event(), async {
             let limits = self.settings.limits;
             let inquiry = blocking(move || request.into_inquiry(&limits)).await?;
+            let _place = self.place_to_check()?;
             for _ in 0..ATTEMPTS {
                 let access = self.access(session).await?;
                 // A report quotes its sources.

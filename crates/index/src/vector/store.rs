@@ -2,7 +2,7 @@
 //! `NAME.fine`. Record `n` of each is slot `n`. The manifest says how many slots are committed.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
 use bytemuck::Pod;
@@ -11,8 +11,10 @@ use memmap2::{Mmap, MmapOptions};
 use super::DIMENSIONS;
 use super::codes::{Coarse, Fine, encode};
 use crate::Error;
+use crate::manifest::VectorFiles;
 
 const NO_SLOT: u32 = u32::MAX;
+const FAILED_CHECKSUM: Error = Error::Damaged("a vector file fails its checksum");
 
 #[derive(Default)]
 pub(crate) struct Vectors {
@@ -22,12 +24,17 @@ pub(crate) struct Vectors {
 }
 
 impl Vectors {
-    pub(crate) fn open(name: &Path, count: usize) -> Result<Self, Error> {
-        if count == 0 {
+    pub(crate) fn open(folder: &Path, files: &VectorFiles) -> Result<Self, Error> {
+        if files.count == 0 {
             return Ok(Self::default());
         }
-        let coarse = map::<Coarse>(&name.with_extension("coarse"), count)?;
-        let fine = map::<Fine>(&name.with_extension("fine"), count)?;
+        let name = folder.join(&files.name);
+        let coarse = map::<Coarse>(&name.with_extension("coarse"), files.count)?;
+        let fine = map::<Fine>(&name.with_extension("fine"), files.count)?;
+        // It says whose each vector is, and is about to be read whole anyway.
+        if crc32fast::hash(&coarse) != files.checksums[0] {
+            return Err(FAILED_CHECKSUM);
+        }
         let mut slots = Vec::new();
         for (slot, code) in (0..).zip(bytemuck::cast_slice::<u8, Coarse>(&coarse)) {
             let id = code.passage as usize;
@@ -37,6 +44,20 @@ impl Vectors {
             slots[id] = slot;
         }
         Ok(Self { maps: Some((coarse, fine)), slots })
+    }
+
+    /// Reads the larger file too, through a buffer, so that it does not stay in this process's memory.
+    pub(crate) fn check(folder: &Path, files: &VectorFiles) -> Result<(), Error> {
+        if Self::open(folder, files)?.maps.is_none() {
+            return Ok(());
+        }
+        let file = File::open(folder.join(&files.name).with_extension("fine"))?;
+        let mut fine = file.take((files.count * size_of::<Fine>()) as u64);
+        let (mut buffer, mut checksum) = (vec![0; 1 << 16], 0);
+        while let read @ 1.. = fine.read(&mut buffer)? {
+            checksum = extended(checksum, &buffer[..read]);
+        }
+        (checksum == files.checksums[1]).then_some(()).ok_or(FAILED_CHECKSUM)
     }
 
     pub(crate) fn slot(&self, passage: u32) -> Option<u32> {
@@ -50,6 +71,12 @@ impl Vectors {
     pub(super) fn fine(&self) -> &[Fine] {
         self.maps.as_ref().map_or(&[], |maps| bytemuck::cast_slice(&maps.1))
     }
+}
+
+fn extended(checksum: u32, bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(checksum);
+    hasher.update(bytes);
+    hasher.finalize()
 }
 
 fn map<T: Pod>(path: &Path, count: usize) -> Result<Mmap, Error> {
@@ -82,10 +109,23 @@ impl Appender {
         })
     }
 
-    pub(crate) fn push(&mut self, passage: u32, vector: &[f32; DIMENSIONS]) -> Result<(), Error> {
+    pub(crate) fn push(
+        &mut self,
+        passage: u32,
+        vector: &[f32; DIMENSIONS],
+        files: &mut VectorFiles,
+    ) -> Result<(), Error> {
         let (coarse, fine) = encode(passage, vector);
-        self.coarse.write_all(bytemuck::bytes_of(&coarse))?;
-        Ok(self.fine.write_all(bytemuck::bytes_of(&fine))?)
+        let records = [
+            (&mut self.coarse, bytemuck::bytes_of(&coarse)),
+            (&mut self.fine, bytemuck::bytes_of(&fine)),
+        ];
+        for ((file, record), checksum) in records.into_iter().zip(&mut files.checksums) {
+            file.write_all(record)?;
+            *checksum = extended(*checksum, record);
+        }
+        files.count += 1;
+        Ok(())
     }
 
     pub(crate) fn sync(self) -> Result<(), Error> {

@@ -1,9 +1,11 @@
 use clap::Args;
-use vouchsafe_engine::Result;
-use vouchsafe_engine::doctor::{Check, Status};
+use vouchsafe_engine::doctor::{Check, Diagnosis, Status};
+use vouchsafe_engine::{Error, Result};
 
+use super::output::Output;
 use super::progress::progress;
 use super::{Context, Done};
+use crate::http::Tls;
 use crate::phrases::count;
 
 #[derive(Args)]
@@ -26,8 +28,27 @@ impl Reindex {
 }
 
 pub(super) async fn doctor(context: &Context) -> Result<Done> {
-    let diagnosis = context.engine.doctor(&context.session("cli doctor").await?).await?;
-    context.out.print(&diagnosis, |diagnosis| diagnosis.checks.iter().map(line).collect())?;
+    let engine = &context.engine;
+    let mut checks = match engine.doctor(&context.session("cli doctor").await?).await {
+        Ok(diagnosis) => diagnosis.checks,
+        Err(error) if error.is_for_caller() => return Err(error),
+        Err(error) => vec![Check::of_failure("database", &error)],
+    };
+    checks.extend(match Tls::of(engine.settings()) {
+        Ok(tls) => tls.map(|_| Check::ok("tls", "the certificate and its key go together")),
+        Err(error) => Some(Check::of_failure("tls", &error)),
+    });
+    report(context.out, checks)
+}
+
+/// For a doctor that cannot even open the data.
+pub(super) fn report_failure(out: Output, part: &'static str, error: &Error) -> Result<Done> {
+    report(out, vec![Check::of_failure(part, error)])
+}
+
+fn report(out: Output, checks: Vec<Check>) -> Result<Done> {
+    let diagnosis = Diagnosis::of(checks);
+    out.print(&diagnosis, |diagnosis| diagnosis.checks.iter().map(line).collect())?;
     Ok(Done::whole_if(diagnosis.ok))
 }
 

@@ -5,6 +5,7 @@ mod alert;
 mod answer;
 mod audit;
 mod audit_proofs;
+mod backup;
 mod capabilities;
 mod contradiction;
 mod conversation;
@@ -19,8 +20,10 @@ mod hold;
 mod import;
 mod input;
 mod library;
+mod log;
 mod maintenance;
 mod mcp;
+mod model;
 mod note;
 mod official;
 mod output;
@@ -40,23 +43,23 @@ mod serve;
 mod session;
 mod share;
 mod show;
+mod signals;
 mod token;
 mod upload;
 mod user;
 mod workflow;
 
+use std::env;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
-use std::{env, io};
 
 use clap::{Args, Parser, Subcommand};
 use etcetera::BaseStrategy;
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 use vouchsafe_engine::governance::Step;
-use vouchsafe_engine::{Code, Engine, Error, RequestId, Result, Session, Settings, files};
+use vouchsafe_engine::{
+    Code, Engine, Error, LogFormat, RequestId, Result, Session, Settings, files,
+};
 
 use self::output::Output;
 
@@ -234,6 +237,15 @@ enum Command {
     /// List, export, prove and verify the audit log
     #[command(subcommand)]
     Audit(audit::AuditCommand),
+    /// Write all the data to one file, even while a server runs
+    Backup(backup::BackUp),
+    /// Put a backup into an empty data folder or database
+    Restore(backup::Restore),
+    /// Copy all the data from SQLite to PostgreSQL, or back
+    Copy(backup::Copy),
+    /// List the local models, and install them for use with no network
+    #[command(subcommand)]
+    Model(model::ModelCommand),
     /// Build the search index afresh from the database
     Reindex(maintenance::Reindex),
     /// Check the installation, and say how to fix it
@@ -282,12 +294,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     // An MCP client must find nothing but JSON-RPC on standard output.
     let out = Output { json: cli.global.json && !matches!(cli.command, Command::Mcp(_)) };
-    let is_server = matches!(cli.command, Command::Serve(_));
-    // A command's answer already says what went wrong. Dependencies' logs could hold users' data.
-    let ours =
-        Targets::new().with_target("vouchsafe", if is_server { Level::INFO } else { Level::ERROR });
-    let log = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false);
-    tracing_subscriber::registry().with(log).with(ours).init();
+    log::start(matches!(cli.command, Command::Serve(_)));
 
     let request = RequestId::random();
     let outcome = tokio::runtime::Runtime::new()
@@ -316,10 +323,22 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
     {
         return verify.run_on_bundle(folder, out);
     }
-    let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
-    settings.database_url = global.database_url.clone().or(settings.database_url);
-    settings.parser = own_program().unwrap_or(settings.parser);
-    let context = Context { engine: Engine::open(settings).await?, global, request, out };
+    let is_doctor = matches!(command, Command::Doctor);
+    let settings = match settings(&global) {
+        Err(error) if is_doctor => return maintenance::report_failure(out, "settings", &error),
+        settings => settings?,
+    };
+    match command {
+        Command::Restore(restore) => return restore.run(settings, &global, out).await,
+        Command::Model(model) => return model.run(settings, out).await,
+        Command::Serve(_) if settings.log_format == LogFormat::Json => log::switch_to_json(),
+        _ => {}
+    }
+    let engine = match Engine::open(settings).await {
+        Err(error) if is_doctor => return maintenance::report_failure(out, "data", &error),
+        engine => engine?,
+    };
+    let context = Context { engine, global, request, out };
     let outcome = match command {
         Command::Serve(serve) => return serve.run(&context).await,
         Command::Mcp(_) => mcp::serve(&context).await,
@@ -373,6 +392,10 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
         Command::Question(question) => question.run(&context).await,
         Command::Token(token) => token.run(&context).await,
         Command::Audit(audit) => audit.run(&context).await,
+        Command::Backup(backup) => backup.run(&context).await,
+        Command::Copy(copy) => copy.run(&context).await,
+        // They ran above, with no engine.
+        Command::Restore(_) | Command::Model(_) => Ok(Done::Whole),
         Command::Reindex(reindex) => reindex.run(&context).await,
         Command::Doctor => maintenance::doctor(&context).await,
     };
@@ -386,6 +409,13 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
             false => error,
         }
     })
+}
+
+fn settings(global: &Global) -> Result<Settings> {
+    let mut settings = Settings::load(global.data.clone().map_or_else(default_data_folder, Ok)?)?;
+    settings.database_url = global.database_url.clone().or(settings.database_url);
+    settings.parser = own_program().unwrap_or(settings.parser);
+    Ok(settings)
 }
 
 /// On Linux this stays the running program, even after an upgrade has replaced its file.

@@ -6,7 +6,7 @@ use serde::Serialize;
 use vouchsafe_engine::documents::{Diff, LineChange};
 use vouchsafe_engine::{Error, Page, RequestId, Result};
 
-use super::Done;
+use super::{Done, log};
 use crate::failure::{Acknowledged, Failure};
 use crate::phrases::one_line;
 
@@ -47,6 +47,11 @@ impl Output {
 
 /// Writes `label: message` to standard error, and any help under it.
 pub(super) fn note(label: &str, message: &str, help: Option<&str>) {
+    match label {
+        _ if !log::is_json() => {}
+        "error" => return tracing::error!(help, "{message}"),
+        _ => return tracing::warn!(help, "{message}"),
+    }
     aside(&format!("{label}: {}", one_line(message)));
     if let Some(help) = help {
         aside(&format!("help: {}", one_line(help)));
@@ -55,6 +60,9 @@ pub(super) fn note(label: &str, message: &str, help: Option<&str>) {
 
 /// Writes a line to standard error. There is nowhere to report a failure to do so.
 pub(super) fn aside(line: &str) {
+    if log::is_json() {
+        return tracing::info!("{line}");
+    }
     let _ = writeln!(io::stderr().lock(), "{}", harmless(line));
 }
 

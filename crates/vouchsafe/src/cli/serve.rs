@@ -1,12 +1,13 @@
 use std::collections::HashSet;
 use std::io::{self, IsTerminal};
-use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 use serde::Serialize;
 use tokio::net::TcpListener;
+use tokio::sync::oneshot;
+use tokio::task::JoinSet;
 use tokio::time::timeout;
 use vouchsafe_engine::import::{ImportReport, ImportRequest, Watcher};
 use vouchsafe_engine::{Code, Error, Observer, Result};
@@ -14,13 +15,13 @@ use vouchsafe_engine::{Code, Error, Observer, Result};
 use super::import::{summary, tell_created, tell_problems};
 use super::output::{aside, note};
 use super::progress::progress;
-use super::{Context, Done};
-use crate::http;
+use super::signals::Signals;
+use super::{Context, Done, log};
+use crate::http::{self, Tls};
 
-/// A small folder is embedded before the first request. A large one goes on in the background.
-const FIRST_EMBEDDING: Duration = Duration::from_secs(15);
-/// How long requests in flight get to finish after a signal.
-const DRAIN: Duration = Duration::from_secs(5);
+/// A small collection is indexed and embedded before the first request. A large one goes on in the
+/// background, and receipts say so.
+const HEAD_START: Duration = Duration::from_secs(15);
 
 #[derive(Args)]
 pub(super) struct Serve {
@@ -61,7 +62,9 @@ impl Serve {
             Error::request(code, format!("cannot listen on {listen}: {error}"))
                 .with_help("choose another HOST:PORT with --listen")
         };
-        // Before the import, so that a port in use is told at once.
+        // Before the import, so that a bad certificate or a port in use is told at once.
+        let tls = Tls::of(engine.settings())?;
+        let scheme = if tls.is_some() { "https" } else { "http" };
         let listener = TcpListener::bind(listen).await.map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
 
@@ -70,66 +73,87 @@ impl Serve {
         } else {
             address.to_string()
         };
-        engine.remember_site(&format!("http://{host}"))?;
+        engine.remember_site(&format!("{scheme}://{host}"))?;
 
-        let mut has_news = false;
-        for folder in &self.folders {
-            has_news |= self.start_watching(context, folder).await?;
-        }
-        if let Err(error) = engine.catch_up().await {
-            tracing::error!("{error}");
-        }
-        if has_news && !self.no_embed {
-            // A task of its own, so that the wait can end without stopping it. It logs its failure.
-            let engine = engine.clone();
-            let _ = timeout(
-                FIRST_EMBEDDING,
-                tokio::spawn(async move { engine.embed_all(&progress()).await }),
-            )
-            .await;
-        }
-        let background = engine.clone();
-        tokio::spawn(async move { background.keep_index_current(!self.no_embed).await });
-
-        let background = engine.clone();
-        tokio::spawn(async move { background.keep_stamps_current().await });
-
-        let background = engine.clone();
-        tokio::spawn(async move { background.keep_sending_alerts().await });
-
-        let background = engine.clone();
-        tokio::spawn(async move { background.keep_custody().await });
-        if engine.settings().find_contradictions && !self.no_embed {
-            let background = engine.clone();
-            tokio::spawn(async move { background.keep_finding_contradictions().await });
-        }
-
-        let stopping = stop_signal()?;
-        let listening = Listening::at(context, address).await?;
+        let mut jobs = self.start_jobs(context).await?;
+        let mut signals = Signals::listen()?;
+        let listening = Listening::at(context, format!("{scheme}://{address}")).await?;
         context.out.print(&listening, Listening::greeting)?;
-        if !address.ip().is_loopback() {
-            note(
-                "warning",
-                "this address is not loopback, and the server has no TLS",
-                Some("put it behind a TLS proxy"),
-            );
+        if log::is_json() {
+            tracing::info!(url = listening.url, version = env!("CARGO_PKG_VERSION"), "listening");
+        }
+        if !address.ip().is_loopback() && !engine.settings().has_https() {
+            let help = "set tls_certificate and tls_key, or put it behind a TLS proxy";
+            note("warning", "this address is not loopback, and the server has no TLS", Some(help));
         }
 
-        let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-        // A bare router would be built again for every connection.
-        let server =
-            axum::serve(listener, http::router(engine.clone(), address.ip()).into_make_service());
-        let server = tokio::spawn(
-            server.with_graceful_shutdown(async { drop(stopped.await) }).into_future(),
-        );
-        stopping.await;
-        drop(stop);
-        let _ = timeout(DRAIN, server).await;
-        Ok(Done::Whole)
+        let until = async {
+            tokio::select! {
+                () = signals.next() => Ok(Done::Whole),
+                error = engine.superseded() => Err(error),
+            }
+        };
+        let (outcome, draining) = http::serve(engine, (listener, address.ip(), tls), until).await;
+        // Each job resumes from the database, here or on another server.
+        jobs.shutdown().await;
+        let patience = Duration::from_secs(engine.settings().shutdown_seconds.into());
+        let finishing = async {
+            draining.finish().await;
+            engine.close().await;
+        };
+        let is_clean = tokio::select! {
+            finished = timeout(patience, finishing) => finished.is_ok(),
+            () = signals.next() => false,
+        };
+        if !is_clean {
+            tracing::warn!("stopped before every request had finished");
+        }
+        outcome
+    }
+
+    /// Imports the folders, and starts all the work that goes on between requests.
+    async fn start_jobs(&self, context: &Context) -> Result<JoinSet<()>> {
+        let (engine, embeds) = (&context.engine, !self.no_embed);
+        let (mut jobs, mut has_news) = (JoinSet::new(), false);
+        for folder in &self.folders {
+            has_news |= self.start_watching(context, folder, &mut jobs).await?;
+        }
+        let (own, (prepared, preparing)) = (engine.clone(), oneshot::channel());
+        jobs.spawn(async move {
+            if let Err(error) = own.mend_index().await.and(own.catch_up().await) {
+                tracing::error!("{error}");
+            }
+            let first = async {
+                if has_news && embeds {
+                    // The loop beside it tries again, and logs the failure.
+                    let _ = own.embed_all(&progress()).await;
+                }
+                let _ = prepared.send(());
+            };
+            tokio::join!(first, own.keep_index_current(embeds));
+        });
+        let _ = timeout(HEAD_START, preparing).await;
+
+        let own = engine.clone();
+        jobs.spawn(async move { own.keep_stamps_current().await });
+        let own = engine.clone();
+        jobs.spawn(async move { own.keep_sending_alerts().await });
+        let own = engine.clone();
+        jobs.spawn(async move { own.keep_custody().await });
+        if engine.settings().find_contradictions && embeds {
+            let own = engine.clone();
+            jobs.spawn(async move { own.keep_finding_contradictions().await });
+        }
+        Ok(jobs)
     }
 
     /// Imports a folder, and goes on doing so in the background. Returns whether anything changed.
-    async fn start_watching(&self, context: &Context, folder: &PathBuf) -> Result<bool> {
+    async fn start_watching(
+        &self,
+        context: &Context,
+        folder: &PathBuf,
+        jobs: &mut JoinSet<()>,
+    ) -> Result<bool> {
         let mut request = ImportRequest::new(folder);
         (request.library, request.private, request.embed) =
             (self.library.clone(), self.private, false);
@@ -142,19 +166,19 @@ impl Serve {
             Err(error) if error.code() != Code::SourceEmpty => return Err(error),
             outcome => told.tell(outcome, true),
         }
-        tokio::spawn(watch(watcher, told));
+        jobs.spawn(watch(watcher, told));
         Ok(has_news)
     }
 }
 
 impl Listening {
-    async fn at(context: &Context, address: SocketAddr) -> Result<Self> {
-        let (engine, url) = (&context.engine, format!("http://{address}"));
+    async fn at(context: &Context, url: String) -> Result<Self> {
+        let engine = &context.engine;
         let session = context.session("cli serve").await?;
         let is_operator = context.global.as_user.is_none() && context.global.agent.is_none();
         // Output that is not a terminal is often a log, where a link should go only while it must.
-        let is_wanted =
-            is_operator && (io::stdout().is_terminal() || !engine.has_password(&session).await?);
+        let must = !log::is_json() && !engine.has_password(&session).await?;
+        let is_wanted = is_operator && (io::stdout().is_terminal() || must);
         let sign_in_url = match is_wanted {
             true => Some(engine.create_sign_in_link(&session, "owner", None).await?.url),
             false => None,
@@ -206,23 +230,4 @@ impl Told {
             }
         }
     }
-}
-
-#[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let listen = |kind| signal(kind).map_err(|error| Error::Internal(error.to_string()));
-    let (mut interrupt, mut terminate) =
-        (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

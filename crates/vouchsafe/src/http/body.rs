@@ -8,6 +8,8 @@ use axum::body::{Body, Bytes, HttpBody};
 use serde::de::DeserializeOwned;
 use vouchsafe_engine::{Code, Engine, Error, Result};
 
+use super::admission::{before_deadline, hold_body_bytes};
+
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
 
@@ -32,17 +34,23 @@ pub(crate) fn json_of<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 pub(super) async fn read(mut body: Body, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while bytes.len() as u64 + body.size_hint().lower() <= limit as u64 {
-        match next_chunk(&mut body).await? {
-            Some(chunk) => bytes.extend_from_slice(&chunk),
-            None => return Ok(bytes),
+        let Some(chunk) = before_deadline(next_chunk(&mut body)).await? else { return Ok(bytes) };
+        if let Err(error) = hold_body_bytes(chunk.len()) {
+            discard(body);
+            return Err(error);
         }
+        bytes.extend_from_slice(&chunk);
     }
-    // A client that is still sending would see a reset connection, and never the refusal.
+    discard(body);
+    let message = format!("the body is larger than the limit of {} MB", limit as f64 / 1e6);
+    Err(Error::request(Code::TooLarge, message))
+}
+
+/// A client that is still sending would see a reset connection, and never the refusal.
+pub(super) fn discard(mut body: Body) {
     tokio::spawn(tokio::time::timeout(LINGER, async move {
         while let Ok(Some(_)) = next_chunk(&mut body).await {}
     }));
-    let message = format!("the body is larger than the limit of {} MB", limit as f64 / 1e6);
-    Err(Error::request(Code::TooLarge, message))
 }
 
 async fn next_chunk(body: &mut Body) -> Result<Option<Bytes>> {

@@ -15,8 +15,7 @@ fn header(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) -> O
 }
 
 fn is_https(engine: &Engine, headers: &HeaderMap) -> bool {
-    engine.settings().public_url.as_ref().is_some_and(|url| url.starts_with("https:"))
-        || header(headers, "x-forwarded-proto") == Some("https")
+    engine.settings().has_https() || header(headers, super::proxy::PROTOCOL) == Some("https")
 }
 
 /// Where the caller reached the server. The guard has checked the `Host`.

@@ -5,6 +5,7 @@ use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use utoipa::IntoResponses;
+use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
 use vouchsafe_engine::{Code, Error};
 
 use super::guard::request_id;
@@ -41,6 +42,22 @@ pub(super) enum Refusals {
     RateLimited(Failure),
 }
 
+/// Any route may shed load, run out of time or lose the database.
+pub(super) fn describe_faults(api: &mut OpenApi) {
+    let failure = Content::new(Some(Ref::from_schema_name("Failure")));
+    let fault = ResponseBuilder::new()
+        .description("The server is overloaded, ran out of time or cannot use its database")
+        .content("application/json", failure)
+        .build();
+    for item in api.paths.paths.values_mut() {
+        let operations =
+            [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete];
+        for operation in operations.into_iter().flatten() {
+            operation.responses.responses.entry("503".into()).or_insert(fault.clone().into());
+        }
+    }
+}
+
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         Self(error)
@@ -63,7 +80,7 @@ pub(crate) fn for_caller(error: Error) -> (StatusCode, Error) {
         Code::ClaimUnsupported | Code::NotCollected => StatusCode::UNPROCESSABLE_ENTITY,
         Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
         Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
-        Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Code::Unavailable | Code::Overloaded | Code::Timeout => StatusCode::SERVICE_UNAVAILABLE,
         Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
     };
     (status, without_faults(error, &request_id()))

@@ -1,9 +1,11 @@
-//! What happens around every request: an id, the `Host` check, and headers that keep answers private.
+//! What happens around every request: an id, the `Host` check, headers that keep answers private,
+//! and its line in the log.
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Instant;
 
-use axum::extract::{Request, State};
+use axum::extract::{MatchedPath, Request, State};
 use axum::http::HeaderValue;
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_SECURITY_POLICY, HOST, HeaderName, REFERRER_POLICY,
@@ -12,9 +14,10 @@ use axum::http::header::{
 use axum::http::uri::Authority;
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use vouchsafe_engine::{Code, Error, RequestId, Settings};
+use vouchsafe_engine::{Code, Engine, Error, LogFormat, RequestId, Settings};
 
 use super::error::ApiError;
+use super::proxy;
 
 /// No inline script or style, and nothing from or to another site.
 pub(crate) const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
@@ -25,7 +28,16 @@ tokio::task_local! {
 }
 
 pub(crate) fn request_id() -> RequestId {
-    REQUEST_ID.try_with(RequestId::clone).unwrap_or_else(|_| RequestId::random())
+    request_in_hand().unwrap_or_else(RequestId::random)
+}
+
+pub(crate) fn request_in_hand() -> Option<RequestId> {
+    REQUEST_ID.try_with(RequestId::clone).ok()
+}
+
+/// For work that moves to a task of its own.
+pub(super) fn under_same_id<F: Future>(work: F) -> impl Future<Output = F::Output> {
+    REQUEST_ID.scope(request_id(), work)
 }
 
 /// The hosts that the server answers to. A web page can point its own name at loopback, and would
@@ -60,11 +72,14 @@ fn host_of(text: &str) -> Option<String> {
 }
 
 pub(super) async fn guard(
-    State(hosts): State<Arc<Hosts>>,
-    request: Request,
+    State((engine, hosts)): State<(Engine, Arc<Hosts>)>,
+    mut request: Request,
     next: Next,
 ) -> Response {
-    let id = RequestId::random();
+    let (id, start) = (RequestId::random(), Instant::now());
+    let proxy_request_id = proxy::unwrap(engine.settings(), &mut request);
+    let (method, pattern) =
+        (request.method().clone(), request.extensions().get::<MatchedPath>().cloned());
     let host = request.headers().get(HOST).and_then(|host| host.to_str().ok());
     let is_allowed = host.is_some_and(|host| hosts.allow(host));
     let answer = async {
@@ -76,6 +91,16 @@ pub(super) async fn guard(
             .into_response()
     };
     let mut response = REQUEST_ID.scope(id.clone(), answer).await;
+    // Never the path or the query, which may hold a secret, a title or a search.
+    let route = pattern.as_ref().map_or("none", |path| path.as_str().trim_end_matches("/{*path}"));
+    let (status, took) = (response.status().as_u16(), start.elapsed());
+    engine.count_request(route, status, took);
+    if engine.settings().log_format == LogFormat::Json {
+        let (request_id, method) =
+            (id.as_str(), method.as_str().get(..16).unwrap_or(method.as_str()));
+        let duration_ms = took.as_micros() as f64 / 1e3;
+        tracing::info!(request_id, proxy_request_id, method, route, status, duration_ms, "request");
+    }
     let headers = response.headers_mut();
     for (name, value) in [
         (CACHE_CONTROL, "no-store"),

@@ -1,12 +1,9 @@
-//! Prometheus's route, and the count of requests that it reports.
-
-use std::time::Instant;
+//! Prometheus's route.
 
 use axum::Extension;
-use axum::extract::{MatchedPath, Request, State};
+use axum::extract::State;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
-use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use vouchsafe_engine::Engine;
 
@@ -33,12 +30,4 @@ pub(super) async fn metrics(
     let is_local = is_private && !PROXY_HEADERS.iter().any(|&name| headers.contains_key(name));
     let text = engine.metrics(credentials(&headers, "bearer"), is_local).await?;
     Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response())
-}
-
-pub(super) async fn count(State(engine): State<Engine>, request: Request, next: Next) -> Response {
-    let (pattern, start) = (request.extensions().get::<MatchedPath>().cloned(), Instant::now());
-    let response = next.run(request).await;
-    let route = pattern.as_ref().map_or("none", |path| path.as_str().trim_end_matches("/{*path}"));
-    engine.count_request(route, response.status().as_u16(), start.elapsed());
-    response
 }

@@ -1,6 +1,7 @@
 //! The HTTP API, and what it shares with the web app.
 
 mod accounts;
+mod admission;
 mod alerts;
 mod answers;
 mod audit;
@@ -37,13 +38,16 @@ mod privacy;
 mod proposals;
 mod protection;
 mod providers;
+mod proxy;
 mod recipients;
 mod retention;
 mod revocations;
 mod saved_searches;
 mod search;
+mod server;
 mod sessions;
 mod shares;
+mod tls;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -66,9 +70,11 @@ pub(crate) use self::caller::route_of;
 use self::error::ApiError;
 pub(crate) use self::error::for_caller;
 pub(crate) use self::form::Form;
-pub(crate) use self::guard::{POLICY, request_id};
+pub(crate) use self::guard::{POLICY, request_id, request_in_hand};
 pub(crate) use self::originals::{disposition, original_response, saved_file};
 pub(crate) use self::recipients::STRANGERS_BYTES;
+pub(crate) use self::server::serve;
+pub(crate) use self::tls::Tls;
 use crate::failure::Failure;
 use crate::web;
 
@@ -83,6 +89,11 @@ struct Api;
 
 /// Every route and page, for a server that listens on `address`.
 pub fn router(engine: Engine, address: IpAddr) -> Router {
+    let load = Arc::new(admission::Load::new(engine.settings().limits));
+    router_under(engine, address, load)
+}
+
+fn router_under(engine: Engine, address: IpAddr, load: Arc<admission::Load>) -> Router {
     let (router, mut api) = OpenApiRouter::with_openapi(Api::openapi())
         .routes(routes!(search::post_search))
         .routes(routes!(search::get_search))
@@ -230,14 +241,14 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         .split_for_parts();
     governance::describe_steps(&mut api);
     matter::describe(&mut api);
+    error::describe_faults(&mut api);
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
     let api = Arc::new(api);
 
     let settings = engine.settings();
     let hosts = Arc::new(guard::Hosts::new(address, settings));
-    let is_private =
-        address.is_loopback() && settings.public_url.is_none() && settings.allowed_hosts.is_empty();
+    let is_private = address.is_loopback() && !settings.is_published();
     let document = get(documents::get_document)
         .patch(documents::edit_document)
         .delete(documents::delete_document);
@@ -268,9 +279,9 @@ pub fn router(engine: Engine, address: IpAddr) -> Router {
         })
         // Each body is read under the limit of the settings instead.
         .layer(DefaultBodyLimit::disable())
-        .layer(middleware::from_fn_with_state(hosts, guard::guard))
+        .layer(middleware::from_fn_with_state(load, admission::admit))
+        .layer(middleware::from_fn_with_state((engine.clone(), hosts), guard::guard))
         .layer(Extension(metrics::IsPrivate(is_private)))
-        .layer(middleware::from_fn_with_state(engine.clone(), metrics::count))
         .with_state(engine)
 }
 
@@ -279,6 +290,14 @@ async fn no_route(headers: HeaderMap) -> Response {
     match wants_page(&headers) {
         true => web::failure_page(&headers, error),
         false => ApiError::from(error.with_help("see /openapi.json")).into_response(),
+    }
+}
+
+/// For a request that reached no handler, in the form that its sender reads.
+fn refusal(headers: &HeaderMap, error: Error) -> Response {
+    match wants_page(headers) {
+        true => web::failure_page(headers, error),
+        false => ApiError::from(error).into_response(),
     }
 }
 

@@ -28,7 +28,9 @@ pub(crate) fn protocol_error(error: Error, request: &RequestId) -> ErrorData {
     let code = match error.code() {
         Code::NotFound => ErrorCode::RESOURCE_NOT_FOUND,
         Code::Invalid => ErrorCode::INVALID_PARAMS,
-        Code::Internal | Code::Unavailable => ErrorCode::INTERNAL_ERROR,
+        Code::Internal | Code::Unavailable | Code::Overloaded | Code::Timeout => {
+            ErrorCode::INTERNAL_ERROR
+        }
         _ => REFUSED,
     };
     let data = serde_json::to_value(Failure::new(&error, request.clone()).error).ok();

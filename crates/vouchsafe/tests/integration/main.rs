@@ -19,6 +19,7 @@ mod notes;
 mod oauth;
 mod policies;
 mod processes;
+mod production;
 mod proposals;
 mod protection;
 mod reading;

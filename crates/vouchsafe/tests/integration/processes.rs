@@ -2,22 +2,10 @@
 
 use std::fs;
 use std::process::Stdio;
-use std::time::Duration;
 
 use serde_json::json;
 
-use crate::app::{Client, Running, TestApp};
-
-/// Waits for background work. The bound only keeps a failure from hanging.
-async fn eventually(what: &str, holds: impl AsyncFn() -> bool) {
-    for _ in 0..2_500 {
-        if holds().await {
-            return;
-        }
-        tokio::time::sleep(Duration::from_millis(20)).await;
-    }
-    panic!("never happened: {what}");
-}
+use crate::app::{Client, Running, TestApp, eventually};
 
 #[tokio::test]
 async fn commands_work_beside_a_server_and_its_next_request_sees_them() {

@@ -8,7 +8,16 @@ use vouchsafe_engine::{Engine, ReasonCode, RequestId};
 
 use crate::app::TestApp;
 
+async fn back_to_format_10(app: &TestApp) {
+    app.sql(
+        "DROP TABLE leases; ALTER TABLE head DROP COLUMN format; ALTER TABLE head DROP COLUMN restored;
+         DELETE FROM vouchsafe_formats WHERE format > 10",
+    )
+    .await;
+}
+
 async fn back_to_format_9(app: &TestApp) {
+    back_to_format_10(app).await;
     let tables = "hold_guests clearances holds preserved_for preserved_notes cascades bars disposals \
         erased_documents erasures topic_reviews topics exclusions custody";
     let drops = String::from_iter(tables.split(' ').map(|table| format!("DROP TABLE {table};")));

@@ -19,8 +19,7 @@ use crate::governance::Rights;
 use crate::import::{Problem, ProblemCode};
 use crate::privacy::{Arriving, PointerKind};
 use crate::{
-    Amendment, Code, DocumentId, Engine, Error, Format, Governance, Observer, ReasonCode, Result,
-    Session,
+    Amendment, Code, DocumentId, Engine, Error, Format, Governance, ReasonCode, Result, Session,
 };
 
 const RULES_HELP: &str = "leave it out and set its fields for the upload, or ask whoever runs the server to import the folder";
@@ -83,7 +82,7 @@ impl Engine {
             let files = self.unpack_sent(name, bytes, &mut problems).await?;
             self.take_files(session, &upload, files, &mut stored, &mut problems).await?;
         }
-        self.update_index(&Observer::silent()).await?;
+        self.index_what_committed().await;
         let access = self.access(session).await?;
         let documents = stored.iter().filter_map(|id| access.document(id.as_str()).ok());
         Ok(UploadReport {

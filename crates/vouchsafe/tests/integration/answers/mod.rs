@@ -68,7 +68,7 @@ impl TestApp {
 }
 
 impl Client {
-    async fn verify(&self, answer: &str) -> Answer {
+    pub async fn verify(&self, answer: &str) -> Answer {
         self.post("/api/verify", json!({"answer": answer})).await
     }
 

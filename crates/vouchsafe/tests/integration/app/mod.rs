@@ -10,12 +10,14 @@ mod postgres;
 
 use std::fs;
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub use binary::Running;
 pub use browser::{Browser, PASSWORD};
 pub use client::{Answer, Client};
 pub use mailbox::Mailbox;
 pub use oauth::{CALLBACK, VERIFIER, claims, parameter};
+pub use postgres::new_schema;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -168,8 +170,12 @@ impl TestApp {
         allowed.find(|event| event.action == action && event.user.as_deref() == Some(user)).unwrap()
     }
 
-    async fn database(&self) -> AnyConnection {
-        let file = self.path("data/vouchsafe.db").display().to_string().replace('%', "%25");
+    pub async fn database(&self) -> AnyConnection {
+        self.database_in("data").await
+    }
+
+    pub async fn database_in(&self, folder: &str) -> AnyConnection {
+        let file = self.path(folder).join("vouchsafe.db").display().to_string().replace('%', "%25");
         AnyConnection::connect(&self.postgres.clone().unwrap_or(format!("sqlite:{file}")))
             .await
             .unwrap()
@@ -206,6 +212,17 @@ impl TestApp {
         let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {rows}")));
         query.fetch_one(&mut self.database().await).await.unwrap()
     }
+}
+
+/// Waits for background work. The bound only keeps a failure from hanging.
+pub async fn eventually(what: &str, holds: impl AsyncFn() -> bool) {
+    for _ in 0..2_500 {
+        if holds().await {
+            return;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    panic!("never happened: {what}");
 }
 
 /// Where `scripts/test` installs what the tests run.

@@ -21,7 +21,7 @@ async fn create(url: &Url, kind: &str) -> String {
     name.to_string()
 }
 
-pub(super) async fn new_schema() -> Option<String> {
+pub async fn new_schema() -> Option<String> {
     let mut url = Url::parse(&std::env::var("VOUCHSAFE_TEST_POSTGRES").ok()?).unwrap();
     let mut current = CURRENT.lock().await;
     if current.1.is_multiple_of(SCHEMAS_PER_DATABASE) {

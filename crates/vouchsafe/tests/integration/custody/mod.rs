@@ -9,6 +9,7 @@ mod revocation;
 mod topics;
 mod whole;
 
+pub use disk::files_in;
 use serde_json::{Value, json};
 use vouchsafe_engine::import::ImportReport;
 

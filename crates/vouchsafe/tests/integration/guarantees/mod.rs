@@ -14,6 +14,7 @@ mod notes;
 mod probes;
 mod protection;
 mod reuse;
+mod rules;
 mod world;
 
 use std::collections::BTreeSet;

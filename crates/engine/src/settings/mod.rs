@@ -1,17 +1,21 @@
 //! Settings: `vouchsafe.toml` in the data folder, then the environment. Flags come after both.
 
+mod limits;
+mod serving;
+
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::{env, fs, io};
 
 use serde::Deserialize;
-use vouchsafe_models::{EMBEDDERS, Model};
+use vouchsafe_models::{EMBEDDERS, Model, Store};
 
+pub use self::limits::Limits;
 use crate::alerts::AlertChannel;
 use crate::model_providers::{LOCAL_JUDGE, ModelProvider};
 use crate::provider::ProviderSettings;
-use crate::{Code, Error, Result};
+use crate::{Error, Result};
 
 pub(crate) const SETTINGS_FILE: &str = "vouchsafe.toml";
 
@@ -32,7 +36,19 @@ pub struct Settings {
     pub allowed_hosts: Vec<String>,
     /// Where people reach the server, if that is through a proxy.
     pub public_url: Option<String>,
+    /// The addresses and networks whose `X-Forwarded-…` headers are believed.
+    pub trusted_proxies: Vec<String>,
+    /// PEM files, with which the server speaks HTTPS itself.
+    pub tls_certificate: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
+    pub log_format: LogFormat,
+    /// How long the others wait for a server that has gone silent, before they take its jobs.
+    pub lease_seconds: u16,
+    /// How long requests in hand get to finish, once a server is told to stop.
+    pub shutdown_seconds: u32,
     pub embedding_model: String,
+    /// Never download a model.
+    pub offline: bool,
     pub models_dir: Option<PathBuf>,
     pub hf_endpoint: Option<String>,
     /// Lets a client's metadata be fetched from a private address, and over plain HTTP.
@@ -62,45 +78,24 @@ pub struct Settings {
     pub limits: Limits,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Limits {
-    pub file_bytes: u64,
-    /// How many times its size, and to how much, an archive or Office file may expand.
-    pub expansion_ratio: u64,
-    pub expanded_bytes: u64,
-    /// For one file, and again for each scanned page.
-    pub parse_seconds: u64,
-    pub parse_memory_bytes: u64,
-    pub front_matter_bytes: usize,
-    pub front_matter_depth: usize,
-    pub query_chars: usize,
-    pub json_body_bytes: usize,
-    /// Wrong passwords for one account in 15 minutes.
-    pub sign_in_attempts: u32,
-    /// Characters in one part of a long document.
-    pub part_chars: usize,
-    pub access_token_seconds: u32,
-    pub spawn_depth: usize,
-    pub spawn_children: usize,
-    /// How long a question waits for its answer, and how long that then holds.
-    pub question_seconds: u32,
-    /// In one answer to verify.
-    pub answer_chars: usize,
-    pub answer_claims: usize,
-    /// In an annotation's comment or a message.
-    pub note_chars: usize,
-    /// The terms that one search ranks by, and the notes that it returns.
-    pub search_budget: usize,
-    /// On answers, for each user and for each link.
-    pub flags_per_day: u32,
-    /// These five are for each link to outsiders.
-    pub share_searches_per_hour: u32,
-    pub share_views_per_hour: u32,
-    pub share_uploads_per_day: u32,
-    pub share_sessions: usize,
-    pub share_documents: usize,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LogFormat {
+    Text,
+    /// An object to a line, and a line for each request.
+    Json,
+}
+
+impl FromStr for LogFormat {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_lowercase().as_str() {
+            "text" => Ok(Self::Text),
+            "json" => Ok(Self::Json),
+            _ => Err("use text or json"),
+        }
+    }
 }
 
 impl Default for Settings {
@@ -112,6 +107,13 @@ impl Default for Settings {
             listen: "127.0.0.1:7420".into(),
             allowed_hosts: Vec::new(),
             public_url: None,
+            trusted_proxies: Vec::new(),
+            tls_certificate: None,
+            tls_key: None,
+            log_format: LogFormat::Text,
+            lease_seconds: 30,
+            shutdown_seconds: 25,
+            offline: false,
             embedding_model: EMBEDDERS[0].repo.into(),
             models_dir: None,
             hf_endpoint: None,
@@ -133,66 +135,6 @@ impl Default for Settings {
     }
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        let front_matter = vouchsafe_extract::Limits::default();
-        let files = vouchsafe_formats::Options::default();
-        Self {
-            file_bytes: files.file_bytes,
-            expansion_ratio: files.expansion_ratio,
-            expanded_bytes: files.expanded_bytes,
-            parse_seconds: 120,
-            parse_memory_bytes: 2_000_000_000,
-            front_matter_bytes: front_matter.bytes,
-            front_matter_depth: front_matter.depth,
-            query_chars: 4096,
-            json_body_bytes: 8_000_000,
-            sign_in_attempts: 5,
-            part_chars: 20_000,
-            access_token_seconds: 3600,
-            spawn_depth: 3,
-            spawn_children: 5,
-            question_seconds: 86_400,
-            answer_chars: 100_000,
-            answer_claims: 200,
-            note_chars: 20_000,
-            search_budget: 2_000,
-            flags_per_day: 10,
-            share_searches_per_hour: 50,
-            share_views_per_hour: 200,
-            share_uploads_per_day: 10,
-            share_sessions: 5,
-            share_documents: 20_000,
-        }
-    }
-}
-
-impl Limits {
-    /// The most that one upload may hold, in all its files.
-    pub fn upload_bytes(&self) -> usize {
-        self.file_bytes.try_into().unwrap_or(usize::MAX)
-    }
-
-    pub(crate) fn check_query(&self, query: &str) -> Result<()> {
-        if query.chars().nth(self.query_chars).is_none() {
-            return Ok(());
-        }
-        let message =
-            format!("the query is longer than the limit of {} characters", self.query_chars);
-        Err(Error::request(Code::TooLarge, message))
-    }
-
-    pub(crate) fn too_large(&self, what: &str) -> Error {
-        let message =
-            format!("{what} is larger than the limit of {} MB", self.file_bytes as f64 / 1e6);
-        Error::request(Code::TooLarge, message)
-    }
-
-    pub(crate) fn front_matter(&self) -> vouchsafe_extract::Limits {
-        vouchsafe_extract::Limits { bytes: self.front_matter_bytes, depth: self.front_matter_depth }
-    }
-}
-
 impl Settings {
     pub fn load(data: PathBuf) -> Result<Self> {
         let path = data.join(SETTINGS_FILE);
@@ -202,7 +144,10 @@ impl Settings {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Self::default(),
             Err(error) => return Err(Error::file(path)(error)),
         };
-        settings.models_dir = settings.models_dir.map(|folder| data.join(folder));
+        for path in [&mut settings.models_dir, &mut settings.tls_certificate, &mut settings.tls_key]
+        {
+            *path = path.take().map(|path| data.join(path));
+        }
         settings.data = data;
         settings.read_environment()?;
         settings.public_url = settings.public_url.as_deref().map(origin).transpose()?;
@@ -211,11 +156,8 @@ impl Settings {
         settings.mailer()?;
         settings.check_alerts()?;
         settings.metrics_token.take_if(|token| token.trim().is_empty());
-        let Limits { part_chars, access_token_seconds, parse_seconds, .. } = settings.limits;
-        if part_chars == 0 || access_token_seconds == 0 || parse_seconds == 0 {
-            let names = "part_chars, access_token_seconds and parse_seconds";
-            return Err(Error::invalid(format!("{names} must be at least 1")));
-        }
+        settings.check_serving()?;
+        settings.limits.check()?;
         Ok(settings)
     }
 
@@ -235,6 +177,8 @@ impl Settings {
             self.ocr_languages = names.map(str::to_owned).collect();
         }
         overwrite(&mut self.refuse_active_content, "VOUCHSAFE_REFUSE_ACTIVE_CONTENT")?;
+        self.read_serving_environment()?;
+        overwrite(&mut self.offline, "VOUCHSAFE_OFFLINE")?;
         overwrite(&mut self.judge, "VOUCHSAFE_JUDGE")?;
         self.second_judge = variable("VOUCHSAFE_SECOND_JUDGE")?.or(self.second_judge.take());
         overwrite(&mut self.find_contradictions, "VOUCHSAFE_FIND_CONTRADICTIONS")?;
@@ -249,32 +193,11 @@ impl Settings {
             oidc.client_secret =
                 variable("VOUCHSAFE_OIDC_CLIENT_SECRET")?.or(oidc.client_secret.take());
         }
-        let limits = &mut self.limits;
-        overwrite(&mut limits.part_chars, "VOUCHSAFE_LIMITS_PART_CHARS")?;
-        overwrite(&mut limits.access_token_seconds, "VOUCHSAFE_LIMITS_ACCESS_TOKEN_SECONDS")?;
-        overwrite(&mut limits.spawn_depth, "VOUCHSAFE_LIMITS_SPAWN_DEPTH")?;
-        overwrite(&mut limits.spawn_children, "VOUCHSAFE_LIMITS_SPAWN_CHILDREN")?;
-        overwrite(&mut limits.question_seconds, "VOUCHSAFE_LIMITS_QUESTION_SECONDS")?;
-        overwrite(&mut limits.answer_chars, "VOUCHSAFE_LIMITS_ANSWER_CHARS")?;
-        overwrite(&mut limits.answer_claims, "VOUCHSAFE_LIMITS_ANSWER_CLAIMS")?;
-        overwrite(&mut limits.note_chars, "VOUCHSAFE_LIMITS_NOTE_CHARS")?;
-        overwrite(&mut limits.flags_per_day, "VOUCHSAFE_LIMITS_FLAGS_PER_DAY")?;
-        overwrite(&mut limits.search_budget, "VOUCHSAFE_LIMITS_SEARCH_BUDGET")?;
-        overwrite(&mut limits.share_searches_per_hour, "VOUCHSAFE_LIMITS_SHARE_SEARCHES_PER_HOUR")?;
-        overwrite(&mut limits.share_views_per_hour, "VOUCHSAFE_LIMITS_SHARE_VIEWS_PER_HOUR")?;
-        overwrite(&mut limits.share_uploads_per_day, "VOUCHSAFE_LIMITS_SHARE_UPLOADS_PER_DAY")?;
-        overwrite(&mut limits.share_sessions, "VOUCHSAFE_LIMITS_SHARE_SESSIONS")?;
-        overwrite(&mut limits.share_documents, "VOUCHSAFE_LIMITS_SHARE_DOCUMENTS")?;
-        overwrite(&mut limits.file_bytes, "VOUCHSAFE_LIMITS_FILE_BYTES")?;
-        overwrite(&mut limits.expansion_ratio, "VOUCHSAFE_LIMITS_EXPANSION_RATIO")?;
-        overwrite(&mut limits.expanded_bytes, "VOUCHSAFE_LIMITS_EXPANDED_BYTES")?;
-        overwrite(&mut limits.parse_seconds, "VOUCHSAFE_LIMITS_PARSE_SECONDS")?;
-        overwrite(&mut limits.parse_memory_bytes, "VOUCHSAFE_LIMITS_PARSE_MEMORY_BYTES")?;
-        overwrite(&mut limits.front_matter_bytes, "VOUCHSAFE_LIMITS_FRONT_MATTER_BYTES")?;
-        overwrite(&mut limits.front_matter_depth, "VOUCHSAFE_LIMITS_FRONT_MATTER_DEPTH")?;
-        overwrite(&mut limits.query_chars, "VOUCHSAFE_LIMITS_QUERY_CHARS")?;
-        overwrite(&mut limits.sign_in_attempts, "VOUCHSAFE_LIMITS_SIGN_IN_ATTEMPTS")?;
-        overwrite(&mut limits.json_body_bytes, "VOUCHSAFE_LIMITS_JSON_BODY_BYTES")
+        self.limits.read_environment()
+    }
+
+    pub(crate) fn model_store(&self) -> Store {
+        Store::new(self.models_dir.clone(), self.hf_endpoint.as_deref()).offline(self.offline)
     }
 
     pub(crate) fn embedder(&self) -> Result<&'static Model> {
@@ -284,6 +207,12 @@ impl Settings {
                 .with_help(format!("use one of {}", known.join(", ")))
         })
     }
+}
+
+/// Takes each setting's name, and whether it is 0.
+fn require_positive(settings: &[(&str, bool)]) -> Result<()> {
+    let zero = settings.iter().find(|(_, is_zero)| *is_zero);
+    zero.map_or(Ok(()), |(name, _)| Err(Error::invalid(format!("{name} must be at least 1"))))
 }
 
 fn origin(text: &str) -> Result<String> {

@@ -1,5 +1,7 @@
 //! Checks an installation, and says how to fix what is wrong.
 
+mod deployment;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,12 +10,11 @@ use vouchsafe_formats::Ocr;
 use vouchsafe_models::{JUDGE, Model, RERANKER};
 
 use crate::audit::Event;
-use crate::db::Dialect;
 use crate::engine::blocking;
 use crate::erasure::ErasureState;
 use crate::files::Parsers;
 use crate::policies::InForce;
-use crate::{Engine, Result, Session};
+use crate::{Engine, Error, Result, Session};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnosis {
@@ -39,8 +40,24 @@ pub enum Status {
     Error,
 }
 
+impl Diagnosis {
+    pub fn of(checks: Vec<Check>) -> Self {
+        Self { ok: checks.iter().all(|check| check.status != Status::Error), checks }
+    }
+}
+
 impl Check {
-    fn ok(name: &'static str, message: impl Into<String>) -> Self {
+    /// For what keeps the other checks from running at all.
+    pub fn of_failure(name: &'static str, error: &Error) -> Self {
+        let fix = error.help().filter(|help| !help.contains("doctor")).unwrap_or(match error {
+            Error::File { .. } => "check that it exists, and that this user may read and write it",
+            Error::Request { .. } => "correct it in vouchsafe.toml or the environment",
+            _ => "check the database's own log, and restore a backup if the data is damaged",
+        });
+        Self::error(name, error.to_string(), fix)
+    }
+
+    pub fn ok(name: &'static str, message: impl Into<String>) -> Self {
         Self { name, status: Status::Ok, message: message.into(), fix: None }
     }
 
@@ -48,7 +65,7 @@ impl Check {
         Self { name, status: Status::Warning, message: message.into(), fix: Some(fix.into()) }
     }
 
-    fn error(name: &'static str, message: impl Into<String>, fix: impl Into<String>) -> Self {
+    pub fn error(name: &'static str, message: impl Into<String>, fix: impl Into<String>) -> Self {
         Self { status: Status::Error, ..Self::warning(name, message, fix) }
     }
 }
@@ -56,9 +73,8 @@ impl Check {
 impl Engine {
     pub async fn doctor(&self, session: &Session) -> Result<Diagnosis> {
         self.audited(Event::new(session, "doctor"), async { session.require_operator() }).await?;
-        let mut checks = vec![
-            self.check_folder(),
-            self.check_database().await?,
+        let mut checks = self.check_deployment().await?;
+        checks.extend([
             self.check_documents().await?,
             self.check_sources().await?,
             self.check_parser().await?,
@@ -83,7 +99,7 @@ impl Engine {
                     "keep the database as evidence, and restore a backup",
                 ),
             },
-        ];
+        ]);
         checks.push(self.check_policies().await?);
         checks.push(self.check_custody().await?);
         for provider in self.provider_states().await? {
@@ -124,7 +140,7 @@ impl Engine {
                 ),
             });
         }
-        Ok(Diagnosis { ok: checks.iter().all(|check| check.status != Status::Error), checks })
+        Ok(Diagnosis::of(checks))
     }
 
     async fn check_policies(&self) -> Result<Check> {
@@ -158,30 +174,6 @@ impl Engine {
             Check::warning(name, "a hold defers an erasure", "see `vouchsafe erasure list`")
         } else {
             Check::ok(name, "no revocation or erasure waits")
-        })
-    }
-
-    fn check_folder(&self) -> Check {
-        let root = self.folder.root().display();
-        if self.folder.is_private() {
-            return Check::ok("data folder", root.to_string());
-        }
-        Check::warning(
-            "data folder",
-            format!("other users can list {root}"),
-            "give Vouchsafe a folder of its own, with mode 700",
-        )
-    }
-
-    async fn check_database(&self) -> Result<Check> {
-        if self.db.dialect == Dialect::Postgres {
-            return Ok(Check::ok("database", "PostgreSQL"));
-        }
-        let verdict: String =
-            sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&self.db.pool).await?;
-        Ok(match verdict.as_str() {
-            "ok" => Check::ok("database", "SQLite"),
-            _ => Check::error("database", verdict, "restore a backup"),
         })
     }
 
@@ -277,7 +269,11 @@ impl Engine {
     async fn check_model(&self, name: &'static str, model: &'static Model) -> Result<Check> {
         let store = self.models.store.clone();
         let folder = store.folder_of(model).display().to_string();
-        if !store.holds(model) {
+        let install = format!("run `vouchsafe model install {}`", model.name());
+        if !store.holds(model) && self.settings.offline {
+            let message = format!("{} is not in {folder}, and `offline` is set", model.name());
+            return Ok(Check::error(name, message, format!("{install}, with --from DIR")));
+        } else if !store.holds(model) {
             return Ok(Check::ok(
                 name,
                 format!("{} will be downloaded on first use, into {folder}", model.name()),
@@ -285,11 +281,7 @@ impl Engine {
         }
         Ok(match blocking(move || Ok(store.verify(model))).await? {
             Ok(()) => Check::ok(name, model.name()),
-            Err(error) => Check::error(
-                name,
-                error.to_string(),
-                format!("delete {folder}, and it is downloaded again"),
-            ),
+            Err(error) => Check::error(name, error.to_string(), install),
         })
     }
 }
