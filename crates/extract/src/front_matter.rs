@@ -19,7 +19,7 @@ pub(crate) fn split(text: &str, limits: Limits) -> Split<'_> {
     let (fence, rest) = content.split_once('\n').unwrap_or((content, ""));
     let fence = fence.trim_end();
     if matches!(fence, "---" | "+++") {
-        let first_line = line_of(text, rest);
+        let first_line = line_of(text, content) + 1;
         match close(rest, fence) {
             Some((block, body)) => split.read_block(block, body, fence, first_line, limits),
             None => {
@@ -120,7 +120,7 @@ impl<'a> Split<'a> {
 }
 
 /// Finds an access line that a valid block has taken into another value, as an open quote does.
-fn swallowed(block: &str, first_line: usize, fields: &[Field]) -> Option<Problem> {
+pub(crate) fn swallowed(block: &str, first_line: usize, fields: &[Field]) -> Option<Problem> {
     block.lines().zip(first_line..).find_map(|(line, at)| {
         let key = AccessKey::like(pair(line)?.0)?;
         let is_read = has_key_on(fields, at);

@@ -4,8 +4,9 @@
 /// for `_` and the other way round.
 #[macro_export]
 macro_rules! named {
+    // Not `$text:literal`, which utoipa does not see in `rename`, and would then publish the variant's name.
     ($(#[$meta:meta])* pub enum $name:ident {
-        $($(#[$about:meta])* $variant:ident = $text:literal $(| $alias:literal)*,)+
+        $($(#[$about:meta])* $variant:ident = $text:tt $(| $alias:literal)*,)+
     }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, utoipa::ToSchema)]

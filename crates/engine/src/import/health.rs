@@ -28,6 +28,7 @@ named! {
 
 /// Each count is of the documents that the caller reads.
 #[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = SourceHealth)]
 pub struct Health {
     pub condition: Condition,
     /// Opened, cited in an answer, annotated or remembered in the last 30 days.

@@ -14,6 +14,7 @@ use crate::{Code, DocumentId, Engine, Error, ReasonCode, Result, Session};
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[schema(as = ProposalVerdict)]
 pub struct Verdict {
     /// For the proposer.
     pub reply: Option<String>,

@@ -27,8 +27,13 @@ pub struct Defaults {
 impl Defaults {
     /// Adds a folder's `.vouchsafe.toml`.
     pub fn add_folder(&mut self, source: &str, limits: Limits) -> Vec<Problem> {
-        match syntax::toml::parse(&syntax::plain_spaces(source), 1, limits) {
-            Ok(fields) => self.add(&fields),
+        let source = &syntax::plain_spaces(source);
+        match syntax::toml::parse(source, 1, limits) {
+            Ok(fields) => {
+                let mut problems = self.add(&fields);
+                problems.extend(crate::front_matter::swallowed(source, 1, &fields));
+                problems
+            }
             Err(broken) => {
                 let cause = format!("not valid TOML: {}", broken.cause);
                 let help = "write lines such as classification = \"confidential\"";

@@ -40,6 +40,18 @@ fn an_access_field_that_cannot_be_read_quarantines_and_names_its_line() {
 }
 
 #[test]
+fn a_folders_access_line_inside_a_long_string_quarantines() {
+    let source = "note = '''\nclassification = 'restricted'\n'''";
+    let problems = Defaults::default().add_folder(source, Limits::default());
+    assert!(problems[0].quarantines() && problems[0].line == 2, "{problems:?}");
+}
+
+#[test]
+fn a_lone_fence_is_reported_on_its_own_line() {
+    assert_eq!([read("---").problems[0].line, read("\n+++").problems[0].line], [1, 2]);
+}
+
+#[test]
 fn other_faults_only_warn() {
     for text in [
         page("title: Our domain names: a guide"),

@@ -32,6 +32,17 @@ fn ended<T>(outcome: Result<Result<T, Error>, JoinError>) -> Result<T, Error> {
     outcome.map_err(|error| Error::Internal(error.to_string()))?
 }
 
+/// One event of a stream.
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "it only describes the answer")]
+struct SentEvent {
+    /// The `type` in its data.
+    event: String,
+    /// A `ChatEvent`, or `{type: "error", message, error}`.
+    #[schema(content_media_type = "application/json")]
+    data: String,
+}
+
 fn sent(event: &ChatEvent) -> Event {
     let json = serde_json::to_string(event).unwrap_or_default();
     // The tag comes first: `{"type":"token",…`
@@ -48,7 +59,7 @@ fn failed(error: Error, request: RequestId) -> Event {
 /// Ask a question. The answer streams as server-sent events, unless `Accept` asks for JSON.
 #[utoipa::path(post, path = "/api/chat", request_body = AskRequest, responses(
     (status = 200, description = "The answer and its verdict",
-        content((ChatEvent = "text/event-stream"), (answer::Answer = "application/json"))),
+        content((SentEvent = "text/event-stream"), (answer::Answer = "application/json"))),
     Refusals,
 ))]
 pub(super) async fn chat(

@@ -37,6 +37,9 @@ pub(super) enum Refusals {
     /// Something is past its limit
     #[response(status = 413)]
     TooLarge(Failure),
+    /// Its content is not taken
+    #[response(status = 422)]
+    NotTaken(Failure),
     /// The session is at a rate limit
     #[response(status = 429)]
     RateLimited(Failure),

@@ -46,8 +46,13 @@ async fn session(engine: &Engine, parts: &mut Parts) -> Result<Session> {
 #[utoipa::path(post, path = "/mcp", request_body = Object, responses(
     (status = 200, description = "A JSON-RPC answer", body = Object),
     (status = 202, description = "A notification was taken"),
+    (status = 400, description = "No JSON-RPC message, or one that does not fit its headers", body = Object),
     (status = 401, description = "No valid token. `WWW-Authenticate` says where to get one", body = Object),
     (status = 403, description = "A foreign `Origin`, or a suspended session", body = Object),
+    (status = 404, description = "An unknown method, or a hidden or missing matter", body = Object),
+    (status = 413, description = "The body is past its limit", body = Object),
+    (status = 415, description = "The `Content-Type` is not JSON's"),
+    (status = 503, description = "The server is overloaded, or cannot use its database", body = Object),
 ))]
 pub(super) async fn mcp(State(engine): State<Engine>, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();

@@ -82,7 +82,7 @@ use crate::web;
 #[openapi(
     info(title = "Vouchsafe", description = "Search that decides access before it ranks."),
     paths(governance::take_step, notes::annotate, revocations::revoke_document),
-    components(schemas(Failure)),
+    components(schemas(Failure, vouchsafe_engine::answer::ChatEvent)),
     security(("token" = []))
 )]
 struct Api;

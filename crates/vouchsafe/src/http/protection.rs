@@ -26,6 +26,7 @@ pub(super) struct TiePath {
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = Remark)]
 pub(super) struct Note {
     /// Why, for the audit log.
     pub(super) note: Option<String>,

@@ -26,7 +26,7 @@ const REQUESTS: &[Probe] = &[
     (
         "POST",
         "/api/memories",
-        r#"{"claim": "The budget for offices.", "sources": [{"document": "{id}"}]}"#,
+        r#"{"claim": "The budget for offices is 40 euros.", "sources": [{"document": "{id}"}]}"#,
     ),
     ("POST", "/api/libraries", r#"{"name": "mine"}"#),
     (
@@ -42,6 +42,7 @@ const REQUESTS: &[Probe] = &[
 /// A firm, and what each name in a route stands for there. All of it is the owner's.
 async fn firm() -> (TestApp, Value, BTreeMap<&'static str, String>) {
     let app = TestApp::firm().await;
+    app.page("firm/all.md", "authority_level: canonical", "The budget for offices is 40 euros.");
     app.write("firm/more.md", "The budget is spent.").import("firm").await;
     let owner = app.owner().await;
     let made = async |route: &str, body: Value| {
@@ -108,12 +109,15 @@ async fn status(
     let route = route.replace("memories/{note}", "memories/{memory}");
     // A name that is left stands for nothing.
     let (path, rest) = (fill(&route).replace(['{', '}'], ""), fill(rest));
+    let is_form = rest.starts_with(char::is_alphabetic);
     match method {
         "GET" => client.get(&format!("{path}?{rest}")).await.status,
         _ => {
             let request = client.request(method.parse().unwrap(), &path).body(rest);
             let request = request.header("accept", "application/json, text/event-stream");
-            Answer::to(request.header("content-type", "application/json")).await.status
+            let kind =
+                if is_form { "application/x-www-form-urlencoded" } else { "application/json" };
+            Answer::to(request.header("content-type", kind)).await.status
         }
     }
 }

@@ -122,9 +122,11 @@ async fn a_full_disk_under_sqlite_refuses_and_loses_nothing() {
     let edits = until_failure(async || work.edit(url).await);
     assert_eq!(tokio::join!(edits, until_failure(async || work.redeem(url).await)), (503, 503));
     let owner = Client::new(url, &work.token);
-    eventually("a read goes unanswered", async || owner.show("wiki/shared.md").await.status == 503)
-        .await;
-    assert_eq!(owner.get("/readyz").await.status, 503);
+    // The last of the room may take a small event after it has refused a larger one.
+    let refuses = async || {
+        [owner.show("wiki/shared.md").await.status, owner.get("/readyz").await.status] == [503; 2]
+    };
+    eventually("a read goes unanswered, and the probe says so", refuses).await;
     disk.run(&format!("! {vouchsafe} import '{root}/docs' --no-embed 2>import.log"));
     disk.run(&format!("! {vouchsafe} backup disk/copy && ! ls disk/copy*"));
     for log in ["log", "import.log"] {
