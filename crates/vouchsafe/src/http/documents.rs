@@ -144,8 +144,9 @@ pub(super) async fn upload(
     request: Request,
 ) -> Answer<UploadReport> {
     let (parts, body) = request.into_parts();
-    let form = Form::read(&parts, body, engine.settings().limits.upload_bytes()).await?;
-    let mut upload = form.upload()?;
+    let mut form = Form::read(&parts, body, engine.settings().limits.upload_bytes()).await?;
+    let files = std::mem::take(&mut form.files);
+    let mut upload = form.upload(files)?;
     for (name, value) in
         form.fields().filter(|(name, _)| !["library", "folder", "replace"].contains(name))
     {

@@ -101,12 +101,12 @@ impl Form {
         Ok(limits)
     }
 
-    /// Its files, and where they go.
-    pub(crate) fn upload(&self) -> Result<Upload> {
+    /// These files, and where it says that they go.
+    pub(crate) fn upload(&self, files: Vec<(String, Vec<u8>)>) -> Result<Upload> {
         let mut upload = Upload::default();
         upload.library =
             self.given("library").ok_or_else(|| Error::invalid("name a `library`"))?.into();
-        (upload.folder, upload.files) = (self.text("folder").into(), self.files.clone());
+        (upload.folder, upload.files) = (self.text("folder").into(), files);
         upload.replace = self.parsed("replace")?.unwrap_or(false);
         Ok(upload)
     }

@@ -32,7 +32,7 @@ async fn show(visit: Visit, report: Option<UploadReport>) -> Page {
 }
 
 pub(super) async fn send(visit: Visit) -> Page {
-    let mut upload = visit.form.upload()?;
+    let mut upload = visit.form.upload(visit.form.files.clone())?;
     upload.governance = amendment(&visit.form);
     match visit.engine.upload(&visit.session, upload).await {
         Ok(report) => show(visit, Some(report)).await,

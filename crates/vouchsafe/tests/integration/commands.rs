@@ -103,12 +103,10 @@ async fn the_environment_overrides_the_settings_file_and_a_typo_is_refused() {
     assert!(app.run("serve").stderr.contains("cannot listen on nowhere"));
 
     app.write("data/vouchsafe.toml", "\ndatabase_uri = 'postgres://u:hunter2@db'");
-    let stderr = app.run("doctor").stderr;
-    assert!(
-        stderr.contains("vouchsafe.toml:2: unknown field `database_uri`")
-            && !stderr.contains("hunter2"),
-        "{stderr}"
-    );
+    for told in [app.run("user list").stderr, app.run("doctor").stdout] {
+        let is_named = told.contains("vouchsafe.toml:2: unknown field `database_uri`");
+        assert!(is_named && !told.contains("hunter2"), "{told}");
+    }
 }
 
 #[cfg(unix)]
