@@ -82,7 +82,15 @@ impl DataFolder {
     }
 
     pub(crate) fn database_bytes(&self) -> u64 {
-        fs::metadata(self.root.join(DATABASE)).map_or(0, |file| file.len())
+        Self::database_bytes_in(&self.root)
+    }
+
+    pub(crate) fn database_bytes_in(root: &Path) -> u64 {
+        fs::metadata(root.join(DATABASE)).map_or(0, |file| file.len())
+    }
+
+    pub(crate) fn has_index_in(root: &Path) -> bool {
+        fs::read_dir(root.join(INDEX)).is_ok_and(|mut files| files.next().is_some())
     }
 
     /// Whether a path, with no links in it, is one of Vouchsafe's own.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use vouchsafe_audit::Resource;
 
-use crate::db::advice::{FULL_DISK, advice, is_about_nul};
+use crate::db::advice::{FULL_DISK, advice, cause, is_about_nul};
 use crate::sessions::SessionKind;
 use crate::{ReasonCode, Told};
 
@@ -77,7 +77,7 @@ pub enum Error {
     Request { code: Code, message: String, help: Option<String> },
     #[error("{}: {source}", path.display())]
     File { path: PathBuf, source: std::io::Error },
-    #[error("the database failed: {0}")]
+    #[error("the database failed: {}", cause(.0))]
     Database(#[source] sqlx::Error),
     #[error("the audit log cannot be written: {0}")]
     Audit(String),

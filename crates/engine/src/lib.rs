@@ -58,6 +58,7 @@ pub mod official;
 mod outbound;
 pub mod overlays;
 pub mod policies;
+pub mod presence;
 pub mod privacy;
 mod progress;
 pub mod proposals;

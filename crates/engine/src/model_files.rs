@@ -35,11 +35,13 @@ pub fn list(settings: &Settings) -> Result<Listing<ModelFiles>> {
     Ok(all(settings)?.into_iter().map(|(_, files)| files).collect())
 }
 
-/// With no names, those that are in use. A name is a model's, its repository's or its job's.
+/// Puts them in `to`, or else in the settings' folder. With no names, those that are in use.
+/// A name is a model's, its repository's or its job's.
 pub fn install(
     settings: &Settings,
     names: &[String],
     from: Option<&Path>,
+    to: Option<PathBuf>,
 ) -> Result<Listing<ModelFiles>> {
     let all = all(settings)?;
     let named = |name: &String| {
@@ -56,14 +58,18 @@ pub fn install(
         [] => all.iter().filter(|(_, files)| files.in_use).collect(),
         names => names.iter().map(named).collect::<Result<Vec<_>>>()?,
     };
-    let store = settings.model_store();
+    let mut target = settings.clone();
+    target.models_dir = to.or(target.models_dir);
+    let store = target.model_store();
     let installed = wanted.into_iter().map(|(model, files)| {
-        store.install(model, from).map_err(|error| {
+        let folder = store.folder_of(model);
+        let own = (files.installed && files.folder != folder).then_some(files.folder.as_path());
+        store.install(model, from.or(own)).map_err(|error| {
             Error::request(Code::Unavailable, error.to_string()).with_help(
                 "run `vouchsafe model install --to DIR` where there is a network, and `--from DIR` here",
             )
         })?;
-        Ok(ModelFiles { installed: true, ..files.clone() })
+        Ok(ModelFiles { installed: true, folder, ..files.clone() })
     });
     installed.collect()
 }

@@ -92,7 +92,7 @@ impl Reader {
         }
         let file = File::open(path).map_err(Error::file(path))?;
         let mut zip = ZipArchive::new(file)
-            .map_err(|_| damaged(path, "it is cut short, or is no ZIP file"))?;
+            .map_err(|_| damaged(path, "it is cut short, or is another kind of file"))?;
         let manifest =
             read(&mut zip, MANIFEST).ok_or_else(|| damaged(path, "it has no readable manifest"))?;
         // A newer manifest may be laid out otherwise.

@@ -7,6 +7,15 @@ pub(crate) fn is_about_nul(error: &sqlx::Error) -> bool {
     error.as_database_error().and_then(|error| error.code()).is_some_and(|code| code == "22021")
 }
 
+/// The driver's own words would add a line of PostgreSQL's source code, and not say what is missing.
+pub(crate) fn cause(error: &sqlx::Error) -> String {
+    match error {
+        sqlx::Error::Database(error) => error.message().into(),
+        sqlx::Error::Io(error) => format!("its server cannot be reached: {error}"),
+        _ => error.to_string(),
+    }
+}
+
 pub(crate) fn advice(error: &sqlx::Error) -> Option<&'static str> {
     let code = match error {
         sqlx::Error::Database(error) => error.code()?,

@@ -25,7 +25,10 @@ pub(crate) enum Location<'a> {
 
 impl<'a> Location<'a> {
     pub(crate) fn new(url: Option<&'a str>, folder: &'a DataFolder) -> Result<Self> {
-        let Some(url) = url else { return Ok(Self::Sqlite(folder)) };
+        url.map_or(Ok(Self::Sqlite(folder)), Self::postgres)
+    }
+
+    pub(crate) fn postgres(url: &'a str) -> Result<Self> {
         if !["postgres://", "postgresql://"].iter().any(|scheme| url.starts_with(scheme)) {
             let help = "write postgres://USER@HOST/DATABASE, or leave it out to use SQLite";
             return Err(Error::invalid("the database URL is not a PostgreSQL one").with_help(help));
@@ -56,6 +59,14 @@ impl<'a> Location<'a> {
             sqlx::raw_sql(SQLITE_PRAGMAS).execute(&mut connection).await?;
         }
         Ok(connection)
+    }
+
+    /// For PostgreSQL.
+    pub(crate) async fn has_tables(&self) -> Result<bool> {
+        let mut connection = self.connect().await?;
+        let table = sqlx::query("SELECT 1 WHERE to_regclass('vouchsafe_formats') IS NOT NULL");
+        let exists = table.fetch_optional(&mut connection).await?.is_some();
+        Ok(connection.close().await.map(|()| exists)?)
     }
 
     /// Before an upgrade of SQLite: a plain database file, which the older release opens as it is.

@@ -117,7 +117,21 @@ impl Engine {
         let is_local =
             address.map_or(settings.listen.starts_with("localhost:"), |one| one.ip().is_loopback());
         let site = settings.public_url.as_deref();
-        if is_local && !settings.is_published() {
+        let has_port =
+            settings.listen.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+        if !has_port {
+            let message = format!("listen is {:?}, which is no address", settings.listen);
+            Check::error("network", message, "write HOST:PORT, such as 127.0.0.1:7420")
+        } else if let Some(url) = settings.allowed_hosts.iter().find(|host| host.contains('/')) {
+            Check::warning(
+                "network",
+                format!("{url} in allowed_hosts has no effect"),
+                "write the host's name alone",
+            )
+        } else if settings.tls_key.is_some() && site.is_some_and(|site| site.starts_with("http:")) {
+            let message = "the server speaks TLS, and its links say http";
+            Check::warning("network", message, "start public_url with https://")
+        } else if is_local && !settings.is_published() {
             Check::ok("network", format!("{}, for this machine alone", settings.listen))
         } else if !settings.has_https() {
             let fix =

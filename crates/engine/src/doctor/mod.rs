@@ -50,7 +50,7 @@ impl Check {
     /// For what keeps the other checks from running at all.
     pub fn of_failure(name: &'static str, error: &Error) -> Self {
         let fix = error.help().filter(|help| !help.contains("doctor")).unwrap_or(match error {
-            Error::File { .. } => "check that it exists, and that this user may read and write it",
+            Error::File { .. } => "check that it exists, and that this user has the rights to it",
             Error::Request { .. } => "correct it in vouchsafe.toml or the environment",
             _ => "check the database's own log, and restore a backup if the data is damaged",
         });

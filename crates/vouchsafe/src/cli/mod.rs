@@ -58,7 +58,7 @@ use clap::{Args, Parser, Subcommand};
 use etcetera::BaseStrategy;
 use vouchsafe_engine::governance::Step;
 use vouchsafe_engine::{
-    Code, Engine, Error, LogFormat, RequestId, Result, Session, Settings, files,
+    Code, Engine, Error, LogFormat, RequestId, Result, Session, Settings, files, presence,
 };
 
 use self::output::Output;
@@ -331,6 +331,12 @@ async fn run(Cli { command, global }: Cli, out: Output, request: RequestId) -> R
     match command {
         Command::Restore(restore) => return restore.run(settings, &global, out).await,
         Command::Model(model) => return model.run(settings, out).await,
+        Command::Backup(_) | Command::Copy(_) => presence::require_data(&settings).await?,
+        Command::Doctor => {
+            if let Err(error) = presence::require_not_lost(&settings).await {
+                return maintenance::report_failure(out, "data", &error);
+            }
+        }
         Command::Serve(_) if settings.log_format == LogFormat::Json => log::switch_to_json(),
         _ => {}
     }

@@ -28,12 +28,11 @@ pub(super) enum ModelCommand {
 }
 
 impl ModelCommand {
-    pub(super) async fn run(self, mut settings: Settings, out: Output) -> Result<Done> {
+    pub(super) async fn run(self, settings: Settings, out: Output) -> Result<Done> {
         let working = tokio::task::spawn_blocking(move || match self {
             Self::List => model_files::list(&settings),
             Self::Install { names, from, to } => {
-                settings.models_dir = to.or(settings.models_dir);
-                model_files::install(&settings, &names, from.as_deref())
+                model_files::install(&settings, &names, from.as_deref(), to)
             }
         });
         out.print(&working.await.map_err(|error| Error::Internal(error.to_string()))??, listed)

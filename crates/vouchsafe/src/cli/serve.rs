@@ -105,8 +105,9 @@ impl Serve {
             finished = timeout(patience, finishing) => finished.is_ok(),
             () = signals.next() => false,
         };
-        if !is_clean {
-            tracing::warn!("stopped before every request had finished");
+        match is_clean {
+            true => tracing::info!("stopped"),
+            false => tracing::warn!("stopped before every request had finished"),
         }
         outcome
     }

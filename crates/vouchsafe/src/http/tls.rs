@@ -9,7 +9,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
-use vouchsafe_engine::{Error, Result, Settings};
+use vouchsafe_engine::{Error, Result, Settings, decode};
 
 pub(crate) struct Tls {
     /// The certificate's, and the key's.
@@ -44,8 +44,11 @@ fn changed(files: &[PathBuf; 2]) -> [Option<SystemTime>; 2] {
 }
 
 fn load([certificate, key]: &[PathBuf; 2]) -> Result<TlsAcceptor> {
-    let read =
-        |path: &Path| fs::read(path).map_err(|source| Error::File { path: path.into(), source });
+    let read = |path: &Path| {
+        let bytes = fs::read(path).map_err(|source| Error::File { path: path.into(), source })?;
+        // Windows saves with a byte-order mark, or as UTF-16.
+        Ok::<_, Error>(decode(&bytes).map(|file| file.text.into_bytes()).unwrap_or_default())
+    };
     // The parser's own message could quote a line of the key.
     let unfit = |path: &Path, cause: &str| {
         Error::invalid(format!("{} {cause}", path.display()))

@@ -167,6 +167,19 @@ async fn nothing_is_overwritten_without_the_flag_and_a_running_server_never_serv
 }
 
 #[tokio::test]
+async fn a_mistyped_place_is_neither_backed_up_nor_copied_from() {
+    let app = TestApp::start().await;
+    let url = new_schema().await.map(|url| format!(" --database-url {url}")).unwrap_or_default();
+    for command in ["backup empty", "copy --to sqlite --force"] {
+        assert!(
+            app.fails(&format!("{command} --data typo{url}"), 1)
+                .contains("holds no Vouchsafe data")
+        );
+    }
+    assert!(!app.path("empty").exists() && !app.path("typo").exists());
+}
+
+#[tokio::test]
 async fn a_damaged_backup_is_named_and_changes_nothing() {
     let app = TestApp::firm().await;
     app.ok("backup good");

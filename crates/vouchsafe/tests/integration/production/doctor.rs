@@ -5,6 +5,7 @@ use super::*;
 #[tokio::test]
 async fn doctor_names_each_problem_with_its_fix() {
     let app = TestApp::with(|settings| settings.database_url = None).await;
+    app.write("lost/index/manifest.json", "{}");
     app.write("torn/vouchsafe.db", "not a database ".repeat(500));
     let socket = format!(
         "database_url = 'postgres://kb:hunter2@localhost/kb?host={}'",
@@ -22,6 +23,9 @@ async fn doctor_names_each_problem_with_its_fix() {
             "check that it exists",
         ),
         ("data", "listen = '0.0.0.0:7420'", "warning", "network", "tls_certificate"),
+        ("data", "listen = '7420'", "error", "network", "HOST:PORT"),
+        ("data", "allowed_hosts = ['https://kb.test']", "warning", "network", "name alone"),
+        ("lost", "", "error", "data", "vouchsafe restore"),
         ("data", "offline = true", "error", "judge", "vouchsafe model install"),
         ("data", &socket, "error", "data", "check that PostgreSQL runs"),
         ("torn", "", "error", "data", "vouchsafe restore"),
@@ -70,6 +74,10 @@ async fn models_are_installed_from_a_folder_and_an_offline_server_downloads_none
     let mut install = app.command("model install embedder --to usb --from");
     assert!(install.arg(cached).output().unwrap().status.success());
     app.ok("model install all-MiniLM-L6-v2 --from usb");
+    assert!(
+        app.ok("model install embedder --to spare").contains("spare/"),
+        "an installed one is copied"
+    );
     assert_eq!(
         (gap(), app.json("model list")["results"][0]["installed"].take()),
         (Value::Null, json!(true))

@@ -24,6 +24,8 @@ fn certificate(app: &TestApp, name: &str) -> reqwest::Client {
 async fn a_server_speaks_tls_and_takes_up_a_renewed_certificate() {
     let app = TestApp::firm().await;
     let first = certificate(&app, "site");
+    let key = format!("\u{feff}{}", fs::read_to_string(app.path("data/site.key")).unwrap());
+    app.write("data/site.key", Vec::from_iter(key.encode_utf16().flat_map(u16::to_le_bytes)));
     app.write("data/vouchsafe.toml", "tls_certificate = 'site.crt'\ntls_key = 'site.key'");
     let node = app.node("data", " --no-embed");
     let signing_in = first.post(format!("{}{}", node.url, app.link("owner").await));
