@@ -91,7 +91,8 @@ pub(super) async fn before_deadline<T>(arrival: impl Future<Output = Result<T>>)
 }
 
 pub(super) async fn admit(State(load): State<Arc<Load>>, request: Request, next: Next) -> Response {
-    if EXEMPT.contains(&request.uri().path()) {
+    // The page that tells of a refusal needs its styles, which cost nothing to send.
+    if EXEMPT.contains(&request.uri().path()) || request.uri().path().starts_with("/assets/") {
         return next.run(request).await;
     }
     let headers = request.headers().clone();

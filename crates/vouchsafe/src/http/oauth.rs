@@ -150,7 +150,8 @@ fn exchange(form: &Form) -> Result<Grant> {
 /// Get an access token: by a code, a refresh token, a client's secret, or token exchange.
 #[utoipa::path(post, path = "/oauth/token", security(()),
     request_body(content = Object, content_type = "application/x-www-form-urlencoded"),
-    responses((status = 200, description = "The token", body = Tokens), (status = "4XX", description = "Refused", body = OAuthFailure)))]
+    responses((status = 200, description = "The token", body = Tokens), (status = "4XX", description = "Refused", body = OAuthFailure),
+        (status = 503, description = "The server is overloaded, or cannot use its database", body = Object)))]
 pub(super) async fn issue_token(
     State(engine): State<Engine>,
     request: Request,
@@ -189,7 +190,8 @@ pub(super) async fn issue_token(
 /// Give up an access token or a refresh token, which ends its session (RFC 7009).
 #[utoipa::path(post, path = "/oauth/revoke", security(()),
     request_body(content = Object, content_type = "application/x-www-form-urlencoded"),
-    responses((status = 200, description = "It no longer works", body = Acknowledged), (status = "4XX", description = "Refused", body = OAuthFailure)))]
+    responses((status = 200, description = "It no longer works", body = Acknowledged), (status = "4XX", description = "Refused", body = OAuthFailure),
+        (status = 503, description = "The server is overloaded, or cannot use its database", body = Object)))]
 pub(super) async fn surrender_token(
     State(engine): State<Engine>,
     request: Request,
@@ -201,7 +203,8 @@ pub(super) async fn surrender_token(
 
 /// Register a client (RFC 7591). It has no rights until a user consents.
 #[utoipa::path(post, path = "/oauth/register", security(()), request_body = ClientMetadata,
-    responses((status = 201, description = "The client", body = RegisteredClient), (status = "4XX", description = "Refused", body = OAuthFailure)))]
+    responses((status = 201, description = "The client", body = RegisteredClient), (status = "4XX", description = "Refused", body = OAuthFailure),
+        (status = 503, description = "The server is overloaded, or cannot use its database", body = Object)))]
 pub(super) async fn register_client(
     State(engine): State<Engine>,
     request: Request,

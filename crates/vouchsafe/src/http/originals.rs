@@ -30,7 +30,8 @@ pub(super) struct WhichOriginal {
 
 /// Download a document's original file. A browser opens a PDF at `#page=N`.
 #[utoipa::path(get, path = "/api/originals/{id}", params(DocumentName, WhichOriginal),
-    responses((status = 200, description = "The file, byte for byte. A link's recipient gets a copy with a watermark", content_type = "application/octet-stream"), Refusals))]
+    responses((status = 200, description = "The file, byte for byte. A link's recipient gets a copy with a watermark", content_type = "*/*"),
+        (status = 303, description = "For a browser, the download waits on a question"), Refusals))]
 pub(super) async fn get_original(
     Caller(engine, session): Caller,
     Named(name): Named,

@@ -48,7 +48,8 @@ async fn past_its_limit_a_server_sheds_requests_and_still_answers_its_probes() {
     );
     let visit = Answer::to(owner.request(Method::GET, "/").header("accept", "text/html")).await;
     assert!(visit.status == 503 && visit.body.contains("<html"), "{}", visit.body);
-    for probe in ["/healthz", "/readyz", "/metrics"] {
+    let styles = visit.between("rel=\"stylesheet\" href=\"", "\"");
+    for probe in ["/healthz", "/readyz", "/metrics", styles] {
         assert_eq!(owner.get(probe).await.status, 200);
     }
 
